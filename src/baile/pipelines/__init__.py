@@ -1,0 +1,1 @@
+"""The edges: file readers, downloads, recipes, exports, reports and the command line."""

@@ -1,0 +1,1 @@
+"""People: from census controls to households, schools, jobs and networks."""

@@ -1,0 +1,23 @@
+"""Ceilings far above real use, checked before memory is taken."""
+
+from typing import NamedTuple
+
+from baile.worldfile.errors import InputError
+
+
+class Limit(NamedTuple):
+    what: str
+    most: int
+
+    def check(self, amount: float, *, where: str, remedy: str) -> None:
+        if amount > self.most:
+            raise InputError(
+                f"{where}: {amount:,.0f} {self.what} is over the limit of {self.most:,}. {remedy}"
+            )
+
+
+PEOPLE = Limit("people", 50_000_000)
+RUNS = Limit("runs", 1_000_000)
+DAYS = Limit("days", 36_500)
+GRID_CELLS = Limit("grid cells", 200_000_000)
+UNPACKED_BYTES = Limit("bytes unpacked", 8 * 2**30)

@@ -1,0 +1,150 @@
+"""Frames to Parquet bytes and back, by the schema."""
+
+import json
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from baile.worldfile.compiled import Array
+from baile.worldfile.schema import TABLES
+from baile.worldfile.schema.columns import Column
+
+NONE = -1  # stands for null in arrays of rows, groups and word codes
+
+_NULLABLE = {
+    pa.int8(): pd.Int8Dtype(),
+    pa.int16(): pd.Int16Dtype(),
+    pa.int32(): pd.Int32Dtype(),
+    pa.int64(): pd.Int64Dtype(),
+    pa.uint8(): pd.UInt8Dtype(),
+    pa.bool_(): pd.BooleanDtype(),
+}
+
+
+def encode(name: str, frame: pd.DataFrame, *, crs: str | None, sizes: Mapping[str, int]) -> bytes:
+    """Check a frame against the schema and write it. A word column may hold words or their codes."""
+    declared = TABLES.get(name, {})
+    absent = [column for column, spec in declared.items() if spec.required and column not in frame]
+    if absent:
+        raise ValueError(f"Table '{name}' lacks the columns {absent}")
+    order = [column for column in declared if column in frame]
+    order += [column for column in frame if column not in declared]
+    arrays = {}
+    for column in order:
+        spec = declared.get(column) or (Column("geometry") if column == "geometry" else None)
+        arrays[column] = _to_arrow(frame[column], spec)
+        if spec is not None:
+            _check(f"{name}.{column}", arrays[column], spec, sizes)
+    table = pa.table(arrays)
+    if "geometry" in arrays:
+        table = table.replace_schema_metadata({"geo": _geo_metadata(crs)})
+    return _write(table)
+
+
+def decode(data: bytes, *, crs: str | None, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    table = _read(data, columns)
+    frame = pd.DataFrame(
+        {
+            name: column.to_pandas(types_mapper=_NULLABLE.get if column.null_count else None)
+            for name, column in zip(table.column_names, table.columns, strict=True)
+        },
+        copy=False,
+    )
+    if "geometry" not in frame:
+        return frame
+    import geopandas as gpd
+
+    return gpd.GeoDataFrame(frame.assign(geometry=gpd.GeoSeries.from_wkb(frame["geometry"])), crs=crs)
+
+
+def decode_array(data: bytes, table: str, name: str) -> Array:
+    """Read one column for a kernel: words as codes, and null as -1, NaN, False or 0 by type."""
+    column = _read(data, [name]).column(0).combine_chunks()
+    spec = TABLES.get(table, {}).get(name)
+    if spec is not None and spec.words:
+        codes = pc.index_in(column.dictionary, pa.array(spec.words)).cast(pa.int8())
+        column = codes.take(column.indices)
+    if pa.types.is_signed_integer(column.type):
+        column = column.fill_null(NONE)
+    elif pa.types.is_unsigned_integer(column.type):
+        column = column.fill_null(0)
+    elif pa.types.is_boolean(column.type):
+        column = column.fill_null(False)
+    return np.array(column.to_numpy(zero_copy_only=False))
+
+
+def describe(data: bytes) -> tuple[int, list[str]]:
+    """Return the number of rows and the column names, without reading the rows."""
+    file = pq.ParquetFile(pa.BufferReader(data))
+    return file.metadata.num_rows, file.schema_arrow.names
+
+
+def _read(data: bytes, columns: Sequence[str] | None) -> pa.Table:
+    return pq.ParquetFile(pa.BufferReader(data)).read(columns=None if columns is None else list(columns))
+
+
+def _to_arrow(values: pd.Series, spec: Column | None) -> pa.Array:
+    if spec is None:
+        return pa.array(values, from_pandas=True)
+    if spec.dtype == "geometry":
+        import shapely
+
+        return pa.array(shapely.to_wkb(values.to_numpy()), pa.binary())
+    if spec.words:
+        codes = _word_codes(values, spec.words)
+        return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(spec.words))
+    if spec.refers_to is not None or spec.dtype == "int32":
+        rows = values.fillna(NONE).to_numpy(np.int64)
+        return pa.array(rows, mask=rows == NONE).cast(spec.dtype)
+    array = pa.array(values, from_pandas=True)
+    return array.cast(spec.dtype, safe=spec.dtype != "float")
+
+
+def _word_codes(values: pd.Series, words: tuple[str, ...]) -> Array:
+    if pd.api.types.is_integer_dtype(values):
+        return np.asarray(values.fillna(NONE), np.int8)
+    found, distinct = pd.factorize(values)
+    unknown = set(distinct) - set(words)
+    if unknown:
+        raise ValueError(f"Column '{values.name}' holds {sorted(unknown)}, which are not among {words}")
+    return np.array([*map(words.index, distinct), NONE], np.int8)[found]
+
+
+def _check(name: str, array: pa.Array, spec: Column, sizes: Mapping[str, int]) -> None:
+    if spec.required and array.null_count:
+        raise ValueError(f"Column '{name}' has {array.null_count} nulls")
+    if spec.refers_to and len(array) > array.null_count:
+        low, high = (value.as_py() for value in pc.min_max(array).values())
+        if low < 0 or high >= sizes.get(spec.refers_to, 0):
+            raise ValueError(f"Column '{name}' names a row that '{spec.refers_to}' does not have")
+
+
+def _geo_metadata(crs: str | None) -> str:
+    import pyproj
+
+    column = {"encoding": "WKB", "geometry_types": [], "crs": pyproj.CRS(crs).to_json_dict() if crs else None}
+    return json.dumps({"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}})
+
+
+def _write(table: pa.Table) -> bytes:
+    # Ids rise slowly and neighbouring coordinates share their high bytes; these encodings exploit that.
+    encodings = {
+        field.name: "DELTA_BINARY_PACKED"
+        for field in table.schema
+        if field.name in ("household", "origin") and pa.types.is_integer(field.type)
+    } | {field.name: "BYTE_STREAM_SPLIT" for field in table.schema if pa.types.is_floating(field.type)}
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        table,
+        sink,
+        compression="zstd",
+        column_encoding=encodings,
+        use_dictionary=[
+            field.name for field in table.schema if field.name not in encodings and field.type != pa.int32()
+        ],
+    )
+    return bytes(sink.getvalue())

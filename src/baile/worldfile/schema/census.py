@@ -1,0 +1,150 @@
+"""The tables of a world made from a census. Append to a list of words; never reorder or rename."""
+
+from baile.worldfile.schema.columns import (
+    COUNT,
+    FLAG,
+    GEOMETRY,
+    GROUP,
+    REAL,
+    TEXT,
+    Column,
+    Columns,
+    row_of,
+    word,
+)
+
+SEXES = ("male", "female")
+ROLES = ("partner", "lone_parent", "child", "other", "visitor")
+STATUSES = ("child", "work", "first_job", "unemployed", "student", "home", "retired", "unable", "other")
+HOUSEHOLD_TYPES = (
+    "one_person",
+    "married_couple",
+    "cohabiting_couple",
+    "married_couple_children",
+    "cohabiting_couple_children",
+    "father_children",
+    "mother_children",
+    "couple_others",
+    "couple_children_others",
+    "father_children_others",
+    "mother_children_others",
+    "multi_family",
+    "relatives",
+    "unrelated",
+    "communal",
+)
+SOCIAL_CLASSES = (
+    "professional",
+    "managerial",
+    "non_manual",
+    "skilled",
+    "semi_skilled",
+    "unskilled",
+    "other",
+    "retired",
+)
+TRAVEL_MODES = (
+    "foot",
+    "bicycle",
+    "bus",
+    "train",
+    "motorcycle",
+    "car_driver",
+    "car_passenger",
+    "van",
+    "other",
+    "home",
+)
+WORK_PATTERNS = ("fixed", "home", "no_fixed_place")
+PLACE_KINDS = (
+    "preschool",
+    "primary",
+    "secondary",
+    "college",
+    "workplace",
+    "special",
+    "shop",
+    "hospital",
+    "care_home",
+    "student_hall",
+)
+LAND_USES = ("open", "town_centre", "community", "residential", "commercial", "mixed", "water")
+
+AREAS: Columns = {
+    "code": Column("string", required=True),  # the census table's GEOGID, as written there
+    "name": TEXT,
+    "county": TEXT,  # one of the 26
+    "ed": TEXT,  # the electoral division's id, where the boundaries give it
+    "geometry": GEOMETRY,
+}
+HOUSEHOLDS: Columns = {
+    "area": row_of("areas", required=True),
+    "type": word(HOUSEHOLD_TYPES, required=True),
+    "x": Column("double", required=True),
+    "y": Column("double", required=True),
+    "social_class": word(SOCIAL_CLASSES),
+    "place": row_of("places"),  # the care home or hall that a communal household is
+    "extended_family": GROUP,  # joins a carer's household to the grandchildren's
+    "node": row_of("road_nodes"),
+}
+PEOPLE: Columns = {  # sorted by household, and households by area
+    "household": row_of("households"),
+    "family": GROUP,
+    "age": Column("uint8", required=True),
+    "sex": word(SEXES),
+    "role": word(ROLES),
+    "status": word(STATUSES),
+    "social_class": word(SOCIAL_CLASSES),
+    "place": row_of("places"),  # school or workplace
+    "work_pattern": word(WORK_PATTERNS),  # workers only; `place` is null unless it is "fixed"
+    "travel_mode": word(TRAVEL_MODES),
+    "trip_metres": COUNT,  # home to `place` by road
+    "school_class": GROUP,  # pupils of one age in one school
+    "school_group": GROUP,  # a few pupils of one class
+    "essential": FLAG,
+    "care_hours": Column("uint8"),  # hours a week spent minding grandchildren
+}
+PLACES: Columns = {
+    "kind": word(PLACE_KINDS, required=True),
+    "name": TEXT,
+    "source_id": TEXT,  # such as the roll number
+    "x": REAL,  # null where a destination outside the world has no known position
+    "y": REAL,
+    "area": row_of("areas"),  # null outside the world
+    "enrolment": COUNT,  # as published
+    "node": row_of("road_nodes"),
+}
+ZONES: Columns = {"use": word(LAND_USES, required=True), "geometry": GEOMETRY}  # no two overlap
+AREA_LINKS: Columns = {
+    "origin": row_of("areas", required=True),
+    "destination": row_of("areas", required=True),
+    "metres": Column("float"),
+    "commuters": COUNT,
+    "gravity": Column("float"),  # the share of the origin's free trips; sums to 1 for each origin
+}
+ROAD_NODES: Columns = {"x": Column("double", required=True), "y": Column("double", required=True)}
+ROAD_EDGES: Columns = {
+    "u": row_of("road_nodes", required=True),
+    "v": row_of("road_nodes", required=True),
+    "metres": REAL,
+    "trips": COUNT,
+    "geometry": GEOMETRY,
+}
+FIT: Columns = {  # the census beside the world, summed over areas
+    "table": TEXT,
+    "cell": TEXT,
+    "census": REAL,
+    "world": REAL,
+}
+
+TABLES = {
+    "areas": AREAS,
+    "households": HOUSEHOLDS,
+    "people": PEOPLE,
+    "places": PLACES,
+    "zones": ZONES,
+    "area_links": AREA_LINKS,
+    "road_nodes": ROAD_NODES,
+    "road_edges": ROAD_EDGES,
+    "fit": FIT,
+}

@@ -1,0 +1,123 @@
+"""A world: a manifest and some tables."""
+
+import hashlib
+import threading
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self, TypeVar, cast
+
+import pandas as pd
+
+from baile.worldfile import parquet
+from baile.worldfile.archive import read_archive, write_archive
+from baile.worldfile.compiled import Array
+from baile.worldfile.errors import InputError
+from baile.worldfile.manifest import Manifest, digest
+
+T = TypeVar("T")
+_SUFFIX = ".parquet"
+
+
+class World:
+    """Tables in which a row's id is its position. They stay compressed until asked for, and never change."""
+
+    def __init__(self, manifest: Manifest, members: Mapping[str, bytes]) -> None:
+        self.manifest = manifest
+        self._data = {name.removesuffix(_SUFFIX): data for name, data in members.items()}
+        self._shapes = {name: parquet.describe(data) for name, data in self._data.items()}
+        self._derived: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+
+    @classmethod
+    def from_frames(cls, frames: Mapping[str, pd.DataFrame], manifest: Manifest | None = None) -> Self:
+        """Check frames against the schema and freeze them. -1 in a column of rows or codes means null."""
+        manifest = manifest or Manifest()
+        sizes = {name: len(frame) for name, frame in frames.items()}
+        members = {
+            name + _SUFFIX: parquet.encode(name, frame, crs=manifest.crs, sizes=sizes)
+            for name, frame in frames.items()
+        }
+        checksums = {name: hashlib.sha256(data).hexdigest() for name, data in members.items()}
+        return cls(manifest.model_copy(update={"members": checksums}), members)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Open a world file, checking every byte against its checksums."""
+        return cls(*read_archive(Path(path)))
+
+    def save(self, path: str | PathLike[str], *, force: bool = False) -> None:
+        write_archive(Path(path), self.manifest, self._members(), force=force)
+
+    @property
+    def tables(self) -> dict[str, int]:
+        """The number of rows in each table."""
+        return {name: rows for name, (rows, _) in self._shapes.items()}
+
+    @property
+    def checksum(self) -> str:
+        """Equal for worlds with the same tables and scale, wherever their inputs lay."""
+        return digest({"members": self.manifest.members, "scale": self.manifest.scale})
+
+    @property
+    def people(self) -> pd.DataFrame:
+        return self.table("people")
+
+    @property
+    def households(self) -> pd.DataFrame:
+        return self.table("households")
+
+    @property
+    def places(self) -> pd.DataFrame:
+        return self.table("places")
+
+    @property
+    def areas(self) -> pd.DataFrame:
+        return self.table("areas")
+
+    def table(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """Return a table as a frame, or as a GeoDataFrame if it has shapes."""
+        self.require(name, *(f"{name}.{column}" for column in columns or ()))
+        if columns is not None:
+            return parquet.decode(self._data[name], crs=self.manifest.crs, columns=columns)
+        frame = self.derived(("table", name), lambda: parquet.decode(self._data[name], crs=self.manifest.crs))
+        return frame.copy(deep=False)
+
+    def array(self, table: str, column: str) -> Array:
+        """Return one column for a kernel: words as their codes, null ids as -1."""
+        self.require(f"{table}.{column}")
+        return parquet.decode_array(self._data[table], table, column)
+
+    def has(self, name: str) -> bool:
+        """Tell whether a table, or a `table.column`, is in the world."""
+        table, _, column = name.partition(".")
+        return table in self._shapes and (not column or column in self._shapes[table][1])
+
+    def require(self, *names: str, purpose: str = "This", remedy: str = "") -> None:
+        """Refuse, naming each table or `table.column` that is missing."""
+        missing = [name for name in names if not self.has(name)]
+        absent = dict.fromkeys(name if self.has(table := name.split(".")[0]) else table for name in missing)
+        if absent:
+            raise InputError(
+                f"{purpose} needs {', '.join(absent)}, which the world '{self.manifest.name}' lacks "
+                f"(it has the tables {', '.join(self.tables)}). {remedy}".strip()
+            )
+
+    def derived(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Work something out from this world once, for all threads and scenarios."""
+        with self._lock:
+            if key not in self._derived:
+                self._derived[key] = make()
+            return cast(T, self._derived[key])
+
+    def _members(self) -> dict[str, bytes]:
+        return {name + _SUFFIX: data for name, data in self._data.items()}
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Manifest, dict[str, bytes]]]:
+        return type(self), (self.manifest, self._members())
+
+    def __repr__(self) -> str:
+        main = ("people", "households", "places", "areas", "buildings", "rooms")
+        counts = ", ".join(f"{self.tables[name]:,} {name}" for name in main if name in self.tables)
+        scale = f" at 1:{self.manifest.scale}" if self.manifest.scale > 1 else ""
+        return f"<World '{self.manifest.name}'{scale}: {counts}>"
