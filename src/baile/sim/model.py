@@ -1,0 +1,114 @@
+"""What a model is: the one shape that the runner, the calibrator and the reports rely on."""
+
+import importlib
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from baile.sim.disease import daily_counts
+from baile.sim.interventions import Intervention
+from baile.sim.parameters import Parameters
+from baile.sim.random import Key
+from baile.sim.timeline import Policy, make_timeline
+from baile.worldfile import InputError, World
+from baile.worldfile.compiled import Array
+from baile.worldfile.errors import did_you_mean
+
+P = TypeVar("P", bound=Parameters)
+
+MODELS = ("town", "region", "building", "city", "mixing")  # `baile.sim.NAME.model` defines `NameModel`
+
+
+@dataclass
+class Outcome:
+    """One run. Counts are of agents."""
+
+    summary: dict[str, float]  # its row of runs.csv: `infected`, `days` and more
+    daily: dict[str, Array]  # its columns of daily.csv, one value for each day it lasted
+    active: Array  # [day, intervention]
+    infections: pd.DataFrame | None = None  # only when detail was asked for
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # further files, NAME.csv
+
+
+class Model(ABC, Generic[P]):
+    """A scenario made ready for one world. It is shared by threads, so `run` must not change it."""
+
+    PARAMETERS: ClassVar[type[Parameters]]
+    LEVERS: ClassVar[tuple[str, ...]] = ()  # the parameters that an intervention may change
+    SETTINGS: ClassVar[tuple[str, ...]]  # where infection happens; the first is "seed"
+    NEEDS: ClassVar[tuple[str, ...]] = ("people",)  # tables, or `table.column`
+    NEEDS_REMEDY: ClassVar[str] = "Build the world from a census with `baile build`."
+    ticks_per_day: int
+
+    def __init__(self, world: World, parameters: P, interventions: tuple[Intervention, ...] = ()) -> None:
+        name = type(self).__name__.removesuffix("Model").lower()
+        world.require(*self.NEEDS, purpose=f"The {name} model", remedy=self.NEEDS_REMEDY)
+        self.world = world
+        self.people = world.tables["people"]
+        self.parameters = parameters
+        self.interventions = interventions
+        self.timeline = make_timeline(world, parameters, interventions, self.LEVERS)
+        self.derived: dict[str, Any] = {}  # what was worked out from the world, for run.json
+
+    @abstractmethod
+    def run(self, key: Key, *, detail: bool) -> Outcome:
+        """Simulate once. Counts are the same with or without `detail`, which adds each infection."""
+
+    def outcome(
+        self,
+        cases: Array,
+        policy: Policy,
+        *,
+        days: int,
+        detail: bool,
+        immune: int = 0,
+        columns: Mapping[str, Any] | None = None,
+    ) -> Outcome:
+        """Sum up `CASE` records in the common way. `columns` are further ones for the infections."""
+        daily = daily_counts(
+            cases, people=self.people, immune=immune, days=days, ticks_per_day=self.ticks_per_day
+        )
+        by_setting = np.bincount(cases["setting"], minlength=len(self.SETTINGS))
+        summary = summarise(daily) | {
+            f"infected_{name}": int(count) for name, count in zip(self.SETTINGS, by_setting, strict=True)
+        }
+        infections = self.infections(cases).assign(**(columns or {})) if detail else None
+        return Outcome(summary, daily, policy.history[:days], infections)
+
+    def infections(self, cases: Array) -> pd.DataFrame:
+        tick = np.maximum(cases["exposed"], 0)
+        return pd.DataFrame(
+            {
+                "person": cases["person"],
+                "source": pd.arrays.IntegerArray(cases["source"].copy(), cases["source"] < 0),
+                "tick": tick,
+                "day": tick // self.ticks_per_day,
+                "setting": pd.Categorical.from_codes(cases["setting"], self.SETTINGS),
+                "x": cases["x"].astype(np.float64),
+                "y": cases["y"].astype(np.float64),
+            }
+        )
+
+
+def summarise(daily: Mapping[str, Array]) -> dict[str, float]:
+    """Return the columns of runs.csv that every model has."""
+    return {
+        "infected": int(daily["new_infections"].sum()),
+        "days": len(daily["new_infections"]),
+        "cases": int(daily["new_cases"].sum()),
+        "dead": int(daily["dead"][-1]),
+        "peak_infectious": int(daily["infectious"].max()),
+        "peak_day": int(daily["infectious"].argmax()),
+    }
+
+
+def model_class(name: str) -> type[Model[Any]]:
+    if name not in MODELS:
+        raise InputError(f"There is no model '{name}'. {did_you_mean(name, MODELS)}")
+    module = importlib.import_module(f"baile.sim.{name}.model")
+    found: type[Model[Any]] = getattr(module, f"{name.title()}Model")
+    return found

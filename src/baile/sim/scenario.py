@@ -1,0 +1,144 @@
+"""A scenario: a model, its parameters and a timeline of interventions."""
+
+import copy
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+from baile.sim.interventions import Intervention
+from baile.sim.model import MODELS, Model, model_class
+from baile.sim.parameters import Parameters, validated
+from baile.worldfile import InputError, World
+from baile.worldfile.errors import did_you_mean
+
+_WHEN_AND_WHO = tuple(key for key in Intervention.model_fields if key != "changes")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    model: str
+    name: str
+    parameters: Parameters
+    interventions: tuple[Intervention, ...] = ()
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any], *, where: str = "The scenario") -> Self:
+        """Check the keys of a scenario file, with any files that it names already read in."""
+        values = dict(values)
+        if "model" not in values:
+            raise InputError(f"{where}: give `model` (one of {', '.join(MODELS)}), or a preset as `base`.")
+        model = str(values.pop("model"))
+        name = str(values.pop("name", model))
+        entries = values.pop("interventions", [])
+        if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+            raise InputError(f"{where}: write each intervention under its own [[interventions]] line.")
+        kind = model_class(model)
+        # A table given in part, such as one duration's mean, keeps the rest of its default.
+        parameters = validated(kind.PARAMETERS, merged(_default_tables(kind, values), values), where=where)
+        interventions = tuple(
+            _intervention(kind, parameters, entry, where=f"{where}, intervention {number}")
+            for number, entry in enumerate(entries, 1)
+        )
+        return cls(model, name, parameters, interventions)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return every key as resolved, fit for JSON and for `from_dict`."""
+        interventions = [
+            each.model_dump(mode="json", exclude={"changes"}, exclude_defaults=True)
+            | each.model_dump(mode="json")["changes"]
+            for each in self.interventions
+        ]
+        parameters = self.parameters.model_dump(mode="json")
+        return {"model": self.model, "name": self.name, **parameters, "interventions": interventions}
+
+    def with_values(self, values: Mapping[str, Any], *, where: str = "--set") -> Self:
+        """Return a copy with some keys changed. Dots reach inside: `interventions.0.start`."""
+        return self.from_dict(assigned(self.to_dict(), values, where=where), where=where) if values else self
+
+    def value(self, key: str) -> Any:
+        """Return what a dotted key holds."""
+        holder, last = _locate(self.to_dict(), key, where="The scenario")
+        if isinstance(holder, dict) and last not in holder:
+            raise InputError(f"The scenario has no key '{key}'. {did_you_mean(last, holder)}")
+        return holder[last]
+
+    def prepare(self, world: World) -> Model[Any]:
+        return model_class(self.model)(world, self.parameters, self.interventions)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return json.dumps(self.to_dict(), sort_keys=True)
+
+    def __repr__(self) -> str:
+        return f"<Scenario '{self.name}': {self.model} model, {len(self.interventions)} interventions>"
+
+
+def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Lay `over` on `base`, table by table."""
+    result = dict(base)
+    for key, value in over.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        result[key] = merged(base[key], value) if both_tables else value
+    return result
+
+
+def assigned(content: Mapping[str, Any], values: Mapping[str, Any], *, where: str) -> dict[str, Any]:
+    """Return a copy of a scenario's content with dotted keys set."""
+    result = copy.deepcopy(dict(content))
+    for key, value in values.items():
+        holder, last = _locate(result, key, where=where)
+        holder[last] = value
+    return result
+
+
+def _locate(content: dict[str, Any], key: str, *, where: str) -> tuple[Any, Any]:
+    holder: Any = content
+    *path, last = key.split(".")
+    for part in path:
+        step = _step(holder, part, key, where)
+        holder = holder.setdefault(step, {}) if isinstance(holder, dict) else holder[step]
+    return holder, _step(holder, last, key, where)
+
+
+def _step(holder: Any, part: str, key: str, where: str) -> Any:
+    """Return the index that one part of a dotted key means: a list's entries go by position or by name."""
+    if isinstance(holder, dict):
+        return part
+    if not isinstance(holder, list):
+        raise InputError(f"{where}: '{key}' reaches inside {holder!r}, which has no parts.")
+    names = [entry.get("name") if isinstance(entry, dict) else None for entry in holder]
+    if part in names:
+        return names.index(part)
+    if part.isdecimal() and int(part) < len(holder):
+        return int(part)
+    raise InputError(f"{where}: '{key}' names entry '{part}' of a list of {len(holder)}, counted from 0.")
+
+
+def _default_tables(kind: type[Model[Any]], values: Mapping[str, Any]) -> dict[str, Any]:
+    defaults = {key: field.default for key, field in kind.PARAMETERS.model_fields.items() if key in values}
+    return {key: default.model_dump() for key, default in defaults.items() if hasattr(default, "model_dump")}
+
+
+def _intervention(
+    kind: type[Model[Any]], parameters: Parameters, entry: dict[str, Any], *, where: str
+) -> Intervention:
+    changes = {key: value for key, value in entry.items() if key not in _WHEN_AND_WHO}
+    for key in changes.keys() - set(kind.LEVERS):
+        if key in kind.PARAMETERS.model_fields:
+            raise InputError(
+                f"{where}: '{key}' cannot change during a run. These can: {', '.join(kind.LEVERS)}."
+            )
+        raise InputError(f"{where}: unknown key '{key}'. {did_you_mean(key, kind.LEVERS + _WHEN_AND_WHO)}")
+    if not changes:
+        raise InputError(f"{where} changes nothing. Give one or more of: {', '.join(kind.LEVERS)}.")
+    changed = validated(kind.PARAMETERS, dict(parameters) | changes, where=where)
+    when_and_who = {"name": ", ".join(changes)} | {key: entry[key] for key in _WHEN_AND_WHO if key in entry}
+    checked = {key: getattr(changed, key) for key in changes}
+    intervention = validated(Intervention, when_and_who | {"changes": checked}, where=where)
+    start = intervention.start.day_number(parameters.first_date)
+    end = intervention.end and intervention.end.day_number(parameters.first_date)
+    if start is not None and end is not None and end < start:
+        raise InputError(f"{where} ends on day {end}, before it starts on day {start}.")
+    return intervention

@@ -1,0 +1,202 @@
+"""Interventions in force, day by day, inside a kernel.
+
+People covered by the same interventions form a group. A kernel calls `begin_day` each morning and
+`count_case` at each onset, and reads a lever's present value with `lever`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from baile.sim.interventions import Intervention, Moment
+from baile.sim.parameters import Parameters
+from baile.worldfile import InputError, World
+from baile.worldfile.compiled import Array, inlined, kernel
+from baile.worldfile.errors import did_you_mean
+from baile.worldfile.names import fold
+
+_NEVER, _DAY, _AFTER_DAYS, _DAILY_CASES, _TOTAL_CASES = range(5)
+_MOMENT = np.dtype([("way", np.int64), ("amount", np.float64), ("over_days", np.int64)])
+
+
+class Timeline(NamedTuple):
+    """Shared by all runs, and never written."""
+
+    group: Array  # [person]
+    covers: Array  # [intervention, group]
+    usual: Array  # [lever] with nothing in force
+    changes: Array  # [intervention, lever], NaN where it leaves the lever alone
+    starts: Array  # [intervention]
+    ends: Array
+    repeats: Array
+
+
+class Policy(NamedTuple):
+    """One run's place on the timeline."""
+
+    levers: Array  # [group, lever] today; where interventions overlap, the later in the file wins
+    active: Array  # [intervention] today
+    began: Array  # [intervention] the day it last began, or -1
+    cases: Array  # [day, group]
+    history: Array  # [day, intervention]
+
+
+def make_timeline(
+    world: World, parameters: Parameters, interventions: tuple[Intervention, ...], levers: tuple[str, ...]
+) -> Timeline:
+    """Lay out interventions for a kernel. A lever that is not a number is NaN: read `Policy.active` for it."""
+    scopes = tuple((each.counties, each.areas, each.ages) for each in interventions if each.limited)
+    group, limited = world.derived(("groups", scopes), lambda: _groups(world, interventions))
+    covers = np.ones((len(interventions), limited.shape[1]), np.bool_)
+    covers[[each.limited for each in interventions]] = limited
+    changes = [[_number(each.changes.get(name)) for name in levers] for each in interventions]
+    return Timeline(
+        group=group,
+        covers=covers,
+        usual=np.array([_number(getattr(parameters, name)) for name in levers], np.float64),
+        changes=np.array(changes, np.float64).reshape(len(interventions), len(levers)),
+        starts=np.array([_pack(each.start, parameters, world) for each in interventions], _MOMENT),
+        ends=np.array([_pack(each.end, parameters, world) for each in interventions], _MOMENT),
+        repeats=np.array([each.repeat for each in interventions], np.bool_),
+    )
+
+
+def new_policy(timeline: Timeline, days: int) -> Policy:
+    count, groups = timeline.covers.shape
+    return Policy(
+        levers=np.tile(timeline.usual, (groups, 1)),
+        active=np.zeros(count, np.bool_),
+        began=np.full(count, -1, np.int64),
+        cases=np.zeros((days, groups), np.int64),
+        history=np.zeros((days, count), np.bool_),
+    )
+
+
+def highest(timeline: Timeline, index: int) -> float:
+    """Return the most that a lever can ever be, for an upper-bound rate."""
+    return float(np.nanmax([timeline.usual[index], *timeline.changes[:, index]]))
+
+
+@inlined
+def lever(timeline: Timeline, policy: Policy, person: int, index: int) -> float:
+    return float(policy.levers[timeline.group[person], index])
+
+
+@inlined
+def count_case(timeline: Timeline, policy: Policy, person: int, day: int) -> None:
+    """Count an onset, now or in advance, towards the thresholds."""
+    if 0 <= day < len(policy.cases):
+        policy.cases[day, timeline.group[person]] += 1
+
+
+@kernel
+def begin_day(timeline: Timeline, policy: Policy, day: int) -> bool:
+    """Start and end interventions on the cases up to yesterday. Return whether any did."""
+    changed = False
+    for i in range(len(policy.active)):
+        was_active = policy.active[i]
+        may_start = not was_active and (policy.began[i] < 0 or timeline.repeats[i])
+        if may_start and _has_come(timeline, policy, i, day, True):
+            policy.active[i] = True
+            policy.began[i] = day
+        # An end on cases waits a day, or a quiet start would end it unseen.
+        may_end = was_active or (policy.active[i] and timeline.ends[i]["way"] == _DAY)
+        if may_end and _has_come(timeline, policy, i, day, False):
+            policy.active[i] = False
+        changed |= policy.active[i] != was_active
+        policy.history[day, i] = policy.active[i]
+    if changed:
+        _set_levers(timeline, policy)
+    return changed
+
+
+@kernel
+def _has_come(timeline: Timeline, policy: Policy, i: int, day: int, starting: bool) -> bool:
+    moment = timeline.starts[i] if starting else timeline.ends[i]
+    way, amount = moment["way"], moment["amount"]
+    if way == _NEVER:
+        return False
+    if way in (_DAY, _AFTER_DAYS):
+        return bool(day - (policy.began[i] if way == _AFTER_DAYS else 0) >= amount)
+    cases = 0
+    for past in range(0 if way == _TOTAL_CASES else max(0, day - moment["over_days"]), day):
+        for group in range(timeline.covers.shape[1]):
+            cases += policy.cases[past, group] * timeline.covers[i, group]
+    if way == _TOTAL_CASES:
+        return bool(cases >= amount)
+    mean = cases / moment["over_days"]
+    return bool(mean >= amount if starting else mean <= amount)
+
+
+@kernel
+def _set_levers(timeline: Timeline, policy: Policy) -> None:
+    for group in range(len(policy.levers)):
+        for index in range(len(timeline.usual)):
+            value = timeline.usual[index]
+            for i in range(len(policy.active)):
+                if (
+                    policy.active[i]
+                    and timeline.covers[i, group]
+                    and not np.isnan(timeline.changes[i, index])
+                ):
+                    value = timeline.changes[i, index]
+            policy.levers[group, index] = value
+
+
+def _number(value: object) -> float:
+    return float(value) if isinstance(value, int | float) else np.nan
+
+
+def _pack(moment: Moment | None, parameters: Parameters, world: World) -> tuple[int, float, int]:
+    if moment is None:
+        return _NEVER, 0, 1
+    if moment.after_days is not None:
+        return _AFTER_DAYS, moment.after_days, 1
+    if moment.daily_cases is not None:
+        return _DAILY_CASES, moment.daily_cases / world.manifest.scale, moment.over_days
+    if moment.total_cases is not None:
+        return _TOTAL_CASES, moment.total_cases / world.manifest.scale, 1
+    return _DAY, moment.day_number(parameters.first_date) or 0, 1
+
+
+def _groups(world: World, interventions: tuple[Intervention, ...]) -> tuple[Array, Array]:
+    """Return each person's group, and which groups each limited intervention covers."""
+    group = np.zeros(world.tables["people"], np.uint16)
+    covers = np.ones((0, 1), np.bool_)
+    for each in interventions:
+        if each.limited:
+            split = group.astype(np.int32) * 2 + _covered(world, each)
+            present = np.flatnonzero(np.bincount(split))
+            group = np.searchsorted(present, split).astype(np.uint16)
+            covers = np.vstack([covers[:, present // 2], present % 2 == 1])
+    return group, covers
+
+
+def _covered(world: World, intervention: Intervention) -> Array:
+    covered = np.ones(world.tables["people"], np.bool_)
+    purpose = f"Intervention '{intervention.name}'"
+    if intervention.ages is not None:
+        age = world.array("people", "age")
+        covered &= (age >= intervention.ages[0]) & (age <= intervention.ages[1])
+    if intervention.counties or intervention.areas:
+        world.require("areas", "households", purpose=purpose, remedy="Remove its counties and areas.")
+        chosen = _areas_named(world, intervention.counties, ("county",), purpose)
+        chosen |= _areas_named(world, intervention.areas, ("code", "name"), purpose)
+        covered &= chosen[world.array("households", "area")][world.array("people", "household")]
+    return covered
+
+
+def _areas_named(world: World, names: tuple[str, ...], columns: tuple[str, ...], purpose: str) -> Array:
+    chosen = np.zeros(world.tables["areas"], np.bool_)
+    if not names:
+        return chosen
+    labels = world.table("areas", [column for column in columns if world.has(f"areas.{column}")]).fillna("")
+    folded = labels.map(fold)
+    for name in names:
+        found = (folded == fold(name)).any(axis=1).to_numpy()
+        if not found.any():
+            known = set(labels.to_numpy().ravel()) - {""}
+            hint = did_you_mean(name, known) if known else "Its boundaries did not name any."
+            raise InputError(f"{purpose}: the world has no {columns[0]} '{name}'. {hint}")
+        chosen |= found
+    return chosen

@@ -1,0 +1,10 @@
+"""Comparing names as people type them."""
+
+import re
+import unicodedata
+
+
+def fold(name: str) -> str:
+    """Drop case, fadas, apostrophes and punctuation: "Dún Laoghaire-Rathdown" is "dun laoghaire rathdown"."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", re.sub("['’]", "", letters.casefold())))
