@@ -44,7 +44,7 @@ class Intervention(Settings):
     counties: tuple[str, ...] = ()
     areas: tuple[str, ...] = ()
     ages: tuple[int, int] | None = None  # youngest and oldest, inclusive
-    changes: dict[str, Any] = {}
+    changes: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:

@@ -138,7 +138,7 @@ def _intervention(
     checked = {key: getattr(changed, key) for key in changes}
     intervention = validated(Intervention, when_and_who | {"changes": checked}, where=where)
     start = intervention.start.day_number(parameters.first_date)
-    end = intervention.end and intervention.end.day_number(parameters.first_date)
+    end = intervention.end.day_number(parameters.first_date) if intervention.end else None
     if start is not None and end is not None and end < start:
         raise InputError(f"{where} ends on day {end}, before it starts on day {start}.")
     return intervention

@@ -44,7 +44,7 @@ class Policy(NamedTuple):
 def make_timeline(
     world: World, parameters: Parameters, interventions: tuple[Intervention, ...], levers: tuple[str, ...]
 ) -> Timeline:
-    """Lay out interventions for a kernel. A lever that is not a number is NaN: read `Policy.active` for it."""
+    """Lay out interventions for a kernel. For a lever that is no number, read `Policy.active`."""
     scopes = tuple((each.counties, each.areas, each.ages) for each in interventions if each.limited)
     group, limited = world.derived(("groups", scopes), lambda: _groups(world, interventions))
     covers = np.ones((len(interventions), limited.shape[1]), np.bool_)

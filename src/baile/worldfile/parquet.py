@@ -111,7 +111,7 @@ def _word_codes(values: pd.Series, words: tuple[str, ...]) -> Array:
     unknown = set(distinct) - set(words)
     if unknown:
         raise ValueError(f"Column '{values.name}' holds {sorted(unknown)}, which are not among {words}")
-    return np.array([*map(words.index, distinct), NONE], np.int8)[found]
+    return np.asarray(np.array([*map(words.index, distinct), NONE], np.int8)[found])
 
 
 def _check(name: str, array: pa.Array, spec: Column, sizes: Mapping[str, int]) -> None:
@@ -126,7 +126,11 @@ def _check(name: str, array: pa.Array, spec: Column, sizes: Mapping[str, int]) -
 def _geo_metadata(crs: str | None) -> str:
     import pyproj
 
-    column = {"encoding": "WKB", "geometry_types": [], "crs": pyproj.CRS(crs).to_json_dict() if crs else None}
+    column: dict[str, object] = {
+        "encoding": "WKB",
+        "geometry_types": [],
+        "crs": pyproj.CRS(crs).to_json_dict() if crs else None,
+    }
     return json.dumps({"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}})
 
 
