@@ -1,25 +1,19 @@
 """What every model's parameters have in common."""
 
 import datetime as dt
-from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import Field
 
 from baile.worldfile import limits
-from baile.worldfile.errors import InputError, did_you_mean
+from baile.worldfile.settings import Settings, validated
+
+__all__ = ["Count", "NonNegative", "Parameters", "Positive", "Settings", "Share", "validated"]
 
 Share = Annotated[float, Field(ge=0, le=1)]
 NonNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=0, le=limits.PEOPLE.most)]
-
-
-class Settings(BaseModel):
-    """A table of a scenario. The docstring under a field is that key's entry in the manual."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 class Parameters(Settings):
@@ -31,38 +25,3 @@ class Parameters(Settings):
     @property
     def first_date(self) -> dt.date:
         return self.start_date
-
-
-S = TypeVar("S", bound=BaseModel)
-
-
-def validated(kind: type[S], values: Mapping[str, Any], *, where: str) -> S:
-    """Build `kind` from a user's values, or refuse with each key that is wrong."""
-    try:
-        return kind.model_validate(values)
-    except ValidationError as error:
-        faults = dict.fromkeys(_describe(kind, fault) for fault in error.errors())
-        raise InputError(f"{where}: {' '.join(list(faults)[:4])}") from None
-
-
-def _describe(kind: type[BaseModel], fault: ErrorDetails) -> str:
-    known = _keys(kind)
-    if fault["type"] == "extra_forbidden":
-        key = str(fault["loc"][-1])
-        return f"unknown key '{key}'. {did_you_mean(key, known if fault['loc'][1:] else kind.model_fields)}"
-    # Pydantic names a union's branches in the location; only the user's own keys help them.
-    key = ".".join(str(part) for part in fault["loc"] if isinstance(part, int) or part in known)
-    message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
-    if fault["type"] == "missing":
-        return f"'{key}' is needed."
-    if isinstance(fault["input"], dict):
-        return f"'{key}': {message}." if key else f"{message}."
-    return f"'{key}' is {fault['input']!r}: {message}."
-
-
-def _keys(kind: Any) -> set[str]:
-    if isinstance(kind, type) and issubclass(kind, BaseModel):
-        return set(kind.model_fields).union(
-            *(_keys(field.annotation) for field in kind.model_fields.values())
-        )
-    return set().union(*map(_keys, get_args(kind)))
