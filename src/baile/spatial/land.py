@@ -1,0 +1,217 @@
+"""Where in its area a home, workplace or shop goes, given what is known of the land."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from baile.spatial.footprints import Buildings, Footprints, locate
+from baile.spatial.placing import Density, choose, scatter, shuffled_rank
+from baile.spatial.zones import COUNTRYSIDE, NO_ZONES, USES, Zones, cut, polygons_of, runs, trim, union
+from baile.worldfile.compiled import Array
+
+Purpose = Literal["home", "work", "shop", "community"]
+Weights = Mapping[str, float]  # relative numbers per hectare, by use
+
+
+class Preference(NamedTuple):
+    things: str
+    land: str
+    first: Weights
+    second: Weights  # tried before the countryside
+
+
+_TRADE = {"town_centre": 3.0, "mixed": 1.5, "commercial": 1.0}
+PREFERENCES: Mapping[Purpose, Preference] = {
+    "home": Preference("homes", "residential", {"residential": 1.0, "mixed": 0.5, "town_centre": 0.5}, {}),
+    "work": Preference(
+        "workplaces", "commercial, town-centre or mixed", _TRADE, {"community": 3.0, "residential": 1.0}
+    ),
+    "shop": Preference(
+        "shops",
+        "town-centre, mixed or commercial",
+        _TRADE | {"commercial": 0.2},
+        {"community": 1.0, "residential": 1.0},
+    ),
+    "community": Preference(
+        "community places",
+        "community or town-centre",
+        {"community": 1.0, "town_centre": 0.5},
+        {"mixed": 3.0, "residential": 1.0},
+    ),
+}
+_ANY_DRY_LAND = dict.fromkeys(("town_centre", "community", "residential", "commercial", "mixed"), 1.0) | {
+    "open": 0.05
+}
+
+VILLAGE_HOMES_PER_HECTARE = 15.0
+COUNTRY_HOMES_PER_HECTARE = 0.1
+RURAL_HECTARES = 50.0  # an area with this much countryside has homes in it, whatever else it has
+CROWDING = 10.0  # residential land may be this many times as dense as its whole area
+_SCRAPS = 0.02  # a smaller share of an area left unzoned is taken for gaps between polygons
+
+
+class Land:
+    """Census areas, with any zones (which must not overlap), density raster and building footprints."""
+
+    def __init__(
+        self,
+        areas: pd.DataFrame,
+        *,
+        zones: Zones | None = None,
+        density: Density | None = None,
+        footprints: Footprints | None = None,
+    ) -> None:
+        self._outlines = np.asarray(areas["geometry"], object)
+        self._codes = np.asarray(areas["code"] if "code" in areas else np.arange(len(areas)))
+        self._zones = zones
+        self._density = density
+        self._patches = cut(zones or NO_ZONES, self._outlines)
+        self._buildings: Buildings | None = None
+        if footprints is not None:
+            self._buildings = locate(footprints, self._outlines, self._patches)
+        self._hectares = shapely.area(self._outlines) / 1e4
+        self._taken = self._weighted_hectares(dict.fromkeys(USES[:COUNTRYSIDE], 1.0))
+        self._country = self._hectares - self._taken
+        self._fallbacks: dict[str, list[Array]] = defaultdict(list)
+
+    def place(self, purpose: Purpose, area: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return x and y of one point in each listed area. List all of an area's homes in one call."""
+        area = np.asarray(area, np.int64)
+        points = np.full((len(area), 2), np.nan)
+        waiting = self._in_buildings(purpose, area, points, rng)
+        preference = PREFERENCES[purpose]
+        suitable = self._weighted_hectares(preference.first)
+        if self._zones is not None:
+            lacking = area[waiting][suitable[area[waiting]] == 0]
+            self._fallbacks[purpose].append(lacking)
+        if purpose == "home":
+            homes = np.bincount(area[waiting], minlength=len(suitable))
+            zoned = shuffled_rank(area[waiting], rng) < self._zoned_homes(homes, suitable)[area[waiting]]
+            self._on_patches(preference.first, waiting[zoned], area, points, rng)
+        else:
+            self._on_patches(preference.first, waiting, area, points, rng)
+            self._on_patches(preference.second, _unplaced(points), area, points, rng)
+        roomy = self._country > _SCRAPS * self._hectares
+        self._in_countryside(_unplaced(points, roomy[area]), area, points, rng)
+        self._on_patches(_ANY_DRY_LAND, _unplaced(points), area, points, rng)
+        self._in_countryside(_unplaced(points), area, points, rng)
+        afloat = _unplaced(points)
+        self._fallbacks["afloat"].append(area[afloat])
+        points[afloat] = _evenly(self._outlines, area[afloat], rng)
+        return points[:, 0].copy(), points[:, 1].copy()
+
+    def work_weights(self) -> Array | None:
+        """Return each area's hectares of work land, weighted by use, or None if no area has any."""
+        hectares = self._weighted_hectares(PREFERENCES["work"].first)
+        return hectares if hectares.any() else None
+
+    def zones(self) -> pd.DataFrame | None:
+        """Return the world's `zones` table, or None if no land use is known."""
+        if self._zones is None or not len(self._patches.use):
+            return None
+        shapes, use = trim(self._zones, self._patches)
+        use = np.where(use == COUNTRYSIDE, USES.index("open"), use).astype(np.int8)
+        return pd.DataFrame({"use": use, "geometry": shapes})
+
+    def notes(self) -> list[str]:
+        """Count the fallbacks of every call to `place` so far."""
+        wordings = {
+            purpose: f"no {preference.land} land, so {{}} {preference.things} are on other dry land"
+            for purpose, preference in PREFERENCES.items()
+        } | {
+            "unbuilt": "too few building footprints, so {} homes were placed by land use alone",
+            "off_raster": "no people or habitable land in the raster, so {} points were spread evenly",
+            "afloat": "only water in the land data, so {} points were placed without regard to it",
+        }
+        notes = []
+        for kind, wording in wordings.items():
+            area = np.concatenate([np.empty(0, np.int64), *self._fallbacks[kind]])
+            if len(area):
+                count = len(np.unique(area))
+                subject = f"Area {self._codes[area[0]]} has" if count == 1 else f"{count:,} areas have"
+                notes.append(f"{subject} {wording.format(f'{len(area):,}')}.")
+        return notes
+
+    def _patch_weights(self, weights: Weights) -> Array:
+        by_use = np.array([weights.get(use, 0.0) for use in USES])
+        return np.asarray(by_use[self._patches.use] * self._patches.hectares)
+
+    def _weighted_hectares(self, weights: Weights) -> Array:
+        return np.bincount(self._patches.area, self._patch_weights(weights), len(self._outlines))
+
+    def _zoned_homes(self, homes: Array, hectares: Array) -> Array:
+        """Work out how many of each area's homes go on residential land; the rest go in the countryside."""
+        village = hectares * VILLAGE_HOMES_PER_HECTARE
+        room = np.maximum(village, CROWDING * homes * hectares / self._hectares)
+        scattered = np.where(self._country >= RURAL_HECTARES, self._country * COUNTRY_HOMES_PER_HECTARE, 0)
+        share = np.divide(village, village + scattered, out=np.zeros(len(homes)), where=village > 0)
+        nowhere_else = self._country <= _SCRAPS * self._hectares
+        return np.where(nowhere_else, homes, np.round(np.minimum(room, share * homes)))
+
+    def _in_buildings(self, purpose: Purpose, area: Array, points: Array, rng: np.random.Generator) -> Array:
+        """Fill in the points that find a building, and return the rows that do not."""
+        if self._buildings is None:
+            return np.arange(len(area))
+        buildings = self._buildings
+        if purpose == "home":
+            weights, room = buildings.dwellings, buildings.room_for_homes(len(self._outlines))
+        else:
+            weights = buildings.floor_weights(PREFERENCES[purpose].first)
+            room = np.where(np.bincount(buildings.area, weights, len(self._outlines)) > 0, len(area), 0)
+        housed = shuffled_rank(area, rng) < room[area]
+        usable = np.flatnonzero(weights)
+        picks = choose(buildings.area[usable], weights[usable], area[housed], rng)
+        points[housed] = buildings.points[usable[picks]]
+        if purpose == "home":
+            self._fallbacks["unbuilt"].append(area[~housed])
+        return np.flatnonzero(~housed)
+
+    def _on_patches(
+        self, weights: Weights, rows: Array, area: Array, points: Array, rng: np.random.Generator
+    ) -> None:
+        """Fill in those of the rows whose areas have land of these uses."""
+        rows = rows[self._weighted_hectares(weights)[area[rows]] > 0]
+        patch_weights = self._patch_weights(weights)
+        usable = np.flatnonzero(patch_weights)
+        picks = choose(self._patches.area[usable], patch_weights[usable], area[rows], rng)
+        points[rows] = scatter(self._patches.shapes, usable[picks], rng)
+
+    def _in_countryside(self, rows: Array, area: Array, points: Array, rng: np.random.Generator) -> None:
+        """Fill in those of the rows whose areas have land that is countryside, or of no known use."""
+        shapes = self._countryside(np.unique(area[rows]))
+        rows = rows[(shapely.area(shapes) > 0)[area[rows]]]
+        if self._density is not None:
+            for one, members in runs(area[rows]):
+                found = self._density.scatter(shapes[one], len(members), rng)
+                points[rows[members[: len(found)]]] = found
+            rows = rows[np.isnan(points[rows, 0])]
+            self._fallbacks["off_raster"].append(area[rows])
+        points[rows] = _evenly(shapes, area[rows], rng)
+
+    def _countryside(self, areas: Array) -> Array:
+        """Return what zones leave of each of the given areas, and None for all others."""
+        shapes = np.full(len(self._outlines), None, object)
+        areas = areas[self._country[areas] > 1e-6 * self._hectares[areas]]
+        shapes[areas] = self._outlines[areas]
+        taken = np.flatnonzero(np.isin(self._patches.area, areas) & (self._patches.use != COUNTRYSIDE))
+        for one, rows in runs(self._patches.area[taken]):
+            # Whole zones, as the edge of a patch only nearly follows its area's and would leave slivers.
+            zones = (self._zones or NO_ZONES).shapes[np.unique(self._patches.zone[taken[rows]])]
+            box = shapely.buffer(shapely.envelope(shapes[one]), 1.0, join_style="mitre")
+            near = zones if len(zones) == 1 else polygons_of(shapely.intersection(zones, box))[0]
+            shapes[one] = shapely.difference(shapes[one], union(near))
+        return shapes
+
+
+def _unplaced(points: Array, among: Array | bool = True) -> Array:
+    return np.flatnonzero(np.isnan(points[:, 0]) & among)
+
+
+def _evenly(shapes: Array, which: Array, rng: np.random.Generator) -> Array:
+    used = np.flatnonzero(np.bincount(which))
+    parts, source = polygons_of(shapes[used])
+    return scatter(parts, choose(used[source], shapely.area(parts), which, rng), rng)
