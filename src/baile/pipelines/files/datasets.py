@@ -1,0 +1,80 @@
+"""What to hand to GDAL for a path: the file, the map files in a zip, or a mended shapefile."""
+
+import io
+import struct
+import zipfile
+from pathlib import Path, PurePosixPath
+
+from baile.pipelines.files.opening import members, read_bytes, reading, suffix_of
+from baile.worldfile.errors import InputError, examples
+
+_MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".sqlite")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_SHAPEFILE_HEADER = 100
+
+Dataset = str | bytes
+
+
+def datasets(path: Path) -> list[Dataset]:
+    with reading(path):
+        suffix = path.suffix.lower()
+        if suffix == ".gz":
+            return [read_bytes(path)]
+        if suffix in (".zip", ".kmz"):
+            return _zipped(path)
+        if suffix in (".shp", *_SIDECARS):
+            return [_shapefile(path)]
+        if path.is_dir() and suffix != ".gdb":
+            files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in _MAP_SUFFIXES]
+            return [dataset for file in files for dataset in datasets(file)]
+        return [str(path)]
+
+
+def _zipped(path: Path) -> list[Dataset]:
+    with zipfile.ZipFile(path) as archive:
+        names = members(archive, path)
+        maps = [name for name in names if suffix_of(name) in _MAP_SUFFIXES]
+        maps = [name for name in maps if suffix_of(name) != ".json"] or maps  # often just metadata
+        maps += sorted({name.partition(".gdb/")[0] + ".gdb" for name in names if ".gdb/" in name})
+        if not maps:
+            raise InputError(
+                f"{path} holds no map layer, only {examples(names) or 'empty folders'}. "
+                "Zip a shapefile with all its parts, a GeoPackage or a GeoJSON file."
+            )
+        found: list[Dataset] = []
+        for name in maps:
+            parts = {suffix_of(other): other for other in names if other[:-4].lower() == name[:-4].lower()}
+            if suffix_of(name) == ".shp" and ".shx" not in parts:
+                content = {suffix: archive.read(part) for suffix, part in parts.items()}
+                found.append(_with_index(PurePosixPath(name).stem, content))
+            else:
+                found.append(f"/vsizip/{{{path.resolve().as_posix()}}}/{name}")
+        return found
+
+
+def _shapefile(path: Path) -> Dataset:
+    beside = (file for file in path.parent.iterdir() if file.stem.lower() == path.stem.lower())
+    parts = {file.suffix.lower(): file for file in beside if file.suffix.lower() in (".shp", *_SIDECARS)}
+    if ".shp" not in parts:
+        if path.suffix.lower() == ".dbf":
+            return str(path)
+        raise InputError(f"{path.with_suffix('.shp')} is missing, and it holds the shapes. Copy it here too.")
+    if ".shx" in parts and all(file.stem == path.stem for file in parts.values()):
+        return str(parts[".shp"])
+    return _with_index(path.stem, {suffix: file.read_bytes() for suffix, file in parts.items()})
+
+
+def _with_index(stem: str, parts: dict[str, bytes]) -> bytes:
+    """Zip a shapefile in memory with a new .shx, which only lists where each shape starts."""
+    shapes, index, start = parts[".shp"], bytearray(), _SHAPEFILE_HEADER
+    while start + 8 <= len(shapes):
+        (words,) = struct.unpack_from(">I", shapes, start + 4)  # lengths are in 16-bit words
+        index += struct.pack(">II", start // 2, words)
+        start += 8 + 2 * words
+    length = struct.pack(">I", (_SHAPEFILE_HEADER + len(index)) // 2)
+    header = shapes[:24] + length + shapes[28:_SHAPEFILE_HEADER]
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for suffix, content in {**parts, ".shx": header + index}.items():
+            archive.writestr(stem + suffix, content)
+    return packed.getvalue()

@@ -1,0 +1,119 @@
+"""A grid of text cells, and finding the table in it: under titles, above footnotes, among empty rows."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import datetime, time
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from baile.worldfile.names import fold
+
+HEADER_SEARCH_ROWS = 60
+_NOTE = re.compile(r"[*#†©(]|(sources?|notes?|footnotes?)\b|\S+\s+\S+\s+\S", re.IGNORECASE)
+
+
+class Sheet(NamedTuple):
+    source: str  # the file, and the sheet or member of it
+    header: list[str]
+    cells: list[pa.Array]  # a column of strings for each name in the header, without nulls
+    rows: NDArray[np.int64]  # each row's number, as a spreadsheet shows it
+    separator: str = ""
+
+
+def squeeze(name: str) -> str:
+    """What is left of a column's name without case, spacing and punctuation."""
+    return re.sub(r"[\W_]", "", name.lower()) if name.isascii() else fold(name).replace(" ", "")
+
+
+def as_text(value: object) -> str:
+    """Write a typed cell as a CSV file would hold it."""
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    return str(value)
+
+
+def columns_of(rows: Iterable[Sequence[str]], width: int) -> list[pa.Array]:
+    """Turn rows of any lengths into at least `width` columns."""
+    columns = zip_longest([""] * width, *rows, fillvalue="")
+    return [pa.array(column[1:], pa.string()) for column in columns]
+
+
+def expected_in(names: Iterable[str], expect: frozenset[str]) -> int:
+    return len(expect.intersection(map(squeeze, names))) if expect else 0
+
+
+def find_header(rows: Sequence[Sequence[str]], expect: frozenset[str]) -> int:
+    """The row with most expected names, or else the first that is about as wide as the table."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows[:HEADER_SEARCH_ROWS]]
+    usual = sorted(count for count in filled if count > 1) or [1]
+    width = usual[len(usual) // 2]
+    best, best_score = 0, (0, False)
+    for number, count in enumerate(filled):
+        row = rows[number]
+        if count == 0 or row[0].lstrip().startswith("# "):
+            continue
+        wide = count + (not row[0].strip()) >= 0.75 * width  # a matrix leaves its corner empty
+        if best_score[1] and sum(cell.strip()[:1].isdigit() for cell in row) > len(row) / 2:
+            break  # the data have begun
+        hits = expected_in(row, expect)
+        score = (hits if wide or hits > 1 else 0, wide)
+        if score > best_score:
+            best, best_score = number, score
+    return best
+
+
+def sheet_of_rows(source: str, rows: Sequence[Sequence[str]], expect: frozenset[str]) -> Sheet:
+    top = find_header(rows, expect)
+    header = list(rows[top]) if rows else []
+    return Sheet(source, header, columns_of(rows[top + 1 :], len(header)), np.arange(top + 2, len(rows) + 1))
+
+
+def tidy(sheet: Sheet) -> Sheet:
+    """Drop empty rows and columns, repeats of the header and footnotes, and give each column its own name."""
+    names = [" ".join(name.replace("\ufeff", "").split()) for name in sheet.header]
+    names += [""] * (len(sheet.cells) - len(names))
+    used = [i for i, name in enumerate(names) if name or np.any(trimmed(sheet.cells[i]) != "")]
+    cells, names = [sheet.cells[i] for i in used], [names[i] for i in used]
+    keep = np.ones(len(sheet.rows), dtype=bool)
+    keep[_rows_equal_to([""] * len(names), cells, len(keep))] = False
+    keep[_rows_equal_to(names, cells, len(keep))] = False
+    for row in np.flatnonzero(keep)[::-1] if len(names) > 1 else ():
+        filled = [text for column in cells if (text := column[row].as_py().strip())]
+        after_gap = row > 0 and not keep[row - 1]
+        if len(filled) > 1 or not (_NOTE.match(filled[0]) or (after_gap and re.match(r"\D+\s", filled[0]))):
+            break
+        keep[row] = False
+    if not keep.all():
+        mask = pa.array(keep)
+        cells = [column.filter(mask) for column in cells]
+    header: dict[str, None] = {}
+    for position, name in zip(used, names, strict=True):
+        header[name if name and name not in header else f"{name} (column {position + 1})".strip()] = None
+    return Sheet(sheet.source, list(header), cells, sheet.rows[keep], sheet.separator)
+
+
+def trimmed(column: pa.Array) -> NDArray[np.object_]:
+    cells = pc.utf8_trim(column, " \t\r\n\xa0\u202f\u200b\ufeff")
+    return np.asarray(cells.to_numpy(zero_copy_only=False), dtype=object)
+
+
+def _rows_equal_to(texts: Sequence[str], cells: Sequence[pa.Array], length: int) -> NDArray[np.int64]:
+    rows = np.arange(length)
+    for text, column in zip(texts, cells, strict=True):
+        if len(rows) == 0:
+            break
+        rows = rows[trimmed(column.take(rows)) == text]
+    return rows
