@@ -35,6 +35,7 @@ class Routines(NamedTuple):
     routine: Array
     place: Array  # where a WORKER or STUDENT attends, or the school on a HOMEMAKER's school run
     companion: Array  # whom a TODDLER goes about with, never another toddler; with none it stays at home
+    pupil: Array  # whom a HOMEMAKER takes to school: the youngest, if there are several
 
 
 def calendar(first_date: dt.date, days: int, summer_weeks: tuple[int, int] = SUMMER_WEEKS) -> Array:
@@ -115,8 +116,10 @@ def _routines(world: World) -> Routines:
     escorted = pupils[escort[pupils] >= 0]
     escorted = escorted[np.argsort(age[escorted], kind="stable")]
     escorts, youngest = np.unique(escort[escorted], return_index=True)
-    place[escorts] = place[escorted[youngest]]
-    return Routines(routine, place, companion)
+    pupil = np.full(len(age), -1, np.int32)
+    pupil[escorts] = escorted[youngest]
+    place[escorts] = place[pupil[escorts]]
+    return Routines(routine, place, companion, pupil)
 
 
 def _pair(chosen: Array, children: Array, group: Array, eligible: Array) -> None:

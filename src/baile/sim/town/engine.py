@@ -1,0 +1,273 @@
+"""One outbreak, step by step. Only the infectious are placed; the rest are looked up when at risk.
+
+At each step every person has a resistance, drawn from Exp(1), and is infected if it is below the hazard
+of their cell: the number infectious there times -log(1 - p). That equals the paper's one trial for each
+pair. The lowest resistances in a crowd are the first points of a Poisson process, so they can be drawn
+in rising order, stopping at the crowd's highest hazard, with no look at anyone else.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from baile.sim.disease import CASE, NEVER, Draw, draw_days
+from baile.sim.random import Key, below, bits, exponential, stream, uniform
+from baile.sim.routines import AT_HOME, AT_PLACE, LEAVE_HOME, OUTINGS_END, ROAMING, TICKS_PER_DAY
+from baile.sim.timeline import Policy, Timeline, begin_day, count_case
+from baile.sim.town.layout import Layout
+from baile.sim.town.movement import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE, Conditions, Now, whereabouts
+from baile.sim.town.parameters import TRANSMISSION_FACTOR, VACCINATED_PER_DAY
+from baile.worldfile.compiled import Array, inlined, kernel
+
+SETTINGS = ("seed", "home", "neighbours", "school", "work", "community")
+SEED, HOME, NEIGHBOURS, SCHOOL, WORK, COMMUNITY = range(len(SETTINGS))
+IMMUNITY, FIRST_CASE, _COURSE, _SOURCE, _QUEUE, _TAKES, _RESISTANCE = range(4, 11)  # purposes of draws
+
+_SWEEP_ABOVE = 1.0  # beyond this hazard it is cheaper to visit each member of the crowd once
+
+_TALLY = np.dtype([("cases", np.int64), ("active", np.int64), ("cells", np.int64), ("towns", np.int64)])
+_SICK_HERE = np.dtype([("count", np.int32), ("last", np.int32)])  # `last` starts a chain through `before`
+
+
+class Rules(NamedTuple):
+    hazard: float  # from one infectious person in one step
+    exposed: Draw
+    infectious: Draw
+    move_chance: float
+    sick_decide_ticks: int
+    vaccine_effectiveness: float
+
+
+class Outbreak(NamedTuple):
+    """One run's changing state. `tally` holds how much of each list is in use."""
+
+    tally: Array
+    cases: Array  # CASE
+    case_cell: Array  # [case] where it was infected
+    active: Array  # the cases that have not recovered
+    before: Array  # [case] the one placed before it in the same cell
+    sick: Array  # [cell] _SICK_HERE
+    sick_cells: Array
+    worst: Array  # [town] the most infectious people in one of its outing cells
+    sick_towns: Array
+
+
+def new_outbreak(layout: Layout, *, at_risk: int) -> Outbreak:
+    case_cell, active, before, sick_cells = np.empty((4, at_risk), np.int32)
+    worst, sick_towns = np.zeros((2, len(layout.towns)), np.int32)
+    sick = np.zeros(len(layout.cells), _SICK_HERE)
+    tally, cases = np.zeros(1, _TALLY), np.zeros(at_risk, CASE)
+    return Outbreak(tally, cases, case_cell, active, before, sick, sick_cells, worst, sick_towns)
+
+
+@kernel
+def luck(key: Key, people: Array, purpose: int) -> Array:
+    """Return one draw from [0, 1) for each of these people."""
+    draws = np.empty(len(people))
+    for i in range(len(people)):
+        draws[i] = uniform(stream(key, people[i], purpose), 0)
+    return draws
+
+
+@kernel
+def simulate(
+    layout: Layout,
+    rules: Rules,
+    timeline: Timeline,
+    policy: Policy,
+    outbreak: Outbreak,
+    state: Array,
+    first_cases: Array,
+    calendar: Array,
+    key: Key,
+) -> Array:
+    """Run until nobody is infected. Return how many a campaign made immune on each day that it lasted."""
+    conditions = Conditions(state, timeline.group, policy.levers)
+    immunised, reached = np.zeros(len(calendar), np.int64), np.zeros(len(policy.levers))
+    for person in first_cases:
+        _add_case(outbreak, rules, state, key, np.int64(person), np.int64(0), np.bool_(True))
+    counted = 0
+    for day in range(len(calendar)):
+        begin_day(timeline, policy, day)
+        immunised[day] = _vaccinate(conditions, reached, rules.vaccine_effectiveness, key)
+        for tick in range(day * TICKS_PER_DAY, (day + 1) * TICKS_PER_DAY):
+            now = Now(key, tick, np.int64(calendar[day]), rules.move_chance, rules.sick_decide_ticks)
+            _recover(outbreak, state, tick)
+            _place_infectious(layout, conditions, outbreak, now)
+            _infect(layout, conditions, outbreak, rules, now)
+        for case in outbreak.cases[counted : outbreak.tally[0]["cases"]]:
+            count_case(timeline, policy, case["person"], case["onset"] // TICKS_PER_DAY)
+        counted = outbreak.tally[0]["cases"]
+        if outbreak.tally[0]["active"] == 0:
+            return immunised[: day + 1]
+    return immunised
+
+
+@kernel
+def _vaccinate(conditions: Conditions, reached: Array, effectiveness: float, key: Key) -> int:
+    """Move each group's campaign along its queue, in which a person has a fixed place."""
+    under_way = False
+    for group in range(len(reached)):
+        rate = conditions.levers[group, VACCINATED_PER_DAY]
+        under_way |= rate > 0 and reached[group] < 1
+        reached[group] += rate
+    immunised = 0
+    for person in range(len(conditions.state) if under_way else 0):
+        if (
+            conditions.state[person] == SUSCEPTIBLE
+            and uniform(stream(key, person, _QUEUE), 0) < reached[conditions.group[person]]
+            and uniform(stream(key, person, _TAKES), 0) < effectiveness
+        ):
+            conditions.state[person] = IMMUNE
+            immunised += 1
+    return immunised
+
+
+@kernel
+def _recover(outbreak: Outbreak, state: Array, tick: int) -> None:
+    """Move each case on to infectious or recovered when its time comes."""
+    kept = 0
+    for i in range(outbreak.tally[0]["active"]):
+        case = outbreak.cases[outbreak.active[i]]
+        if tick >= case["ended"]:
+            state[case["person"]] = IMMUNE
+            continue
+        if tick == case["infectious"]:
+            state[case["person"]] = INFECTIOUS
+        outbreak.active[kept] = outbreak.active[i]
+        kept += 1
+    outbreak.tally[0]["active"] = kept
+
+
+@kernel
+def _place_infectious(layout: Layout, conditions: Conditions, outbreak: Outbreak, now: Now) -> None:
+    tally = outbreak.tally[0]
+    for i in range(tally["cells"]):
+        outbreak.sick[outbreak.sick_cells[i]]["count"] = 0
+    for i in range(tally["towns"]):
+        outbreak.worst[outbreak.sick_towns[i]] = 0
+    tally["cells"] = tally["towns"] = 0
+    daytime = LEAVE_HOME <= now.tick % TICKS_PER_DAY < OUTINGS_END
+    for i in range(tally["active"]):
+        case = outbreak.active[i]
+        if outbreak.cases[case]["infectious"] > now.tick:
+            continue
+        person = np.int64(outbreak.cases[case]["person"])
+        cell = (
+            whereabouts(layout, conditions, now, person)[1] if daytime else layout.agents[person]["home_cell"]
+        )
+        if cell < 0:
+            continue
+        here, town = outbreak.sick[cell], layout.cells[cell]["town"]
+        if here["count"] == 0:
+            outbreak.sick_cells[tally["cells"]] = cell
+            tally["cells"] += 1
+        outbreak.before[case], here["last"] = here["last"], case
+        here["count"] += 1
+        if daytime and town >= 0:
+            if outbreak.worst[town] == 0:
+                outbreak.sick_towns[tally["towns"]] = town
+                tally["towns"] += 1
+            outbreak.worst[town] = max(outbreak.worst[town], here["count"])
+
+
+@kernel
+def _infect(layout: Layout, conditions: Conditions, outbreak: Outbreak, rules: Rules, now: Now) -> None:
+    """Try each crowd that may share a cell with someone infectious."""
+    tally = outbreak.tally[0]
+    daytime = LEAVE_HOME <= now.tick % TICKS_PER_DAY < OUTINGS_END
+    for i in range(tally["cells"]):
+        cell, sick = layout.cells[outbreak.sick_cells[i]], outbreak.sick[outbreak.sick_cells[i]]["count"]
+        _try_crowd(layout, conditions, outbreak, rules, now, cell["residents"], AT_HOME, sick)
+        if daytime:
+            _try_crowd(layout, conditions, outbreak, rules, now, cell["attenders"], AT_PLACE, sick)
+    for i in range(tally["towns"]):
+        town = outbreak.sick_towns[i]
+        _try_crowd(
+            layout, conditions, outbreak, rules, now, layout.towns[town], ROAMING, outbreak.worst[town]
+        )
+
+
+@inlined
+def _try_crowd(
+    layout: Layout,
+    conditions: Conditions,
+    outbreak: Outbreak,
+    rules: Rules,
+    now: Now,
+    crowd: Array,
+    doing: int,
+    most_sick: int,
+) -> None:
+    first, size, highest = crowd["first"], crowd["size"], most_sick * rules.hazard
+    if size == 0:
+        return
+    draws = bits(stream(now.key, first, _RESISTANCE), now.tick)
+    resistance, counter = exponential(draws, size) / size, size + 1
+    while resistance < min(highest, _SWEEP_ABOVE):
+        person = layout.members[first + below(draws, counter, size)]
+        if conditions.state[person] == SUSCEPTIBLE:
+            _expose(layout, conditions, outbreak, rules, now, np.int64(person), np.int64(doing), resistance)
+        resistance += exponential(draws, counter + 1) / size
+        counter += 2
+    for member in range(size if highest > _SWEEP_ABOVE else 0):
+        person, resistance = layout.members[first + member], _SWEEP_ABOVE + exponential(draws, member)
+        if resistance < highest and conditions.state[person] == SUSCEPTIBLE:
+            _expose(layout, conditions, outbreak, rules, now, np.int64(person), np.int64(doing), resistance)
+
+
+@kernel
+def _expose(
+    layout: Layout,
+    conditions: Conditions,
+    outbreak: Outbreak,
+    rules: Rules,
+    now: Now,
+    person: int,
+    expected: int,
+    resistance: float,
+) -> None:
+    """Infect a person who is doing what their crowd expects, in a cell whose hazard overcomes them."""
+    doing, cell = whereabouts(layout, conditions, now, person)
+    if doing != expected:
+        return
+    here, factor = outbreak.sick[cell], conditions.levers[conditions.group[person], TRANSMISSION_FACTOR]
+    if resistance >= here["count"] * rules.hazard * factor:
+        return
+    source = here["last"]
+    for _ in range(below(stream(now.key, person, _SOURCE), 0, here["count"])):
+        source = outbreak.before[source]
+    index = _add_case(outbreak, rules, conditions.state, now.key, person, now.tick, np.bool_(False))
+    case, agent = outbreak.cases[index], layout.agents[person]
+    case["source"], outbreak.case_cell[index] = outbreak.cases[source]["person"], cell
+    if doing == AT_HOME:
+        case["setting"] = (
+            HOME if agent["household"] == layout.agents[case["source"]]["household"] else NEIGHBOURS
+        )
+    elif doing == AT_PLACE:
+        case["setting"] = SCHOOL if layout.agents[agent["leader"]]["pupil"] >= 0 else WORK
+    else:
+        case["setting"] = COMMUNITY
+
+
+@kernel
+def _add_case(
+    outbreak: Outbreak, rules: Rules, state: Array, key: Key, person: int, tick: int, first: bool
+) -> int:
+    """Record an infection and draw its course. A first case is infectious at once."""
+    tally, course = outbreak.tally[0], stream(key, person, _COURSE)
+    index: int = tally["cases"]
+    case = outbreak.cases[index]
+    case["person"], case["source"], case["exposed"], case["setting"] = person, -1, tick, SEED
+    case["infectious"] = case["onset"] = tick if first else tick + _ticks(rules.exposed, course, np.int64(0))
+    case["ended"] = case["infectious"] + _ticks(rules.infectious, course, np.int64(1))
+    state[person] = EXPOSED
+    outbreak.active[tally["active"]], outbreak.case_cell[index] = index, -1
+    tally["cases"] += 1
+    tally["active"] += 1
+    return index
+
+
+@kernel
+def _ticks(duration: Draw, key: Key, counter: int) -> int:
+    return max(1, int(min(draw_days(duration, key, counter) * TICKS_PER_DAY + 0.5, NEVER // 4)))

@@ -1,0 +1,82 @@
+"""A world as the town's kernels take it: each person's cells, and who might be found in each cell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from baile.sim.routines import HOMEMAKER, optional_codes, routines
+from baile.sim.town.grid import Grid
+from baile.sim.town.parameters import SICK_HOMEMAKER, SICK_OTHER, SICK_STUDENT, SICK_WORKER
+from baile.worldfile import World
+from baile.worldfile.compiled import Array
+from baile.worldfile.schema.census import PLACE_KINDS, STATUSES
+
+_SCHOOLS = [PLACE_KINDS.index(kind) for kind in ("preschool", "primary", "secondary", "special", "college")]
+
+AGENT = np.dtype(
+    [
+        ("leader", np.int32),  # whose movements this person shares: a toddler's companion, else their own
+        ("pupil", np.int32),  # whose school closing keeps them from their place, or -1
+        ("household", np.int32),
+        ("home_cell", np.int32),
+        ("place_cell", np.int32),  # -1 for none, or for a place where they meet nobody of this world
+        ("first_outing", np.int32),  # their town's stretch of `Layout.outings`
+        ("outing_count", np.int32),
+        ("routine", np.int8),
+        ("sick_lever", np.int8),
+    ],
+    align=True,
+)
+# A crowd is those who might be in a cell for one reason; each is a stretch of `Layout.members`.
+CROWD = np.dtype([("first", np.int32), ("size", np.int32)])
+CELL = np.dtype(
+    [("residents", CROWD), ("attenders", CROWD), ("town", np.int32)]
+)  # -1 if no outing goes there
+
+
+class Layout(NamedTuple):
+    agents: Array  # AGENT
+    cells: Array  # CELL
+    towns: Array  # CROWD
+    members: Array
+    outings: Array  # cells, town by town
+
+
+def make_layout(world: World, grid: Grid) -> Layout:
+    day = routines(world)
+    person = np.arange(len(day.routine))
+    agents = np.zeros(len(person), AGENT)
+    agents["leader"] = np.where(day.companion >= 0, day.companion, person)
+    place = day.place[agents["leader"]]
+    at_school = np.isin(np.append(optional_codes(world, "places", "kind"), -1)[place], _SCHOOLS)
+    agents["pupil"] = np.select([day.routine == HOMEMAKER, at_school], [day.pupil, person], -1)
+    agents["household"] = world.array("people", "household")
+    agents["home_cell"] = grid.home_cell[agents["household"]]
+    agents["place_cell"] = np.append(grid.place_cell, -1)[place]
+    agents["routine"] = day.routine
+    agents["sick_lever"] = _sick_levers()[world.array("people", "status")]
+
+    town, town_count = grid.town[agents["home_cell"]], len(grid.zoned)
+    cells = np.zeros(len(grid.centres), CELL)
+    cells["town"] = np.where(grid.is_outing, grid.town, -1)
+    outings, stretches = _grouped(cells["town"], town_count)
+    agents["first_outing"], agents["outing_count"] = stretches["first"][town], stretches["size"][town]
+
+    residents, cells["residents"] = _grouped(agents["home_cell"], len(cells))
+    attenders, cells["attenders"] = _grouped(agents["place_cell"], len(cells), after=len(residents))
+    townsfolk, towns = _grouped(town, town_count, after=len(residents) + len(attenders))
+    return Layout(agents, cells, towns, np.concatenate([residents, attenders, townsfolk]), outings)
+
+
+def _sick_levers() -> Array:
+    own = {"child": SICK_STUDENT, "student": SICK_STUDENT, "work": SICK_WORKER, "home": SICK_HOMEMAKER}
+    return np.array([own.get(status, SICK_OTHER) for status in STATUSES])
+
+
+def _grouped(group: Array, groups: int, *, after: int = 0) -> tuple[Array, Array]:
+    """Return the rows that have a group, in order of it, and each group's stretch of them."""
+    rows = np.flatnonzero(group >= 0).astype(np.int32)
+    stretches = np.zeros(groups, CROWD)
+    stretches["size"] = np.bincount(group[rows], minlength=groups)
+    stretches["first"] = after + stretches["size"].cumsum() - stretches["size"]
+    return rows[np.argsort(group[rows], kind="stable")], stretches

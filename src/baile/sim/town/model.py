@@ -1,0 +1,169 @@
+"""The town model, made ready for one world."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from baile.sim.disease import daily_counts
+from baile.sim.interventions import Intervention
+from baile.sim.model import Model, Outcome
+from baile.sim.random import Key
+from baile.sim.routines import STUDENT, TICKS_PER_DAY, calendar, routines
+from baile.sim.timeline import new_policy
+from baile.sim.town import engine
+from baile.sim.town.grid import make_grid, positions
+from baile.sim.town.immunity import immune_chances
+from baile.sim.town.layout import make_layout
+from baile.sim.town.movement import IMMUNE, SUSCEPTIBLE, mean_contacts
+from baile.sim.town.parameters import LEVERS, SICK_STUDENT, TownParameters
+from baile.worldfile import InputError, World
+from baile.worldfile.compiled import Array
+
+_NEARLY_CERTAIN = 1 - 1e-15  # keeps the hazard finite
+
+
+class TownModel(Model[TownParameters]):
+    PARAMETERS = TownParameters
+    LEVERS = LEVERS
+    SETTINGS = engine.SETTINGS
+    NEEDS = ("households", "people.household", "people.status")
+    ticks_per_day = TICKS_PER_DAY
+
+    def __init__(
+        self, world: World, parameters: TownParameters, interventions: tuple[Intervention, ...] = ()
+    ) -> None:
+        super().__init__(world, parameters, interventions)
+        self._check_people()
+        shape = (parameters.cell_metres, parameters.town_radius_km, parameters.outing_land)
+        self.grid = make_grid(world, parameters)
+        self.layout = world.derived(("town layout", shape), lambda: make_layout(world, self.grid))
+        contacts = world.derived(
+            ("town contacts", shape, parameters.move_chance),
+            lambda: mean_contacts(self.layout, parameters.move_chance),
+        )
+        contacts_while_infectious = contacts * parameters.infectious.mean_days * TICKS_PER_DAY
+        self.infection_probability = self._infection_probability(contacts_while_infectious)
+        self.immune_chance = immune_chances(world, parameters)
+        self.calendar = calendar(parameters.first_date, parameters.days, parameters.summer_weeks)
+        self._everyone = np.arange(self.people)
+        self._likely_first = self._first_case_candidates()
+        self._homes = world.derived("town homes", lambda: positions(world, "households"))
+        self._places = world.derived("town places", lambda: positions(world, "places"))
+        self._rules = engine.Rules(
+            hazard=-math.log1p(-min(self.infection_probability, _NEARLY_CERTAIN)),
+            exposed=parameters.exposed.packed(),
+            infectious=parameters.infectious.packed(),
+            move_chance=parameters.move_chance,
+            sick_decide_ticks=TICKS_PER_DAY if parameters.sick_decide_each == "day" else 1,
+            vaccine_effectiveness=parameters.vaccine_effectiveness,
+        )
+        r0, not_immune = self.infection_probability * contacts_while_infectious, 1 - self.immune_chance.mean()
+        self.derived = {
+            "contacts_per_step": contacts,
+            "infection_probability": self.infection_probability,
+            "r0": r0,
+            "share_not_immune": float(not_immune),
+            "r_effective": float(r0 * not_immune),
+            "towns": len(self.grid.zoned),
+            "towns_with_zoned_outings": int(self.grid.zoned.sum()),
+            "outing_cells": len(self.layout.outings),
+        }
+
+    def run(self, key: Key, *, detail: bool) -> Outcome:
+        immune = engine.luck(key, self._everyone, engine.IMMUNITY) < self.immune_chance
+        first_cases = self._first_cases(key, immune)
+        immune[first_cases] = False
+        immune_count = int(np.count_nonzero(immune))
+        state = np.where(immune, np.int8(IMMUNE), np.int8(SUSCEPTIBLE))
+        outbreak = engine.new_outbreak(self.layout, at_risk=self.people - immune_count)
+        policy = new_policy(self.timeline, self.parameters.days)
+        immunised = engine.simulate(
+            self.layout, self._rules, self.timeline, policy, outbreak, state, first_cases, self.calendar, key
+        )
+
+        cases = outbreak.cases[: outbreak.tally[0]["cases"]]
+        if detail:
+            self._locate(cases, outbreak.case_cell[: len(cases)])
+        outcome = self.outcome(cases, policy, days=len(immunised), detail=detail, immune=immune_count)
+        outcome.daily["susceptible"] -= immunised.cumsum()
+        outcome.daily["recovered"] += immunised.cumsum()
+        outcome.daily["new_immunised"] = immunised
+        outcome.summary |= {
+            "outbreak": int(len(cases) > len(first_cases)),
+            "not_immune": self.people - immune_count,
+            "immunised": int(immunised.sum()),
+        }
+        if detail:
+            outcome.tables["steps"] = self._steps(cases, immune_count, immunised)
+        return outcome
+
+    def _check_people(self) -> None:
+        name, wanted = self.world.manifest.name, self.parameters.initial_infected
+        if self.people == 0:
+            raise InputError(f"The world '{name}' has no people. Build it from areas where someone lives.")
+        if wanted > self.people:
+            raise InputError(
+                f"initial_infected is {wanted:,}, but the world '{name}' has {self.people:,} people. "
+                "Lower it."
+            )
+        for column in ("household", "status"):
+            if lacking := np.count_nonzero(self.world.array("people", column) < 0):
+                raise InputError(
+                    f"The town model needs everyone's {column}, and {lacking:,} people in the world "
+                    f"'{name}' have none. {self.NEEDS_REMEDY}"
+                )
+
+    def _infection_probability(self, contacts_while_infectious: float) -> float:
+        """Return the paper's p = R0 / (c d), unless the scenario gives p."""
+        r0 = self.parameters.r0
+        if self.parameters.infection_probability is not None:
+            return self.parameters.infection_probability
+        if r0 > contacts_while_infectious:
+            raise InputError(
+                f"r0 is {r0:g}, but a person in the world '{self.world.manifest.name}' has only "
+                f"{contacts_while_infectious:.3g} contacts while infectious. Lower r0, or raise cell_metres."
+            )
+        return r0 / contacts_while_infectious if r0 else 0.0
+
+    def _first_case_candidates(self) -> Array:
+        """Return students who attend somewhere or, in a world without schools, all who would."""
+        if self.parameters.first_case == "anyone":
+            return np.ones(self.people, np.bool_)
+        attending = self.layout.agents["routine"] == STUDENT
+        return np.asarray(attending if attending.any() else self.layout.agents["sick_lever"] == SICK_STUDENT)
+
+    def _first_cases(self, key: Key, immune: Array) -> Array:
+        """Choose candidates who are not immune; if they run out, anyone not immune; then the immune."""
+        chosen = np.empty(0, np.int64)
+        for is_immune, is_candidate in ((False, True), (False, False), (True, True), (True, False)):
+            if wanted := self.parameters.initial_infected - len(chosen):
+                pool = np.flatnonzero((immune == is_immune) & (self._likely_first == is_candidate))
+                if len(pool) > wanted:
+                    pool = pool[engine.luck(key, pool, engine.FIRST_CASE).argpartition(wanted)[:wanted]]
+                chosen = np.append(chosen, np.sort(pool))
+        return chosen
+
+    def _locate(self, cases: Array, cell: Array) -> None:
+        """Put each infection at its home or place, or for an outing at the centre of its cell."""
+        agents, setting = self.layout.agents[cases["person"]], cases["setting"]
+        where = self._homes[agents["household"]]
+        at_place, out = np.isin(setting, (engine.SCHOOL, engine.WORK)), setting == engine.COMMUNITY
+        where[at_place] = self._places[routines(self.world).place[agents["leader"][at_place]]]
+        where[out] = self.grid.centres[cell[out]]
+        cases["x"], cases["y"] = where.real, where.imag
+
+    def _steps(self, cases: Array, immune: int, immunised: Array) -> pd.DataFrame:
+        """Return the four states after every step."""
+        ticks = len(immunised) * TICKS_PER_DAY
+        counts = daily_counts(cases, people=self.people, immune=immune, days=ticks, ticks_per_day=1)
+        protected = immunised.cumsum().repeat(TICKS_PER_DAY)
+        return pd.DataFrame(
+            {
+                "tick": np.arange(ticks),
+                "susceptible": counts["susceptible"] - protected,
+                "exposed": counts["exposed"],
+                "infectious": counts["infectious"],
+                "recovered": counts["recovered"] + protected,
+            }
+        )

@@ -1,0 +1,164 @@
+"""The town model's keys. The defaults are the paper's measles, in 2012."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from baile.sim.disease import Duration
+from baile.sim.parameters import Count, NonNegative, Parameters, Settings, Share
+from baile.sim.routines import SUMMER_WEEKS
+from baile.worldfile import limits
+
+Year = Annotated[int, Field(ge=1800, le=2200)]
+Week = Annotated[int, Field(ge=1, le=53)]
+OutingLand = Literal["town_centre", "community", "residential", "commercial", "mixed", "open"]
+
+LEVERS = (
+    "stay_home_sick",
+    "stay_home_sick_workers",
+    "stay_home_sick_homemakers",
+    "stay_home_sick_school_run",
+    "stay_home_sick_others",
+    "schools_closed",
+    "work_from_home",
+    "stay_home",
+    "transmission_factor",
+    "vaccinated_per_day",
+)
+(
+    SICK_STUDENT,
+    SICK_WORKER,
+    SICK_HOMEMAKER,
+    SICK_SCHOOL_RUN,
+    SICK_OTHER,
+    SCHOOLS_CLOSED,
+    WORK_FROM_HOME,
+    STAY_HOME,
+    TRANSMISSION_FACTOR,
+    VACCINATED_PER_DAY,
+) = range(len(LEVERS))
+
+
+def _share_or_series(value: Any) -> Any:
+    """Accept a table of years too, and give one message in place of one for each form."""
+    if isinstance(value, dict):
+        value = list(value.items())
+    series = isinstance(value, list | tuple) and all(isinstance(row, list | tuple) for row in value)
+    shares = [row[-1] for row in value if row] if series else [value]
+    if not shares or not all(isinstance(share, int | float) and 0 <= share <= 1 for share in shares):
+        raise ValueError("give a share from 0 to 1 (0.86 for 86%), a share for each year, or a CSV file")
+    return value
+
+
+Coverage = Annotated[Share | tuple[tuple[Year, Share], ...], BeforeValidator(_share_or_series)]
+
+
+class ClassFactors(Settings):
+    professional: NonNegative = 1.0
+    """For households of professional workers."""
+    managerial: NonNegative = 1.0
+    """For managerial and technical households."""
+    non_manual: NonNegative = 1.0
+    """For non-manual households."""
+    skilled: NonNegative = 1.0
+    """For skilled manual households."""
+    semi_skilled: NonNegative = 1.0
+    """For semi-skilled households."""
+    unskilled: NonNegative = 1.0
+    """For unskilled households."""
+    other: NonNegative = 1.0
+    """For households of any other or no known class."""
+    retired: NonNegative = 1.0
+    """For retired households."""
+
+
+class TownParameters(Parameters):
+    days: int = Field(default=730, ge=1, le=limits.DAYS.most)
+    """The longest a run may last; it ends sooner once nobody is infected."""
+    year: Year = 2012
+    """The year of the outbreak, which decides each age's birth cohort."""
+    start_week: Week = 15
+    """The week of the year on whose Monday the run starts."""
+    start_date: dt.date | None = None  # type: ignore[assignment]
+    """The date of day 0. If given, it takes the place of `year` and `start_week`."""
+    summer_weeks: tuple[Week, Week] = SUMMER_WEEKS
+    """The first and last week of the school holidays."""
+
+    r0: NonNegative = 12.0
+    """The basic reproduction number, from which the infection probability is derived."""
+    infection_probability: Share | None = None
+    """The chance that one infectious person infects one other in the same cell in one step. If given, it
+    is used in place of the one derived from `r0`."""
+    exposed: Duration = Duration(mean_days=10, sd_days=0.5)
+    """The time from infection to being infectious and sick."""
+    infectious: Duration = Duration(mean_days=8, sd_days=0.5)
+    """The time from then to recovery."""
+    initial_infected: Count = 1
+    """How many are infectious at the start."""
+    first_case: Literal["student", "anyone"] = "student"
+    """Who they are: `student` or `anyone`. Either way they are drawn from those who are not immune."""
+
+    immunity: Literal["cohorts", "none", "all", "herd"] = "cohorts"
+    """`cohorts` (by year of birth), `none`, `all`, or `herd` (cohorts, topped up to the herd threshold)."""
+    coverage: Coverage = 0.8
+    """The share vaccinated at age one: a number, a table of years, or a CSV file by year."""
+    vaccination_since: Year = 1985
+    """The first year of vaccination, when `coverage` is a number."""
+    coverage_by_class: ClassFactors = ClassFactors()
+    """What coverage is multiplied by in each social class of household."""
+    vaccine_effectiveness: Share = 0.97
+    """The share of the vaccinated who are immune."""
+    maternal_immunity: Share = 0.5
+    """The share of infants under one who are immune."""
+    natural_immunity: Share = 0.99
+    """The share immune among those born before vaccination began."""
+
+    cell_metres: float = Field(default=111.0, ge=1, le=10_000)
+    """The side of a grid cell. People in one cell are in contact."""
+    town_radius_km: float = Field(default=10.0, ge=1, le=1000)
+    """A world that reaches further than this from its densest part is split into towns, for outings."""
+    outing_land: tuple[OutingLand, ...] = ("town_centre", "community")
+    """The land uses that outings go to."""
+    move_chance: Share = 0.5
+    """The chance, at each step, that someone who is free to roam goes somewhere new."""
+
+    stay_home_sick: Share = 0.7
+    """The chance that a sick pupil or student stays at home."""
+    stay_home_sick_workers: Share = 0.3
+    """The same for a worker."""
+    stay_home_sick_homemakers: Share = 0.5
+    """The same for someone who looks after the home."""
+    stay_home_sick_school_run: Share = 0.1
+    """The same for that person at the time of the school run."""
+    stay_home_sick_others: Share = 0.75
+    """The same for the unemployed, the retired and everyone else."""
+    sick_decide_each: Literal["step", "day"] = "step"
+    """How often the sick decide whether to stay at home: each `step` or each `day`."""
+
+    schools_closed: bool = False
+    """Whether schools, preschools and colleges are closed. Their students spend the day as in summer."""
+    work_from_home: Share = 0.0
+    """The share of workers who stay at home on weekdays."""
+    stay_home: Share = 0.0
+    """The chance that a person gives up a day's outings."""
+    transmission_factor: Share = 1.0
+    """What a person's rate of being infected is multiplied by, as with masks."""
+    vaccinated_per_day: Share = 0.0
+    """The share of people whom a vaccination campaign reaches each day, each of them once."""
+
+    @model_validator(mode="after")
+    def _sensible(self) -> Self:
+        if self.infectious.mean_days == 0:
+            raise ValueError("infectious.mean_days must be above 0")
+        if self.summer_weeks[0] > self.summer_weeks[1]:
+            raise ValueError("summer_weeks must be [first, last]")
+        if self.start_week > dt.date(self.year, 12, 28).isocalendar().week:
+            raise ValueError(f"start_week is 53, but {self.year} has 52 weeks")
+        if isinstance(self.coverage, tuple) and len(dict(self.coverage)) < len(self.coverage):
+            raise ValueError("coverage gives a year twice")
+        return self
+
+    @property
+    def first_date(self) -> dt.date:
+        return self.start_date or dt.date.fromisocalendar(self.year, self.start_week, 1)
