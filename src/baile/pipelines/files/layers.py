@@ -73,6 +73,14 @@ class Layer:
         )
 
     @cached_property
+    def boxes(self) -> pd.DataFrame:
+        """West, south, east and north of each shape, in ITM and by feature id: far cheaper than the shapes."""
+        with _gdal(self.source):
+            fids, (west, south, east, north) = pyogrio.read_bounds(self.dataset, self.name)
+        system = self._system([])
+        return pd.DataFrame(np.column_stack([*system.to_itm(west, south), *system.to_itm(east, north)]), fids)
+
+    @cached_property
     def _info(self) -> dict[str, Any]:
         with _gdal(self.source):
             return dict(pyogrio.read_info(self.dataset, layer=self.name, encoding=self._encoding))

@@ -1,0 +1,130 @@
+"""What a boundary file says about each shape, whatever its columns are called that year."""
+
+import re
+
+import pandas as pd
+
+from baile.pipelines.files.sheets import as_text, squeeze
+from baile.pipelines.sources.counties import COUNCILS, council_of, county_of
+from baile.pipelines.sources.join_ids import (
+    county_in,
+    division_in,
+    id_key,
+    id_keys,
+    is_small_area,
+    may_hold_ids,
+)
+
+# Patterns for squeezed column names, best first. Shapefiles cut names to ten letters.
+_TOWN = ("(sa)?urban.*", "settl.*", "bua.*", "town(name)?")
+_ED_NAME = ("edenglish", "(cso)?edname", "ed", "electoraldi.*")
+_ED_IRISH = ("edgaeilge",)
+_ED_ID = ("edidstr", "csoed(3409)?", "osied(3441)?", "ed(id|code)", "(cso)?edguid")
+_LEA = ("(cso)?lea(name)?",)
+_NAME = ("(area)?name", "geogdesc", "english", "label")
+_COUNTY = re.compile(r"county|contae|council|localauth|la(name)?$|eng|name|geogdesc|admin")
+_SAMPLE = 200
+
+
+def describe_shapes(attributes: pd.DataFrame, codes: pd.Series | None = None) -> pd.DataFrame:
+    """Give each shape's code, name, county, council, town, ed, ed_name, ed_irish and lea; "" if unknown.
+
+    `codes` are the census's own, for files that hold nothing but a GUID.
+    """
+    shapes = pd.DataFrame(index=attributes.index)
+    shapes["code"] = _small_area_codes(attributes)
+    if codes is not None:
+        shapes["code"] = codes.reindex(shapes.index).fillna(shapes["code"])
+    for role, patterns in (("town", _TOWN), ("ed_name", _ED_NAME), ("ed_irish", _ED_IRISH), ("lea", _LEA)):
+        shapes[role] = _names(attributes, patterns)
+    shapes["county"], shapes["council"] = _counties(attributes)
+    shapes["ed"] = next((_text(attributes[column]) for column in _columns(attributes, _ED_ID)), "")
+    for role, read_code in (("county", county_in), ("ed", division_in)):
+        unknown = shapes[role] == ""
+        shapes.loc[unknown, role] = [read_code(id_key(code)) or "" for code in shapes["code"][unknown]]
+    shapes["name"] = shapes["ed_name"]
+    for fallback in (_names(attributes, _NAME) if level_of(attributes) != "counties" else "", shapes["town"]):
+        shapes["name"] = shapes["name"].where(shapes["name"] != "", fallback)
+    if level_of(attributes) == "counties":
+        shapes["name"] = shapes["council"].where(shapes["council"] != "", shapes["county"])
+    return shapes
+
+
+def level_of(attributes: pd.DataFrame) -> str | None:
+    """What the shapes are, in words, if their columns tell."""
+    sample = attributes.head(_SAMPLE)
+    if (_small_area_codes(sample) != "").any():
+        return "small areas"
+    if (_names(sample, _ED_NAME) != "").any():
+        return "electoral divisions"
+    if (_names(sample, _TOWN) != "").any():
+        return "towns"
+    county, council = _counties(sample)
+    return "counties" if (county != "").all() and not (county + council).duplicated().any() else None
+
+
+def year_of(attributes: pd.DataFrame) -> int | None:
+    """The census that small-area shapes belong to. From 2016 they also carry the earlier censuses' codes."""
+    years = {match[1] for name in attributes if (match := re.fullmatch(r"sa[a-z]+(20\d\d)", squeeze(name)))}
+    if years:
+        return max(2016, *map(int, years))
+    return 2011 if {"smallarea", "geogid", "total2011"} <= set(map(squeeze, attributes)) else None
+
+
+def _columns(attributes: pd.DataFrame, patterns: tuple[str, ...]) -> list[str]:
+    return [name for pattern in patterns for name in attributes if re.fullmatch(pattern, squeeze(name))]
+
+
+def _text(column: pd.Series) -> pd.Series:
+    spelt = {value: as_text(value).strip() for value in column.dropna().unique().tolist()}
+    return column.map(spelt).fillna("").astype(object)
+
+
+def _names(attributes: pd.DataFrame, patterns: tuple[str, ...]) -> pd.Series:
+    """The first such column that holds names rather than codes or flags."""
+    for column in _columns(attributes, patterns):
+        text = _text(attributes[column])
+        names = text[text != ""].unique()
+        if sum(bool(re.match(r"[^\W\d]\D\D", name)) and "-0" not in name for name in names) > 0.8 * len(
+            names
+        ):
+            return text.map({"": ""} | {name: _without_capitals(name) for name in names})
+    return pd.Series("", index=attributes.index, dtype=object)
+
+
+def _without_capitals(name: str) -> str:
+    """ "St. MARY'S (WEST)" is "St. Mary's (West)"."""
+    return re.sub(
+        r"[^\W\d]{2,}(?:'S\b)?", lambda word: word[0].capitalize() if word[0].isupper() else word[0], name
+    )
+
+
+def _small_area_codes(attributes: pd.DataFrame) -> pd.Series:
+    """The column of small-area codes that tells most shapes apart, as those of earlier censuses repeat."""
+    columns = [
+        name
+        for name in attributes
+        if may_hold_ids(name) and id_keys(attributes[name].head(20)).map(is_small_area).mean() > 0.8
+    ]
+    if not columns:
+        return pd.Series("", index=attributes.index, dtype=object)
+    return _text(attributes[max(columns, key=lambda name: attributes[name].nunique())])
+
+
+def _counties(attributes: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """County and council, from the column that names most of them."""
+    blank = pd.Series("", index=attributes.index, dtype=object)
+    best, most = (blank, blank), 0
+    for column in attributes:
+        if not _COUNTY.match(squeeze(column)) or attributes[column].nunique() > 100:
+            continue
+        text = _text(attributes[column])
+        counties = {name: county_of(name) or "" for name in text.unique()}
+        councils = {name: council_of(name) or "" for name in counties}
+        if any(councils.values()):  # beside "CORK CITY", plain "CORK" is the county council
+            rest = {name: f"{counties[name]} County" for name in counties if "CITY" not in name.upper()}
+            councils |= {name: rest[name] for name in rest if not councils[name] and rest[name] in COUNCILS}
+        named = len({(counties[name], councils[name]) for name in counties if counties[name]})
+        if named > most and (text.map(counties) != "").sum() > 0.7 * (text != "").sum():
+            best, most = (text.map(counties), text.map(councils)), named
+    return best

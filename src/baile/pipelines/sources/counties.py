@@ -1,0 +1,90 @@
+"""The 26 counties and their councils, under the names that files and people give them."""
+
+import re
+
+from baile.worldfile.names import fold
+
+# In the order of the numbers that open a small area's code: 01 is Carlow and 26 is Dublin.
+IRISH_NAMES = {
+    "Carlow": ("Ceatharlach", "Cheatharlach"),
+    "Cavan": ("An Cabhán", "An Chabháin"),
+    "Clare": ("An Clár", "An Chláir"),
+    "Cork": ("Corcaigh", "Chorcaí"),
+    "Donegal": ("Dún na nGall", "Dhún na nGall", "Tír Chonaill"),
+    "Galway": ("Gaillimh", "Na Gaillimhe"),
+    "Kerry": ("Ciarraí", "Chiarraí"),
+    "Kildare": ("Cill Dara", "Chill Dara"),
+    "Kilkenny": ("Cill Chainnigh", "Chill Chainnigh"),
+    "Laois": ("Laoise", "Laoighis", "Leix"),
+    "Leitrim": ("Liatroim", "Liatroma"),
+    "Limerick": ("Luimneach", "Luimnigh"),
+    "Longford": ("An Longfort", "An Longfoirt"),
+    "Louth": ("Lú",),
+    "Mayo": ("Maigh Eo", "Mhaigh Eo"),
+    "Meath": ("An Mhí", "Na Mí"),
+    "Monaghan": ("Muineachán", "Mhuineacháin"),
+    "Offaly": ("Uíbh Fhailí",),
+    "Roscommon": ("Ros Comáin",),
+    "Sligo": ("Sligeach", "Shligigh"),
+    "Tipperary": ("Tiobraid Árann", "Thiobraid Árann"),
+    "Waterford": ("Port Láirge", "Phort Láirge"),
+    "Westmeath": ("An Iarmhí", "Na hIarmhí"),
+    "Wexford": ("Loch Garman",),
+    "Wicklow": ("Cill Mhantáin", "Chill Mhantáin"),
+    "Dublin": ("Baile Átha Cliath", "Bhaile Átha Cliath", "Átha Cliath"),
+}
+COUNTIES = tuple(sorted(IRISH_NAMES))
+
+# Councils that are part of a county, with those merged in 2014, which the 2022 boundaries still name.
+COUNCILS = {
+    "Cork City": ("Cork", "Cathair Chorcaí"),
+    "Cork County": ("Cork",),
+    "Dublin City": ("Dublin", "Cathair Bhaile Átha Cliath"),
+    "Dún Laoghaire-Rathdown": ("Dublin", "Dún Laoghaire", "Dún Laoghaire-Ráth an Dúin", "DLR"),
+    "Fingal": ("Dublin", "Fine Gall", "Dublin Fingal"),
+    "South Dublin": ("Dublin", "Dublin South", "Baile Átha Cliath Theas", "Átha Cliath Theas"),
+    "Galway City": ("Galway", "Cathair na Gaillimhe"),
+    "Galway County": ("Galway",),
+    "Limerick City": ("Limerick", "Cathair Luimnigh"),
+    "Limerick County": ("Limerick",),
+    "North Tipperary": ("Tipperary", "Tipperary North", "Tipperary NR", "Tiobraid Árann Thuaidh"),
+    "South Tipperary": ("Tipperary", "Tipperary South", "Tipperary SR", "Tiobraid Árann Theas"),
+    "Waterford City": ("Waterford", "Cathair Phort Láirge"),
+    "Waterford County": ("Waterford",),
+}
+_ARTICLE = re.compile(r"^(?:an|na|the) ")
+_COUNTY_WORDS = re.compile(r"^(?:co|county|contae) | (?:city (?:and )?county|county|co)$")
+
+
+def name_key(name: str) -> str:
+    """A place's name without case, fadas, spacing or article: "An Mhí" and "mhi" agree."""
+    words = re.sub(r"\bsaint\b", "st", fold(name.replace("&", " and ")))
+    return _ARTICLE.sub("", words).replace(" ", "")
+
+
+_COUNTY_BY_KEY = {
+    name_key(name): county for county, irish in IRISH_NAMES.items() for name in (county, *irish)
+}
+_COUNCIL_BY_KEY = {
+    name_key(name): council for council, (_, *also) in COUNCILS.items() for name in (council, *also)
+}
+
+
+def council_of(name: str) -> str | None:
+    """The council, if the name is that of one which covers only part of its county."""
+    words = fold(name).removesuffix(" council")
+    return _COUNCIL_BY_KEY.get(name_key(words)) or _COUNCIL_BY_KEY.get(
+        name_key(words.removesuffix(" county"))
+    )
+
+
+def county_of(name: str) -> str | None:
+    """Which of the 26 a county's or council's name belongs to: "FINGAL" and "Co. Dublin" are "Dublin"."""
+    if council := council_of(name):
+        return COUNCILS[council][0]
+    return _COUNTY_BY_KEY.get(name_key(_COUNTY_WORDS.sub("", fold(name).removesuffix(" council"))))
+
+
+def county_numbered(number: int) -> str | None:
+    """The county whose small areas' codes open with this number."""
+    return list(IRISH_NAMES)[number - 1] if 1 <= number <= len(IRISH_NAMES) else None

@@ -1,0 +1,171 @@
+"""Joining census rows to shapes, by finding the pair of columns whose values match."""
+
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from baile.pipelines.files.sheets import squeeze
+from baile.pipelines.sources import boundaries_columns
+from baile.pipelines.sources.counties import county_of
+from baile.pipelines.sources.join_ids import id_keys, is_distinctive, is_small_area, may_hold_ids
+from baile.worldfile.errors import InputError, examples
+
+_TOTALS = frozenset({"ireland", "state", "total", "grandtotal", "ie0"})
+_LEVEL_PREFIXES = {r"cty": "counties", r"ed\d+_|e\d{5}": "electoral divisions", r"st\d+_": "towns"}
+_SAMPLE = 200
+
+
+class Join(NamedTuple):
+    row_of_shape: pd.Series  # the census row of each shape that has one, by feature id
+    unmatched: pd.Index  # the census rows that have no shape
+
+
+class _Match(NamedTuple):
+    rows: pd.Series  # the keys of a census column
+    shapes: pd.Series  # the keys of a boundary column, for the shapes that match a row
+
+    @property
+    def found(self) -> int:
+        return int(self.shapes.nunique())
+
+    @property
+    def is_distinctive(self) -> bool:
+        return is_distinctive(self.shapes.iloc[0])
+
+
+def join_rows(keys: pd.DataFrame, attributes: pd.DataFrame, *, census: str, boundaries: str) -> Join:
+    """Refuse duplicates, and files of different levels or years; leave lone unmatched rows to the caller."""
+    rows = pd.DataFrame({name: id_keys(keys[name]) for name in keys}).reset_index(drop=True)
+    totals = rows.isin(_TOTALS).any(axis=1)
+    rows = rows if totals.all() else rows[~totals]
+    codes = keys.iloc[:, 0].reset_index(drop=True)
+    _refuse_duplicates(rows.iloc[:, 0], codes, census)
+    match = _best_match(rows, attributes)
+    levels = _level_of_table(keys.iloc[rows.index]), boundaries_columns.level_of(attributes)
+    if match is None or _is_chance(match, len(attributes), levels) or _is_finer(match, attributes):
+        years = _year_of_table(keys), boundaries_columns.year_of(attributes)
+        raise InputError(_explain_mismatch(match, codes, attributes, levels, years, (census, boundaries)))
+    row_of_shape = match.shapes.map(pd.Series(match.rows.index, index=match.rows.to_numpy())).astype("int64")
+    join = Join(row_of_shape, rows.index.difference(row_of_shape))
+    years = _year_of_table(keys), boundaries_columns.year_of(attributes)
+    if _differ(years) and (len(join.unmatched) or _were_redrawn(join, rows.iloc[:, 0], attributes)):
+        raise InputError(_explain_mismatch(match, codes, attributes, levels, years, (census, boundaries)))
+    return join
+
+
+def _refuse_duplicates(keys: pd.Series, codes: pd.Series, census: str) -> None:
+    if (keys == "").any():
+        raise InputError(
+            f"{census}: column '{codes.name}' is empty in {(keys == '').sum():,} of the rows, first in "
+            f"row {(keys == '').idxmax() + 1} of the data. Give each area its code, or remove those rows."
+        )
+    repeated = codes[keys.index[keys.duplicated()]].unique()
+    if len(repeated):
+        raise InputError(
+            f"{census} has duplicate areas in column '{codes.name}': {examples(repeated)}. Keep one row for each."
+        )
+
+
+def _best_match(rows: pd.DataFrame, attributes: pd.DataFrame) -> _Match | None:
+    """The pair of columns that gives most rows a shape, and of those the one that repeats fewest."""
+    unique = [rows[name][rows[name] != ""].drop_duplicates(keep=False) for name in rows]
+    known = [set(column) for column in unique]
+    best, best_score = None, (0, 0, False)
+    for name in filter(may_hold_ids, attributes):
+        shapes = id_keys(attributes[name])
+        for column, values in zip(unique, known, strict=True):
+            match = _Match(column, shapes[[key in values for key in shapes.tolist()]])
+            if len(match.shapes) == 0:
+                continue
+            score = (match.found, -len(match.shapes), match.is_distinctive)
+            if score > best_score:
+                best, best_score = match, score
+    return best
+
+
+def _differ(pair: tuple[object, object]) -> bool:
+    return None not in pair and pair[0] != pair[1]
+
+
+def _is_chance(match: _Match, shapes: int, levels: tuple[str | None, str | None]) -> bool:
+    """Names and short codes are shared between levels: Carlow is a town, a division and a county."""
+    return not match.is_distinctive and (_differ(levels) or match.found < min(len(match.rows), shapes) / 2)
+
+
+def _is_finer(match: _Match, attributes: pd.DataFrame) -> bool:
+    """Whether shapes that share an id are areas in their own right, not islands of one area."""
+    sharing = match.shapes[match.shapes.duplicated(keep=False)]
+    if sharing.empty:
+        return False
+    labels = attributes.loc[sharing.index].select_dtypes(exclude="number")
+    labels = labels[[name for name in labels if may_hold_ids(name) and squeeze(name) != "globalid"]]
+    return bool((labels.groupby(sharing).nunique() > 1).any(axis=None))
+
+
+def _were_redrawn(join: Join, codes: pd.Series, attributes: pd.DataFrame) -> bool:
+    """A merged small area keeps the GUID of one of its parts, but not the code."""
+    shape_codes = id_keys(boundaries_columns.describe_shapes(attributes)["code"][join.row_of_shape.index])
+    first_parts = [keys.str.count("/").to_numpy() for keys in (shape_codes, codes[join.row_of_shape])]
+    return bool((first_parts[0] != first_parts[1]).any())
+
+
+def _level_of_table(keys: pd.DataFrame) -> str | None:
+    sample = keys.head(_SAMPLE)
+    if id_keys(sample.iloc[:, 0]).map(is_small_area).mean() > 0.8:
+        return "small areas"
+    for prefix, level in _LEVEL_PREFIXES.items():
+        if re.match(prefix, sample.iloc[0, 0], re.IGNORECASE):
+            return level
+    all_counties = any(all(map(county_of, sample[name])) for name in sample)
+    return "counties" if all_counties and len(keys) > 20 else None
+
+
+def _year_of_table(keys: pd.DataFrame) -> int | None:
+    """The census of a small-area table, from how it writes its ids."""
+    if _level_of_table(keys) != "small areas":
+        return None
+    code, columns = keys.iloc[0, 0].upper(), set(map(squeeze, keys))
+    if code.startswith("SA2017_"):
+        return 2016
+    if "guid" in columns:
+        return 2022 if code[0].isdigit() else None
+    return 2011 if code.startswith("A") and "geogtype" in columns else None
+
+
+def _explain_mismatch(
+    match: _Match | None,
+    codes: pd.Series,
+    attributes: pd.DataFrame,
+    levels: tuple[str | None, str | None],
+    years: tuple[int | None, int | None],
+    files: tuple[str, str],
+) -> str:
+    census, boundaries = files
+    if _differ(levels):
+        return (
+            f"{census} is a table of {levels[0]}, but {boundaries} holds {levels[1]}: their levels differ. "
+            f"Give boundaries of {levels[0]}, or a table of {levels[1]}."
+        )
+    if _differ(years):
+        return (
+            f"{census} is from the census of {years[0]}, but {boundaries} holds the small areas of {years[1]}, "
+            f"and areas are redrawn between years. Give the boundaries of {years[0]}, or the table of {years[1]}."
+        )
+    if match is not None and match.found < len(match.shapes) and match.found >= len(match.rows) / 2:
+        example = match.shapes.value_counts()
+        code = codes[match.rows.index[match.rows == example.index[0]][0]]
+        return (
+            f"{boundaries} has {example.iloc[0]:,} different {levels[1] or 'areas'} for the one row '{code}' of "
+            f"{census} (by its column '{match.shapes.name}'), so they are of different levels or years. "
+            "Give boundaries with one shape for each row."
+        )
+    if attributes.columns.empty:
+        return (
+            f"{boundaries} has no columns to join {census} by. If it is a shapefile, copy its .dbf beside it."
+        )
+    return (
+        f"The areas of {census} ({examples(codes, most=3)}) are not those of {boundaries}, which holds "
+        f"{len(attributes):,} {levels[1] or 'shapes'} with the columns {examples(attributes.columns, most=8)}. "
+        "Give a table and boundaries of the same level, year and region."
+    )
