@@ -1,0 +1,1 @@
+"""Building sites: from a plan with parts missing to rooms, doors, walls and one walking graph."""
