@@ -1,0 +1,92 @@
+"""Random streams keyed by area, and the arithmetic of sharing out whole people."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from baile.worldfile.compiled import Array, inlined, kernel
+
+# Knuth's 64-bit linear congruential generator. Only its high bits are used.
+_MULTIPLIER = np.uint64(6364136223846793005)
+_INCREMENT = np.uint64(1442695040888963407)
+
+
+class Streams:
+    """One stream for each area, so that an area's people do not depend on what is built with it."""
+
+    def __init__(self, codes: Sequence[str], seed: int, purpose: str) -> None:
+        keys = (
+            hashlib.blake2b(f"{seed} {purpose} {code}".encode(), digest_size=8).digest() for code in codes
+        )
+        self.states = np.frombuffer(b"".join(keys), "<u8").astype(np.uint64)
+
+    def uniform(self, area: Array) -> Array:
+        """Draw from (0, 1) for each item, from the stream of its area."""
+        return _draw(self.states, area.astype(np.int32))
+
+    def noise(self, area: Array) -> Array:
+        """Draw from a logistic distribution with mean 0 and standard deviation 1."""
+        u = self.uniform(area)
+        return np.asarray(np.log(u / (1 - u)) * (3**0.5 / np.pi))
+
+    def shuffled(self, group: Array, area: Array) -> Array:
+        """Return the order that sorts items by group, and at random within each."""
+        return order_within(group, self.uniform(area))
+
+    def apportion(self, weights: Array, totals: Array) -> Array:
+        """Share each area's total among its cells, without bias. A row that sums to its total is kept."""
+        running = np.cumsum(weights, axis=1, dtype=np.float64)
+        whole = running[:, -1:]
+        exact = running * np.asarray(totals)[:, None] / np.where(whole > 0, whole, 1)
+        nudge = self.uniform(np.arange(len(weights))).clip(1e-6, 1 - 1e-6)
+        return np.diff(np.floor(exact + nudge[:, None]).astype(np.int64), axis=1, prepend=0)
+
+
+@inlined
+def uniform(states: Array, area: int) -> float:
+    state = states[area] * _MULTIPLIER + _INCREMENT
+    states[area] = state
+    return (float(np.int64(state >> np.uint64(32))) + 0.5) * 2.0**-32
+
+
+@inlined
+def accepts(rise: float, temperature: float, chance: float) -> bool:
+    """Metropolis's rule."""
+    return bool(rise <= 0 or (rise < 12 * temperature and chance < np.exp(-rise / temperature)))
+
+
+@kernel
+def _draw(states: Array, area: Array) -> Array:
+    draws = np.empty(len(area))
+    for item in range(len(area)):
+        draws[item] = uniform(states, area[item])
+    return draws
+
+
+def expand(counts: Array) -> tuple[Array, Array]:
+    """List the items that a table [row, cell] counts: the row and the cell of each."""
+    row, cell = np.nonzero(counts)
+    repeats = counts[row, cell]
+    return np.repeat(row, repeats), np.repeat(cell, repeats)
+
+
+def tabulate(row: Array, cell: Array, shape: tuple[int, int], weights: Array | None = None) -> Array:
+    """Count items into a table [row, cell]."""
+    counts = np.bincount(row.astype(np.int64) * shape[1] + cell, weights, shape[0] * shape[1])
+    return counts.astype(np.int64).reshape(shape)
+
+
+def bounds(group: Array, groups: int) -> Array:
+    """Return where each group starts among items sorted by group, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(np.bincount(group, minlength=groups))])
+
+
+def ranks(group: Array) -> Array:
+    """Number items within their group, given items sorted by group."""
+    return np.asarray(np.arange(len(group)) - bounds(group, 0)[group])
+
+
+def order_within(group: Array, score: Array) -> Array:
+    """Return the order that sorts items by group, then by a score from 0 up to 1."""
+    return np.argsort((group.astype(np.int64) << 31) + (score * 2.0**31).astype(np.int64), kind="stable")

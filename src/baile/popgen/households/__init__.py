@@ -1,0 +1,1 @@
+"""Arranging an area's people into its households: stock, plans, seats, then matching."""

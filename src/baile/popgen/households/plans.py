@@ -1,0 +1,141 @@
+"""How many children and other people each household holds, before anyone is chosen to live there.
+
+Plans start from the family table and are then annealed against every table that counts household members.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from baile.popgen.allocation import Streams, accepts, bounds, expand, uniform
+from baile.popgen.controls import ADULT, CHILD_AGES, GROWN, Controls
+from baile.popgen.households.ledger import HOME, UNIT, cost, enter, open_ledgers, overflow
+from baile.popgen.households.stock import COMMUNAL, MULTI_FAMILY, PARTS, Heads, list_households
+from baile.worldfile.compiled import Array, kernel
+
+_MOVES_PER_UNIT = 120
+_HOT, _COLD = 0.6, 0.08
+_STEPS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1)])  # in young and grown members
+
+
+class Plans(NamedTuple):
+    homes: Array  # of HOME, sorted by area
+    units: Array  # of UNIT, sorted by home
+
+
+def plan_households(controls: Controls, streams: Streams) -> Plans:
+    """Plan every household, using no more under-15s, over-15s or adults than its area has."""
+    area, kind = list_households(controls, streams)
+    homes = np.zeros(len(area), HOME)
+    homes["area"], homes["type"] = area, kind
+    units = _smallest_units(homes)
+    unit_area = area[units["home"]]
+    _deal_families(units, homes, controls, streams)
+    ledgers = open_ledgers(controls)
+    ledgers["young_over"] = controls.aged(GROWN) - controls.people
+    ledgers["grown_over"] = -controls.aged(GROWN)
+    ledgers["heads_over"] = -controls.aged(ADULT)
+    _enter_all(ledgers, homes, units)
+    flexible = np.flatnonzero(units["most"] > 0)
+    _anneal(ledgers, homes, units, flexible, bounds(unit_area[flexible], len(controls)), streams.states)
+    return Plans(homes, units)
+
+
+def _smallest_units(homes: Array) -> Array:
+    parts = [part for listed in PARTS.values() for part in listed]
+    owner = np.repeat(np.arange(len(PARTS)), [len(listed) for listed in PARTS.values()])
+    home, part = np.nonzero(homes["type"][:, None] == owner)
+    units = np.zeros(len(home), UNIT)
+    units["home"] = home
+    units["heads"], units["least"], units["most"] = np.array(parts)[part].T
+    units["grown"] = units["least"]
+    return units
+
+
+def _deal_families(units: Array, homes: Array, controls: Controls, streams: Streams) -> None:
+    """Give each family a cell of the family table."""
+    families = np.flatnonzero((units["heads"] <= Heads.FATHER) & (units["least"] > 0))
+    area = homes["area"][units["home"][families]]
+    families = families[streams.shuffled(area, area)]
+    weights = controls.flat("families").copy()
+    weights[weights.sum(axis=1) == 0, 0] = 1
+    _, cell = expand(streams.apportion(weights, np.bincount(area, minlength=len(controls))))
+    children, ages = cell // len(CHILD_AGES) + 1, cell % len(CHILD_AGES)
+    some = 1 + (streams.uniform(area) * (children - 1)).astype(int)
+    young = np.choose(ages, [children, 0, some])
+    units["young"][families], units["grown"][families] = young, children - young
+
+
+@kernel
+def _enter_all(ledgers: Array, homes: Array, units: Array) -> None:
+    for unit in units:
+        home = homes[unit["home"]]
+        enter(ledgers[home["area"]], home, unit, 1)
+
+
+@kernel
+def _change(ledger: Any, home: Any, unit: Any, heads: int, young: int, grown: int) -> None:
+    enter(ledger, home, unit, -1)
+    unit["heads"], unit["young"], unit["grown"] = heads, young, grown
+    enter(ledger, home, unit, 1)
+
+
+@kernel
+def _allowed(home: Any, unit: Any, heads: int, young: int, grown: int) -> bool:
+    least = 0 if home["type"] == MULTI_FAMILY and heads == Heads.COUPLE else unit["least"]
+    if home["type"] == COMMUNAL and grown > young:
+        return False
+    return bool(young >= 0 and grown >= 0 and least <= young + grown <= unit["most"])
+
+
+@kernel
+def _try_move(
+    ledger: Any, home: Any, unit: Any, other_home: Any, other: Any, choice: float, chance: float, heat: float
+) -> None:
+    """Change one unit, or pass members between two, and undo it if the cost rises too far."""
+    heads, young, grown = np.int64(unit["heads"]), np.int64(unit["young"]), np.int64(unit["grown"])
+    other_heads, other_young = np.int64(other["heads"]), np.int64(other["young"])
+    other_grown = np.int64(other["grown"])
+    move, step = divmod(int(choice * 4 * len(_STEPS)), len(_STEPS))
+    more_young, more_grown, new_heads, paired = _STEPS[step, 0], _STEPS[step, 1], heads, move >= 2
+    if move == 3:
+        more_young, more_grown = other_young - young, other_grown - grown
+    elif move == 0 and home["type"] == MULTI_FAMILY and heads != Heads.NOBODY:
+        new_heads = Heads.COUPLE.value if heads != Heads.COUPLE else step % 2 + 1
+        more_young = 0
+        more_grown = 1 if young + grown == 0 else -1 if step == 3 else 0
+    if not _allowed(home, unit, new_heads, young + more_young, grown + more_grown):
+        return
+    if paired and not _allowed(
+        other_home, other, other_heads, other_young - more_young, other_grown - more_grown
+    ):
+        return
+    before = cost(ledger, heat)
+    _change(ledger, home, unit, new_heads, young + more_young, grown + more_grown)
+    if paired:
+        _change(ledger, other_home, other, other_heads, other_young - more_young, other_grown - more_grown)
+    if not accepts(cost(ledger, heat) - before, heat, chance):
+        _change(ledger, home, unit, heads, young, grown)
+        if paired:
+            _change(ledger, other_home, other, other_heads, other_young, other_grown)
+
+
+@kernel
+def _anneal(
+    ledgers: Array, homes: Array, units: Array, flexible: Array, starts: Array, states: Array
+) -> None:
+    for area in range(len(ledgers)):
+        ledger, first, count = ledgers[area], starts[area], starts[area + 1] - starts[area]
+        sweep = 0
+        # The stock is affordable, so while people are overdrawn some move always lessens the overdraft.
+        while count > 0 and (sweep < _MOVES_PER_UNIT or overflow(ledger) > 0):
+            heat = max(_HOT * (_COLD / _HOT) ** (sweep / _MOVES_PER_UNIT), _COLD)
+            for i in range(count):
+                j = int(uniform(states, area) * count)
+                choice, chance = uniform(states, area), uniform(states, area)
+                unit, other = units[flexible[first + i]], units[flexible[first + j]]
+                choice = choice / 2 if i == j else choice  # the moves of a single unit
+                _try_move(
+                    ledger, homes[unit["home"]], unit, homes[other["home"]], other, choice, chance, heat
+                )
+            sweep += 1
