@@ -1,0 +1,135 @@
+"""The stage's steps, in order."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from baile.popgen.activities.agreement import flow_agreement, school_agreement
+from baile.popgen.activities.commutes import Jobs, find_jobs, home_workers
+from baile.popgen.activities.flows import FIXED, Commuting, Quotas
+from baile.popgen.activities.groups import essential_workers, form_classes, grandparent_care
+from baile.popgen.activities.places import is_kind
+from baile.popgen.activities.region import Region
+from baile.popgen.activities.residences import house_communal
+from baile.popgen.activities.schools import PRESCHOOL, Level, enrol, students_by_level
+from baile.popgen.activities.travel import choose_modes
+from baile.popgen.activities.workplaces import employ
+from baile.spatial.gravity import Links, area_links, free_trips
+from baile.spatial.land import Land
+from baile.worldfile.compiled import Array
+from baile.worldfile.schema.census import PLACES
+
+_STEPS = 5
+
+
+class Activities(NamedTuple):
+    frames: dict[str, pd.DataFrame]  # people, households, places and area_links
+    facts: dict[str, Any]
+
+
+def assign_activities(
+    areas: pd.DataFrame,
+    households: pd.DataFrame,
+    people: pd.DataFrame,
+    land: Land,
+    *,
+    schools: pd.DataFrame | None = None,
+    places: Sequence[pd.DataFrame] = (),
+    commuting: Commuting | None = None,
+    travel_modes: Array | None = None,
+    seed: int,
+    scale: int = 1,
+    notes: list[str],
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Activities:
+    """Give people schools, jobs and networks. Communal households may move within their areas."""
+
+    def report(done: int) -> None:
+        if progress is not None:
+            progress("Schools, jobs and networks", done, _STEPS)
+
+    report(0)
+    listed = [*places] if schools is None else [schools, *places]
+    region = Region(areas, households, people, land, listed=listed, seed=seed, scale=scale, notes=notes)
+    residence = house_communal(region)
+    students = students_by_level(region)
+    pattern = home_workers(region, travel_modes, commuting)
+    quotas = None if commuting is None else _quotas(region, commuting, pattern, students)
+    report(1)
+    enrol(region, students, quotas if commuting is not None and commuting.counts_students else None)
+    report(2)
+    jobs = find_jobs(region, pattern, quotas)
+    social_class = people["social_class"].to_numpy() if "social_class" in people else np.full(len(people), -1)
+    employ(region, jobs, social_class, commuting)
+    report(3)
+
+    made = region.places.table()
+    kind, metres = made["kind"].to_numpy(), _trip_metres(region, made)
+    school_class, school_group = form_classes(region, kind)
+    care = grandparent_care(region)
+    people = people.assign(
+        place=region.place,
+        work_pattern=pattern,
+        travel_mode=choose_modes(region, pattern, metres, travel_modes),
+        school_class=school_class,
+        school_group=school_group,
+        essential=essential_workers(region, pattern, kind),
+        care_hours=care.hours,
+    )
+    report(4)
+    frames = {
+        "people": people,
+        "households": households.assign(
+            x=region.home_x, y=region.home_y, place=residence, extended_family=care.extended_family
+        ),
+        "places": made[[name for name in PLACES if name in made]],
+        "area_links": _area_links(region, made, metres),
+    }
+    facts = school_agreement(made, np.bincount(region.place[school_class >= 0], minlength=len(made)))
+    if commuting is not None:
+        facts |= _flow_facts(region, commuting, made, jobs)
+    report(_STEPS)
+    return Activities(frames, {"activities": facts})
+
+
+def _quotas(region: Region, commuting: Commuting, pattern: Array, students: dict[Level, Array]) -> Quotas:
+    travellers = [np.flatnonzero(pattern == FIXED)]
+    if commuting.counts_students:
+        travellers += [people for level, people in students.items() if level is not PRESCHOOL]
+    return Quotas(commuting, commuting.area_zone[region.block_area][region.block[np.concatenate(travellers)]])
+
+
+def _trip_metres(region: Region, places: pd.DataFrame) -> Array:
+    """Return each person's straight-line distance to their place, or NaN."""
+    east, north = (
+        np.append(places[axis], np.nan).astype(np.float32)[region.place]
+        - home.astype(np.float32)[region.household]
+        for axis, home in (("x", region.home_x), ("y", region.home_y))
+    )
+    return np.asarray(np.hypot(east, north))
+
+
+def _area_links(region: Region, places: pd.DataFrame, metres: Array) -> pd.DataFrame:
+    lived_in = np.flatnonzero(region.block_people)
+    outings = free_trips(
+        region.blocks.take(lived_in), region.block_people[lived_in], region.block_area[lived_in], region.rng
+    )
+    destination = np.append(places["area"].to_numpy(), np.int32(-1))[region.place]
+    going = np.flatnonzero(destination >= 0)
+    origin = region.block_area[region.block[going]]
+    commutes = Links(origin, destination[going], metres[going], np.ones(len(going)))
+    return area_links(outings, commutes, areas=len(region.areas))
+
+
+def _flow_facts(region: Region, commuting: Commuting, places: pd.DataFrame, jobs: Jobs) -> dict[str, float]:
+    zone = commuting.zone_at(*(places[name].to_numpy() for name in ("area", "x", "y")))
+    outside = jobs.sites.area[jobs.site] < 0
+    zone[region.place[jobs.workers[outside]]] = jobs.sites.zone[jobs.site[outside]]
+    counted = region.has_status("work")
+    if commuting.counts_students:
+        counted |= ~np.append(is_kind(places["kind"].to_numpy(), "preschool"), True)[region.place]
+    people = np.flatnonzero(counted & (region.place >= 0))
+    origin = commuting.area_zone[region.block_area][region.block[people]]
+    return flow_agreement(commuting, origin, zone[region.place[people]], region.scale)

@@ -1,0 +1,124 @@
+"""Which school or college each student attends: a gravity model, balanced to the enrolments."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from baile.popgen.activities.flows import Quotas
+from baile.popgen.activities.region import Region
+from baile.spatial.gravity import Links, decay, shares
+from baile.spatial.grouping import Spots
+from baile.spatial.placing import choose
+from baile.worldfile.compiled import Array
+
+_CANDIDATES = 16
+_ROUNDS = 30
+_MOST_PULL = 30.0  # balancing changes a school's pull by no more than this factor, either way
+_LEAST_FAVOUR = 0.03  # the weight left to a trip for which the matrix has no room
+
+
+class Choice(NamedTuple):
+    """Students and what is open to them. A stream is one age band of one sex."""
+
+    students: Array
+    stream: Array  # by student
+    schools: pd.DataFrame
+    seats: Array  # by stream and school
+    near_metres: float
+    sizes_known: bool = True
+
+
+class _Ceilings(NamedTuple):
+    pair: Array  # by link: a position in `room`
+    room: Array
+
+
+def choose_schools(region: Region, choice: Choice, quotas: Quotas | None) -> Array:
+    """Return each student's row in `choice.schools`. Every stream that has students must have seats."""
+    blocks = len(region.block_area)
+    keys, group, demand = np.unique(
+        choice.stream * blocks + region.block[choice.students], return_inverse=True, return_counts=True
+    )
+    block = keys % blocks
+    links = _candidates(region.blocks.take(block), keys // blocks, choice)
+    school = links.destination % len(choice.schools)
+    seats = choice.seats.ravel() * _fair_share(links, demand, choice)
+    weight = links.weight * choice.seats.ravel()[links.destination]
+
+    pairs = ceilings = None
+    if quotas is not None:
+        origin = quotas.commuting.area_zone[region.block_area[block]][links.origin]
+        zone = quotas.commuting.zone_at(*(choice.schools[name].to_numpy() for name in ("area", "x", "y")))
+        pairs = quotas.pair(origin, zone[school])
+        unknown = ~quotas.has_rows[origin] | (zone[school] < 0)
+        used, pair = np.unique(np.where(unknown, -2, pairs), return_inverse=True)
+        ceilings = _Ceilings(pair, np.append(quotas.room, [np.inf, 0.0])[used])
+
+    weight = _balance(links._replace(weight=weight), demand, _scaled(seats, choice), ceilings)
+    picks = choose(links.origin, weight, group, region.rng)
+    if quotas is not None and pairs is not None:
+        quotas.spend(pairs[picks])
+    return np.asarray(school[picks])
+
+
+def _candidates(homes: Spots, stream: Array, choice: Choice) -> Links:
+    """Link homes, which are sorted by stream, to their nearest schools. A destination is a stream's seats."""
+    points = choice.schools[["x", "y"]].to_numpy()
+    parts = [Links(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))]
+    for one in np.unique(stream):
+        rows, open_to = np.flatnonzero(stream == one), np.flatnonzero(choice.seats[one])
+        count = min(_CANDIDATES, len(open_to))
+        metres, nearest = KDTree(points[open_to]).query(np.column_stack(homes[:2])[rows], k=count)
+        origin = np.repeat(rows, count)
+        metres = np.hypot(metres.ravel(), homes.spread[origin])
+        destination = one * len(points) + open_to[nearest.ravel()]
+        parts.append(Links(origin, destination, metres, decay(metres, choice.near_metres)))
+    return Links(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _fair_share(links: Links, demand: Array, choice: Choice) -> Array:
+    """Estimate how much of each school's catchment is in the world.
+
+    Children outside the world are not known, so each outside school's pupils are taken to live around it.
+    """
+    stream, school = np.nonzero(choice.seats * (choice.schools["area"].to_numpy() < 0))
+    x, y = choice.schools[["x", "y"]].to_numpy()[school].T
+    rivals = _candidates(Spots(x, y, np.full(len(x), choice.near_metres)), stream, choice)
+    ours, theirs = (
+        np.bincount(
+            side.destination,
+            shares(side.origin, side.weight * choice.seats.ravel()[side.destination]) * pupils[side.origin],
+            choice.seats.size,
+        )
+        for side, pupils in ((links, demand), (rivals, choice.seats[stream, school]))
+    )
+    return np.asarray(ours / np.maximum(ours + theirs, np.finfo(float).tiny))
+
+
+def _scaled(seats: Array, choice: Choice) -> Array | None:
+    """Make each stream's seats as many as its students: a list and a census are seldom of one year."""
+    if not choice.sizes_known:
+        return None
+    stream = np.repeat(np.arange(len(choice.seats)), len(choice.schools))
+    return np.asarray(shares(stream, seats) * np.bincount(choice.stream, minlength=len(choice.seats))[stream])
+
+
+def _balance(links: Links, demand: Array, seats: Array | None, ceilings: _Ceilings | None) -> Array:
+    """Fit the links' weights to the seats and the matrix by iterative proportional fitting."""
+    pull = np.ones(int(links.destination.max()) + 1)
+    favour = np.ones(0 if ceilings is None else len(ceilings.room))
+    weight = links.weight
+    for _ in range(_ROUNDS):
+        flow = weight * (demand / np.maximum(np.bincount(links.origin, weight), 1e-300))[links.origin]
+        if seats is not None:
+            load = np.maximum(np.bincount(links.destination, flow), 1e-12)
+            pull = np.clip(pull * seats[: len(pull)] / load, 1 / _MOST_PULL, _MOST_PULL)
+        weight = links.weight * pull[links.destination]
+        if ceilings is not None:
+            # Half steps, or this and the seats would both correct the same excess and overshoot.
+            step = np.sqrt(ceilings.room / np.maximum(np.bincount(ceilings.pair, flow), 1e-12))
+            favour = np.clip(favour * step, _LEAST_FAVOUR, 1)
+            weight *= favour[ceilings.pair]
+    return shares(links.origin, weight)

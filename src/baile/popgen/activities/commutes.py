@@ -1,0 +1,137 @@
+"""Where each worker's job is: at home, nowhere fixed, or in a block of the world or beyond it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from baile.popgen.activities.flows import AT_HOME, FIXED, Commuting, Quotas
+from baile.popgen.activities.places import NOWHERE
+from baile.popgen.activities.region import Region
+from baile.spatial.gravity import Links, gravity_links, shares
+from baile.spatial.grouping import Spots, find
+from baile.spatial.placing import choose, shuffled_rank
+from baile.worldfile.compiled import Array
+from baile.worldfile.schema.census import TRAVEL_MODES
+
+COMMUTE_METRES = 5_000.0
+_JOBS_ON_WORK_LAND = 0.7  # where land use is known; the other jobs follow the people
+_COMMUTERS_PER_PERSON = 0.6  # workers and students
+
+
+class Sites(NamedTuple):
+    """Where jobs can be: the world's blocks, then shapes outside it, then zones of no known position."""
+
+    spots: Spots
+    area: Array
+    zone: Array
+    jobs: Array  # relative numbers
+
+
+class Jobs(NamedTuple):
+    workers: Array  # those with a fixed place of work
+    site: Array  # by worker
+    sites: Sites
+
+
+def home_workers(region: Region, travel_modes: Array | None, commuting: Commuting | None) -> Array:
+    """Return everyone's work pattern, with theme 11's share at home wherever the matrix is silent on it."""
+    working = region.has_status("work")
+    pattern = np.where(working, FIXED, -1).astype(np.int8)
+    if travel_modes is None:
+        return pattern
+    by_mode = travel_modes[:, 0]
+    share = by_mode[:, TRAVEL_MODES.index("home")] / np.maximum(by_mode.sum(axis=1), 1)
+    if commuting is not None:
+        flows = commuting.flows
+        if (commuting.zones["pattern"].to_numpy()[flows["destination"]] == AT_HOME).any():
+            share = np.where(np.isin(commuting.area_zone, flows["origin"]), 0, share)
+    workers = np.flatnonzero(working)
+    area = region.block_area[region.block[workers]]
+    wanted = np.floor(share * np.bincount(area, minlength=len(share)) + region.rng.random(len(share)))
+    pattern[workers[shuffled_rank(area, region.rng) < wanted[area]]] = AT_HOME
+    return pattern
+
+
+def find_jobs(region: Region, pattern: Array, quotas: Quotas | None) -> Jobs:
+    """Choose a zone by the matrix, then a site in it by gravity. Patterns are updated from the matrix."""
+    workers = np.flatnonzero(pattern == FIXED)
+    sites = _sites(region, None if quotas is None else quotas.commuting)
+    zone = np.full(len(workers), -1)
+    if quotas is not None:
+        origin = sites.zone[region.block[workers]]
+        listed = quotas.has_rows[origin]
+        zone[listed] = quotas.destinations(origin[listed], region.rng)
+        pattern[workers[listed]] = quotas.commuting.zones["pattern"].to_numpy()[zone[listed]]
+        if not listed.all():
+            region.notes.append(
+                f"The commuting table has no rows from {len(np.unique(origin[~listed])):,} of the world's "
+                f"zones, so their {(~listed).sum():,} workers were given jobs by the gravity model."
+            )
+        fixed = pattern[workers] == FIXED
+        workers, zone = workers[fixed], zone[fixed]
+
+    block = region.block[workers]
+    placed = np.flatnonzero(np.isfinite(sites.spots.x))
+    links = gravity_links(
+        sites.spots.take(placed),
+        sites.jobs[placed],
+        np.flatnonzero(np.bincount(block)),
+        near_metres=COMMUTE_METRES,
+        rng=region.rng,
+    )
+    site = np.empty(len(workers), np.int64)
+    free = zone < 0
+    site[free] = links.destination[choose(links.origin, links.weight, block[free], region.rng)]
+    if not free.all():
+        site[~free] = _within_zones(links, sites, block[~free], zone[~free], region.rng)
+    return Jobs(workers, site, sites)
+
+
+def _within_zones(links: Links, sites: Sites, block: Array, zone: Array, rng: np.random.Generator) -> Array:
+    """Follow a gravity link into the zone. Where there is none the zone is far off, and size alone counts."""
+    zones = int(sites.zone.max()) + 1
+    keys = links.origin * zones + sites.zone[links.destination]
+    order = np.argsort(keys, kind="stable")
+    keys = keys[order]
+    starts = np.diff(keys, prepend=-1) > 0
+    bundle = np.cumsum(starts) - 1
+    wanted = find(keys[starts], block.astype(np.int64) * zones + zone)
+    linked = wanted >= 0
+    site = np.empty(len(block), np.int64)
+    picks = choose(bundle, shares(bundle, links.weight[order]), wanted[linked], rng)
+    site[linked] = links.destination[order[picks]]
+    by_zone = np.argsort(sites.zone, kind="stable")
+    site[~linked] = by_zone[choose(sites.zone[by_zone], sites.jobs[by_zone], zone[~linked], rng)]
+    return site
+
+
+def _sites(region: Region, commuting: Commuting | None) -> Sites:
+    area = region.block_area
+    jobs = region.block_people + 0.01
+    hectares = region.land.work_weights()
+    if hectares is not None:
+        # By county, so that land use known for one part of a world does not draw in the jobs of the rest.
+        county = region.county[area]
+        on_land = shares(county, hectares[area] * shares(area, jobs)) * np.bincount(county, jobs)[county]
+        jobs = _JOBS_ON_WORK_LAND * on_land + (1 - _JOBS_ON_WORK_LAND) * jobs
+        jobs = shares(county, jobs) * np.bincount(county, region.block_people + 0.01)[county]
+    if commuting is None:
+        return Sites(region.blocks, area, np.zeros(len(area), np.int64), jobs)
+
+    outside = commuting.outside
+    known = np.concatenate([commuting.area_zone[area], outside["zone"].to_numpy(np.int64)])
+    unplaced = np.setdiff1d(np.arange(len(commuting.zones)), known)
+    unknown = np.full(len(unplaced), np.nan)
+    beyond = len(outside) + len(unplaced)
+    spots = Spots(
+        np.concatenate([region.blocks.x, outside["x"], unknown]),
+        np.concatenate([region.blocks.y, outside["y"], unknown]),
+        np.append(region.blocks.spread, np.zeros(beyond)),
+    )
+    people_outside = outside["commuters"].to_numpy(float) / _COMMUTERS_PER_PERSON / region.scale + 0.01
+    return Sites(
+        spots,
+        np.append(area, np.full(beyond, NOWHERE)),
+        np.append(known, unplaced),
+        np.concatenate([jobs, people_outside, np.ones(len(unplaced))]),
+    )

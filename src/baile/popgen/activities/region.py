@@ -1,0 +1,121 @@
+"""What every step works on: the people, where they live, and the places they have been given."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from baile.popgen.activities.places import NOWHERE, Places, listing
+from baile.spatial.grouping import Spots, along_curve, centres, divide, rank_within, settlements
+from baile.spatial.land import Land, Purpose
+from baile.worldfile.compiled import Array
+from baile.worldfile.schema.census import ROLES, STATUSES
+
+_SETTLEMENT_GAP_METRES = 3_000.0
+_BLOCK_HOMES = (5, 150)  # the fewest and the most
+
+
+class Region:
+    """Distances are taken between blocks of neighbouring homes, so the level of the areas does not matter."""
+
+    def __init__(
+        self,
+        areas: pd.DataFrame,
+        households: pd.DataFrame,
+        people: pd.DataFrame,
+        land: Land,
+        *,
+        listed: Sequence[pd.DataFrame],
+        seed: int,
+        scale: int,
+        notes: list[str],
+    ) -> None:
+        self.areas, self.land, self.scale, self.notes = areas, land, scale, notes
+        self.stretch = math.sqrt(scale)  # of the distance between neighbours, when fewer people are modelled
+        self.rng = np.random.default_rng([seed, *b"activities"])
+        self.outlines = np.asarray(areas["geometry"], object)
+        names = areas["county"] if "county" in areas else pd.Series("", areas.index)
+        self.county: Array = pd.factorize(names, use_na_sentinel=False)[0]  # by area
+
+        self.home_area = households["area"].to_numpy(np.int64)
+        self.home_x, self.home_y = (households[axis].to_numpy(float, copy=True) for axis in "xy")
+        self.home_curve = along_curve(self.home_x, self.home_y)
+        self.home_type = households["type"].to_numpy()
+
+        self.household = people["household"].to_numpy(np.int32)
+        self.age, self.sex, self.role, self.status = (
+            people[name].to_numpy() for name in ("age", "sex", "role", "status")
+        )
+        self.place = np.full(len(people), NOWHERE, np.int32)
+        self.places = Places()
+
+        size = np.clip(math.sqrt(len(households)) / 9, *_BLOCK_HOMES)
+        self.home_block = divide(self.home_area, self.home_curve, size).astype(np.int32)
+        self.block = self.home_block[self.household]
+        self.blocks, self.block_area = self._blocks()
+        self.block_people = np.bincount(self.block, minlength=len(self.block_area))
+        self.block_curve = along_curve(self.blocks.x, self.blocks.y)
+        self.block_settlement = settlements(
+            self.blocks.x, self.blocks.y, _SETTLEMENT_GAP_METRES * self.stretch
+        )
+
+        self._listed = pd.concat([listing(), *map(listing, listed)], ignore_index=True)
+        self._listed["area"] = self._area_at(self._listed["x"].to_numpy(), self._listed["y"].to_numpy())
+
+    def listed(self, *kinds: str) -> pd.DataFrame:
+        """Return the user's places of these kinds, each with its area."""
+        return self._listed[self._listed["kind"].isin(kinds)].reset_index(drop=True)
+
+    def listed_inside(self, kind: str) -> pd.DataFrame:
+        listed = self.listed(kind)
+        return listed[listed["area"] >= 0]
+
+    def has_status(self, status: str) -> Array:
+        return np.asarray(self.status == STATUSES.index(status))
+
+    def has_role(self, *roles: str) -> Array:
+        return np.isin(np.arange(len(ROLES)), [ROLES.index(role) for role in roles])[self.role]
+
+    def homes_with(self, people: Array) -> Array:
+        """Count, for each household, its members among the given people."""
+        return np.bincount(self.household[people], minlength=len(self.home_area))
+
+    def homes_of(self, people: Array) -> Array:
+        """Return an (n, 2) array of where the given people live."""
+        homes = self.household[people]
+        return np.column_stack([self.home_x[homes], self.home_y[homes]])
+
+    def sites_near(self, purpose: Purpose, area: Array, x: Array, y: Array) -> tuple[Array, Array]:
+        """Find suitable land in each area, and deal the sites out so that each is near its given point."""
+        if not len(area):
+            return x, y
+        site_x, site_y = self.land.place(purpose, area, self.rng)
+        wanted, found = np.split(along_curve(np.append(x, site_x), np.append(y, site_y)), 2)
+        counts = np.bincount(area)
+        site = np.lexsort((found, area))[(np.cumsum(counts) - counts)[area] + rank_within(area, wanted)]
+        return site_x[site], site_y[site]
+
+    def thin(self, places: pd.DataFrame, count: float) -> pd.DataFrame:
+        """Keep about `count` of the places, and at least one, evenly spread among them."""
+        kept = int(np.clip(round(count), min(len(places), 1), len(places)))
+        order = np.argsort(along_curve(places["x"].to_numpy(), places["y"].to_numpy()), kind="stable")
+        picks = ((np.arange(kept) + self.rng.random()) * len(places) / max(kept, 1)).astype(np.int64)
+        return places.iloc[np.sort(order[picks])].reset_index(drop=True)
+
+    def _blocks(self) -> tuple[Spots, Array]:
+        """Describe the blocks of homes, and add one for each empty area, where people may still work."""
+        lived_in = centres(self.home_block, self.home_x, self.home_y)
+        area = np.zeros(len(lived_in.x), np.int64)
+        area[self.home_block] = self.home_area
+        empty = np.setdiff1d(np.arange(len(self.outlines)), area)
+        x, y = shapely.get_coordinates(shapely.point_on_surface(self.outlines[empty])).T
+        spots = map(np.append, lived_in, (x, y, np.zeros(len(empty))))
+        return Spots(*spots), np.append(area, empty)
+
+    def _area_at(self, x: Array, y: Array) -> Array:
+        area = np.full(len(x), NOWHERE)
+        outline, point = shapely.STRtree(shapely.points(x, y)).query(self.outlines, predicate="intersects")
+        area[point] = outline
+        return area

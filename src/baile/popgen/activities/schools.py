@@ -1,0 +1,236 @@
+"""Pupils to preschools, primary, secondary and special schools, and students to colleges."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from baile.popgen.activities.choice import Choice, choose_schools
+from baile.popgen.activities.flows import Quotas
+from baile.popgen.activities.places import NOWHERE, listing
+from baile.popgen.activities.region import Region
+from baile.spatial.grouping import centres, divide, rank_within
+from baile.worldfile.compiled import Array
+from baile.worldfile.schema.census import SEXES
+
+
+class Level(NamedTuple):
+    kind: str
+    plural: str
+    bands: tuple[tuple[int, int], ...]  # of ages; a junior school takes only the first
+    size: int  # of a made-up one; for primary and secondary, the mean of the 2024/25 lists
+    near_metres: float
+    reach_metres: float  # a listed one that is further than this from a home does not serve it
+
+
+PRESCHOOL = Level("preschool", "preschools", ((0, 3),), 35, 1_000.0, 10_000.0)
+PRIMARY = Level("primary", "primary schools", ((4, 8), (9, 12)), 176, 1_000.0, 20_000.0)
+SECONDARY = Level("secondary", "secondary schools", ((13, 18),), 589, 2_500.0, 40_000.0)
+COLLEGE = Level("college", "colleges", ((18, 255),), 5_000, 8_000.0, 60_000.0)
+
+PRESCHOOL_CHANCE = 0.5  # for a child with a parent at home; the paper does not give its value
+COLLEGE_TOWN_STUDENTS = 500  # a settlement with fewer has no college of its own
+_SPECIAL_YEARS = 15  # ages 4 to 18
+_SMALLEST_COLLEGE = 300  # agents, in a scaled world
+_FEMALE = SEXES.index("female")
+
+
+def students_by_level(region: Region) -> dict[Level, Array]:
+    """Say who attends which level, by the rules of Hunter et al. (2018)."""
+    age = region.age
+    parent_at_home = region.homes_with(region.has_status("home") & region.has_role("partner", "lone_parent"))
+    under_five = np.flatnonzero(age < 5)
+    minded = under_five[parent_at_home[region.household[under_five]] > 0]
+    attends = (age < 15) | region.has_status("student")
+    attends[minded[region.rng.random(len(minded)) >= PRESCHOOL_CHANCE]] = False
+    third_level = (age > 18) | ((age == 18) & ~region.has_role("child"))
+    return {
+        PRESCHOOL: np.flatnonzero(attends & (age < 4)),
+        PRIMARY: np.flatnonzero(attends & (age >= 4) & (age < 13)),
+        SECONDARY: np.flatnonzero(attends & (age >= 13) & ~third_level),
+        COLLEGE: np.flatnonzero(attends & third_level),
+    }
+
+
+def enrol(region: Region, students: dict[Level, Array], quotas: Quotas | None) -> None:
+    """Give every student a place."""
+    _enrol_preschool(region, students[PRESCHOOL])
+    special = region.listed("special")
+    if region.scale > 1:
+        special = region.thin(special[special["area"] >= 0], (special["area"] >= 0).sum() / region.scale)
+    special["place"] = NOWHERE  # it has pupils of both levels, so the first may already have added it
+    for level in (PRIMARY, SECONDARY):
+        _enrol_school(region, level, students[level], special, quotas)
+    _open(region, special[special["place"] == NOWHERE], np.empty(0, np.int64))
+    _enrol_college(region, students[COLLEGE], quotas)
+
+
+def _enrol_preschool(region: Region, children: Array) -> None:
+    """Send each child to the nearest, as the paper does."""
+    listed = _listed(region, PRESCHOOL, len(children) / PRESCHOOL.size)
+    unserved = children[_metres_to(listed, region, children) > PRESCHOOL.reach_metres * region.stretch]
+    made = _make_up(region, PRESCHOOL, unserved, PRESCHOOL.size)
+    if len(listed):
+        _note_made_up(region, PRESCHOOL, made, unserved)
+    preschools = pd.concat([listed, made], ignore_index=True)
+    nearest = KDTree(preschools[["x", "y"]].to_numpy()).query(region.homes_of(children))[1]
+    region.place[children] = _open(region, preschools, nearest)[nearest]
+
+
+def _enrol_school(
+    region: Region, level: Level, pupils: Array, special: pd.DataFrame, quotas: Quotas | None
+) -> None:
+    listed = _listed(region, level, len(pupils) / level.size)
+    band = np.searchsorted([oldest for _, oldest in level.bands], region.age[pupils])
+    stream = 2 * band + (region.sex[pupils] == _FEMALE)
+    served = np.zeros(len(pupils), bool)
+    for one, seats in enumerate(_seats(listed, level)):
+        rows = np.flatnonzero(stream == one)
+        metres = _metres_to(listed[seats > 0], region, pupils[rows])
+        served[rows] = metres <= level.reach_metres * region.stretch
+    made = _make_up(region, level, pupils[~served], level.size)
+    _note_made_up(region, level, made, pupils[~served])
+
+    schools = pd.concat([special, listed, made], ignore_index=True)
+    chosen = np.empty(0, np.int64)
+    if len(pupils):
+        choice = Choice(pupils, stream, schools, _seats(schools, level), level.near_metres * region.stretch)
+        chosen = choose_schools(region, choice, quotas)
+    ids = _open(region, schools, chosen)
+    special["place"] = ids[: len(special)]
+    region.place[pupils] = ids[chosen]
+
+
+def _enrol_college(region: Region, students: Array, quotas: Quotas | None) -> None:
+    size = max(COLLEGE.size / region.scale, _SMALLEST_COLLEGE)
+    colleges = _listed(region, COLLEGE, len(students) / _SMALLEST_COLLEGE)
+    if not len(colleges):
+        settlement = region.block_settlement[region.block[students]]
+        in_town = np.bincount(settlement)[settlement] * region.scale >= COLLEGE_TOWN_STUDENTS
+        colleges = _make_up(region, COLLEGE, students[in_town], size, draw=_draw_of_blocks(region, quotas))
+        away = ~in_town & (_metres_to(colleges, region, students) > COLLEGE.reach_metres)
+        _note_made_up(region, COLLEGE, colleges, students[~away])
+        _send_away(region, students[away], size)
+        students = students[~away]
+    chosen = np.empty(0, np.int64)
+    if len(students):
+        enrolment = colleges["enrolment"].to_numpy()
+        known = bool(np.all(enrolment > 0))
+        seats = enrolment if known else np.full(len(colleges), size)
+        stream = np.zeros(len(students), np.int64)
+        choice = Choice(students, stream, colleges, seats[None], COLLEGE.near_metres, sizes_known=known)
+        chosen = choose_schools(region, choice, quotas)
+    region.place[students] = _open(region, colleges, chosen)[chosen]
+
+
+def _send_away(region: Region, students: Array, size: float) -> None:
+    if not len(students):
+        return
+    block = region.block[students]
+    college = divide(region.block_settlement[block], region.block_curve[block], size)
+    elsewhere = {"kind": "college", "name": "College outside the world", "area": NOWHERE}
+    ids = region.places.add(pd.DataFrame(elsewhere, index=range(college.max() + 1)))
+    region.place[students] = ids[college]
+    region.notes.append(
+        f"{len(students):,} third-level students attend a college outside the world, at no known position. "
+        "To place them, give --places college=FILE."
+    )
+
+
+def _listed(region: Region, level: Level, wanted: float) -> pd.DataFrame:
+    """Return the level's listed schools that matter. A scaled world keeps few, so that each stays whole."""
+    listed = region.listed(level.kind)
+    if region.scale == 1 or (level is COLLEGE and not (listed["area"] >= 0).any()):
+        margin = np.inf if level is COLLEGE else 2 * level.reach_metres
+        x, y = region.blocks.x, region.blocks.y
+        near = listed["x"].between(x.min() - margin, x.max() + margin)
+        return listed[near & listed["y"].between(y.min() - margin, y.max() + margin)]
+    takes_all = (_seats(listed, level) > 0.1 * _seats(listed, level).mean(axis=0)).all(axis=0)
+    return region.thin(listed[takes_all & (listed["area"] >= 0)], wanted)
+
+
+def _seats(schools: pd.DataFrame, level: Level) -> Array:
+    """Share each school's enrolment among the streams: each band's boys, then its girls."""
+    pupils = schools["enrolment"].fillna(schools.get("seats", level.size)).fillna(level.size).to_numpy(float)
+    girls = schools["girls"].fillna(0.5).to_numpy()
+    youngest = schools["youngest"].fillna(level.bands[0][0]).to_numpy()
+    oldest = schools["oldest"].fillna(level.bands[-1][1]).to_numpy()
+    years = np.where(schools["kind"] == "special", _SPECIAL_YEARS, oldest - youngest + 1)
+    seats = []
+    for low, high in level.bands:
+        taught = np.maximum(np.minimum(oldest, high) - np.maximum(youngest, low) + 1, 0)
+        seats += [pupils * taught / years * (1 - girls), pupils * taught / years * girls]
+    return np.array(seats)
+
+
+def _metres_to(schools: pd.DataFrame, region: Region, people: Array) -> Array:
+    """Return the distance from each person's block to the nearest of the schools."""
+    blocks = np.column_stack([region.blocks.x, region.blocks.y])
+    return np.asarray(KDTree(schools[["x", "y"]].to_numpy()).query(blocks)[0][region.block[people]])
+
+
+def _draw_of_blocks(region: Region, quotas: Quotas | None) -> Array:
+    """Score blocks from 0 to 1 as the site of a college: by the commuters who arrive, else by crowding."""
+    draw = region.block_people / (region.blocks.spread + 100) ** 2
+    draw = draw / draw.max(initial=1e-9)
+    if quotas is not None:
+        zone = quotas.commuting.area_zone[region.block_area]
+        draw = draw + quotas.commuting.zones["arrivals"].to_numpy()[zone]
+    return np.asarray(draw / draw.max(initial=1e-9))
+
+
+def _make_up(
+    region: Region, level: Level, students: Array, size: float, *, draw: Array | None = None
+) -> pd.DataFrame:
+    """Make a school amid each patch of about `size` students, or in its block with the greatest draw."""
+    homes, block = region.household[students], region.block[students]
+    x, y = region.home_x[homes], region.home_y[homes]
+    school = divide(region.block_settlement[block], region.home_curve[homes], size)
+    middle = centres(school, x, y)
+    metres = np.hypot(x - middle.x[school], y - middle.y[school])
+    score = metres / (1 + metres.max(initial=0)) if draw is None else 1 - draw[block]
+    central = np.flatnonzero(rank_within(school, score) == 0)
+    area, x, y = region.home_area[homes[central]], x[central], y[central]
+    site_x, site_y = region.sites_near("community", area, x, y)
+    # In an area as large as a county, the land on offer can be far from the pupils.
+    near = np.hypot(site_x - x, site_y - y) <= 3 * level.near_metres * region.stretch
+    names = [f"Made-up {level.plural.removesuffix('s')} {number + 1}" for number in range(len(area))]
+    made = {
+        "kind": level.kind,
+        "name": names,
+        "x": np.where(near, site_x, x),
+        "y": np.where(near, site_y, y),
+    }
+    return listing(pd.DataFrame(made)).assign(area=area, seats=np.bincount(school)[school[central]])
+
+
+def _note_made_up(region: Region, level: Level, made: pd.DataFrame, students: Array) -> None:
+    if not len(made):
+        return
+    one = level.plural.removesuffix("s")
+    outcome = f"1 {one} was made up" if len(made) == 1 else f"{len(made):,} {level.plural} were made up"
+    if not len(region.listed(level.kind)):
+        flag = "--places college=FILE" if level is COLLEGE else "--schools"
+        region.notes.append(f"No {level.plural} were listed ({flag}), so {outcome}.")
+    elif region.scale == 1:
+        region.notes.append(
+            f"{len(students):,} pupils have no listed {one} for their age and sex within "
+            f"{level.reach_metres / 1000:.0f} km, so {outcome}."
+        )
+    else:
+        region.notes.append(
+            f"At this scale no listed {one} is left near {len(students):,} pupils: {outcome}."
+        )
+
+
+def _open(region: Region, schools: pd.DataFrame, chosen: Array) -> Array:
+    """Add the schools that are attended, or listed and inside the world. Return the ids of all, or -1."""
+    ids = np.full(len(schools), NOWHERE)
+    if "place" in schools:
+        ids = schools["place"].fillna(NOWHERE).to_numpy(np.int64, copy=True)
+    real = schools["seats"].isna().to_numpy() if "seats" in schools else True
+    attended = np.bincount(chosen, minlength=len(schools)) > 0
+    new = (attended | (real & (schools["area"].to_numpy() >= 0))) & (ids == NOWHERE)
+    ids[new] = region.places.add(schools[new])
+    return ids

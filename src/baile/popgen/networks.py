@@ -1,0 +1,85 @@
+"""A world's networks as edges. The world stores only who is in which group; all in a group are linked."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from baile.worldfile.compiled import Array
+from baile.worldfile.errors import InputError, did_you_mean
+from baile.worldfile.limits import Limit
+from baile.worldfile.schema.census import PLACE_KINDS, STATUSES
+from baile.worldfile.world import World
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_NEEDS = {
+    "household": ("people.household",),
+    "extended_family": ("people.household", "households.extended_family"),
+    "work": ("people.place", "people.status"),
+    "school": ("people.place", "places"),
+    "class": ("people.school_class",),
+    "school_group": ("people.school_group",),
+}
+LAYERS = tuple(_NEEDS)
+_SCHOOLS = ("preschool", "primary", "secondary", "special")
+_NODE_COLUMNS = ("age", "sex", "status", "household")
+
+LISTED_EDGES = Limit("edges", 150_000_000)  # about 4 GB while they are made
+GRAPH_EDGES = Limit("edges", 10_000_000)  # networkx takes about 300 bytes for each
+_REMEDY = "Build a smaller place or use --scale, or work from the groups in the `people` table."
+
+
+def groups(world: World, layer: str) -> Array:
+    """Return each person's group in a layer, or -1."""
+    if layer not in LAYERS:
+        raise InputError(f"There is no network '{layer}'. {did_you_mean(layer, LAYERS)}")
+    world.require(*_NEEDS[layer], purpose=f"The {layer} network", remedy="Build the world from a census.")
+    group = world.array(*_NEEDS[layer][0].split("."))
+    if layer == "extended_family":
+        return np.asarray(np.append(world.array("households", "extended_family"), -1)[group], np.int32)
+    if layer == "work":
+        return np.where(world.array("people", "status") == STATUSES.index("work"), group, -1)
+    if layer == "school":
+        is_school = np.isin(world.array("places", "kind"), [PLACE_KINDS.index(kind) for kind in _SCHOOLS])
+        return np.where(np.append(is_school, False)[group], group, -1)
+    return group
+
+
+def edge_list(world: World, layer: str) -> pd.DataFrame:
+    """Return each linked pair of people once, as `source` (the lower row), `target` and their `group`."""
+    return _edges(groups(world, layer), LISTED_EDGES, f"The {layer} network of '{world.manifest.name}'")
+
+
+def network(world: World, layer: str) -> "nx.Graph":
+    """Return a graph of everyone who is in a group of the layer, with nodes numbered by row of `people`."""
+    import networkx as nx
+
+    group = groups(world, layer)
+    edges = _edges(group, GRAPH_EDGES, f"The {layer} network of '{world.manifest.name}', as a graph")
+    people = world.table("people", [name for name in _NODE_COLUMNS if world.has(f"people.{name}")])
+    people = people.assign(group=group)[group >= 0]
+    graph = nx.Graph(name=layer)
+    graph.add_nodes_from(zip(people.index.tolist(), people.to_dict("records"), strict=True))
+    graph.add_edges_from(zip(edges["source"].tolist(), edges["target"].tolist(), strict=True))
+    return graph
+
+
+def _edges(group: Array, limit: Limit, where: str) -> pd.DataFrame:
+    members = np.flatnonzero(group >= 0).astype(np.int32)
+    members = members[np.argsort(group[members], kind="stable")]
+    own = group[members]
+    later = (
+        np.searchsorted(own, own, side="right") - np.arange(len(own)) - 1
+    )  # members after each in its group
+    limit.check(later.sum(), where=where, remedy=_REMEDY)
+    before = np.cumsum(later) - later
+    partner = np.arange(later.sum(), dtype=np.int32)
+    partner += np.repeat((np.arange(len(own)) + 1 - before).astype(np.int32), later)
+    columns = {
+        "source": np.repeat(members, later),
+        "target": members[partner],
+        "group": np.repeat(own, later),
+    }
+    return pd.DataFrame(columns, copy=False)
