@@ -1,8 +1,11 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+import baile
 
 settings.register_profile(
     "quick",
@@ -21,3 +24,30 @@ def real_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs real data: set BAILE_REAL_DATA to its folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def sample_world():
+    return baile.build(recipe=baile.SAMPLE_TOWN)
+
+
+@pytest.fixture(scope="session")
+def sample_file(sample_world, tmp_path_factory):
+    path = tmp_path_factory.mktemp("sample") / "sample.world"
+    sample_world.save(path)
+    return path
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the `baile` command in this process."""
+    from baile.pipelines.cli import main
+
+    def call(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=ending.value.code, out=out, err=err)
+
+    return call

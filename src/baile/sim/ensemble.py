@@ -1,46 +1,17 @@
 """Many runs on one world: on this machine's threads, or on a Dask cluster."""
 
-import threading
-from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from types import TracebackType
-from typing import Any, NamedTuple, Self
+from typing import Self
 
-from baile.sim.model import Model, Outcome
-from baile.sim.random import run_key
-from baile.sim.scenario import Scenario
+from baile.sim.model import Outcome
+from baile.sim.simulator import Simulator, Task
 from baile.worldfile import World
 from baile.worldfile.compiled import thread_count
 
-
-class Task(NamedTuple):
-    scenario: Scenario
-    seed: int
-    run: int  # with the seed, decides the random numbers; equal across scenarios for a paired comparison
-    detail: bool = False
-
-
-class Simulator:
-    """One world, and the models lately prepared on it."""
-
-    def __init__(self, world: World) -> None:
-        self._world = world
-        self._models: OrderedDict[str, Model[Any]] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def model(self, scenario: Scenario) -> Model[Any]:
-        with self._lock:
-            key = scenario.fingerprint
-            if key not in self._models:
-                self._models[key] = scenario.prepare(self._world)
-                if len(self._models) > 2:  # tasks come scenario by scenario, so two span a change
-                    self._models.popitem(last=False)
-            return self._models[key]
-
-    def run(self, task: Task) -> Outcome:
-        return self.model(task.scenario).run(run_key(task.seed, task.run), detail=task.detail)
+__all__ = ["Runner", "Task"]
 
 
 class Runner:

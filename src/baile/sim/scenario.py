@@ -76,12 +76,27 @@ class Scenario:
 
 
 def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    """Lay `over` on `base`, table by table."""
+    """Lay `over` on `base`, table by table. A table laid on a list changes the entries that it names."""
     result = dict(base)
     for key, value in over.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        result[key] = merged(base[key], value) if both_tables else value
+        result[key] = _laid_on(base.get(key), value, key)
     return result
+
+
+def _laid_on(under: Any, value: Any, key: str) -> Any:
+    if isinstance(value, dict) and isinstance(under, dict):
+        return merged(under, value)
+    if (
+        isinstance(value, dict)
+        and isinstance(under, list)
+        and all(isinstance(entry, dict) for entry in under)
+    ):
+        entries = list(under)
+        for name, changes in value.items():
+            position = _step(entries, name, f"{key}.{name}", "The scenario")
+            entries[position] = _laid_on(entries[position], changes, name)
+        return entries
+    return value
 
 
 def assigned(content: Mapping[str, Any], values: Mapping[str, Any], *, where: str) -> dict[str, Any]:
@@ -113,7 +128,10 @@ def _step(holder: Any, part: str, key: str, where: str) -> Any:
         return names.index(part)
     if part.isdecimal() and int(part) < len(holder):
         return int(part)
-    raise InputError(f"{where}: '{key}' names entry '{part}' of a list of {len(holder)}, counted from 0.")
+    known = [name or str(position) for position, name in enumerate(names)]
+    raise InputError(
+        f"{where}: '{key}' names no entry of its list. {did_you_mean(part, known) if known else 'It is empty.'}"
+    )
 
 
 def _default_tables(kind: type[Model[Any]], values: Mapping[str, Any]) -> dict[str, Any]:

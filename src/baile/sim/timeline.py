@@ -182,7 +182,7 @@ def _covered(world: World, intervention: Intervention) -> Array:
         world.require("areas", "households", purpose=purpose, remedy="Remove its counties and areas.")
         chosen = _areas_named(world, intervention.counties, ("county",), purpose)
         chosen |= _areas_named(world, intervention.areas, ("code", "name"), purpose)
-        covered &= chosen[world.array("households", "area")][world.array("people", "household")]
+        covered &= chosen[world.home_areas()]
     return covered
 
 

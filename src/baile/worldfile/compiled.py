@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -24,7 +25,10 @@ def inlined(function: F) -> F:
 
 
 def _compile(function: F, **options: str) -> F:
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    with suppress(RuntimeError):  # raised where no folder can be written; then each process compiles afresh
+        compiled.enable_caching()
+    return cast(F, compiled)
 
 
 def thread_count(jobs: int | None) -> int:

@@ -37,6 +37,7 @@ class Manifest(BaseModel):
     crs: str | None = IRISH_CRS  # always in metres; null for a local grid with no place on Earth
     seed: int = 0
     scale: int = 1  # people that one agent stands for
+    made_up: bool = False  # built from the shipped samples, not from real data
     recipe: dict[str, Any] = {}
     inputs: list[Input] = []
     warnings: list[str] = []

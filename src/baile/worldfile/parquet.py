@@ -45,15 +45,20 @@ def encode(name: str, frame: pd.DataFrame, *, crs: str | None, sizes: Mapping[st
     return _write(table)
 
 
-def decode(data: bytes, *, crs: str | None, columns: Sequence[str] | None = None) -> pd.DataFrame:
-    table = _read(data, columns)
-    frame = pd.DataFrame(
+def to_frame(table: pa.Table) -> pd.DataFrame:
+    """Convert to pandas, keeping whole numbers whole where some are null."""
+    columns = zip(table.column_names, table.columns, strict=True)
+    return pd.DataFrame(
         {
             name: column.to_pandas(types_mapper=_NULLABLE.get if column.null_count else None)
-            for name, column in zip(table.column_names, table.columns, strict=True)
+            for name, column in columns
         },
         copy=False,
     )
+
+
+def decode(data: bytes, *, crs: str | None, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    frame = to_frame(_read(data, columns))
     if "geometry" not in frame:
         return frame
     import geopandas as gpd

@@ -5,8 +5,9 @@ import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
+import numpy as np
 import pandas as pd
 
 from baile.worldfile import parquet
@@ -14,6 +15,9 @@ from baile.worldfile.archive import read_archive, write_archive
 from baile.worldfile.compiled import Array
 from baile.worldfile.errors import InputError
 from baile.worldfile.manifest import Manifest, digest
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 T = TypeVar("T")
 _SUFFIX = ".parquet"
@@ -88,6 +92,24 @@ class World:
         self.require(f"{table}.{column}")
         return parquet.decode_array(self._data[table], table, column)
 
+    def home_areas(self) -> Array:
+        """Return the area that each person lives in."""
+        return np.take(self.array("households", "area"), self.array("people", "household"))
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the areas, homes and schools; a site's ground floor; or else the ages."""
+        from baile.worldfile import plot
+
+        ax = ax or plot.new_axes()
+        if self.has("areas"):
+            plot.draw_areas(ax, self.areas, self.households, self.places if self.has("places") else None)
+        elif self.has("rooms"):
+            plot.draw_rooms(ax, self.table("rooms"))
+        else:
+            plot.draw_ages(ax, self.people["age"])
+        ax.set_title(self.manifest.name, parse_math=False)
+        return ax
+
     def has(self, name: str) -> bool:
         """Tell whether a table, or a `table.column`, is in the world."""
         table, _, column = name.partition(".")
@@ -117,7 +139,10 @@ class World:
         return type(self), (self.manifest, self._members())
 
     def __repr__(self) -> str:
+        return f"<World {self.describe()}>"
+
+    def describe(self) -> str:
         main = ("people", "households", "places", "areas", "buildings", "rooms")
         counts = ", ".join(f"{self.tables[name]:,} {name}" for name in main if name in self.tables)
         scale = f" at 1:{self.manifest.scale}" if self.manifest.scale > 1 else ""
-        return f"<World '{self.manifest.name}'{scale}: {counts}>"
+        return f"'{self.manifest.name}'{scale}: {counts}"

@@ -1,0 +1,90 @@
+"""The stages of a census world, in order."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from baile.pipelines.progress import Progress
+from baile.pipelines.recipe import Recipe
+from baile.pipelines.sources.boundaries import select_areas
+from baile.pipelines.sources.census import read_census
+from baile.pipelines.sources.commuting import read_commuting
+from baile.pipelines.sources.land import read_land
+from baile.pipelines.sources.places import read_places
+from baile.pipelines.sources.roads import read_roads
+from baile.pipelines.sources.schools import read_schools
+from baile.popgen.activities import assign_activities
+from baile.popgen.population import make_population
+from baile.spatial.roads import attach_roads
+
+_HOMES_STREAM = 1
+
+
+class CensusFrames(NamedTuple):
+    title: str
+    frames: dict[str, pd.DataFrame]
+    facts: dict[str, Any]
+
+
+def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> CensusFrames:
+    """Read every input first, so that a refusal comes before the long work."""
+    progress("Reading the census", 0, 3)
+    census = read_census(recipe.census, mapping=recipe.census_map, notes=notes)
+    boundaries = recipe.boundaries or recipe.census[0]
+    progress("Reading the boundaries", 1, 3)
+    selection = select_areas(
+        census.keys,
+        boundaries,
+        census_name=", ".join(path.name for path in recipe.census),
+        places=recipe.place,
+        within=recipe.within,
+        skip_unmatched=recipe.skip_unmatched,
+        notes=notes,
+    )
+    areas, controls, release = selection.areas, census.controls(selection.rows), census.release
+    del census  # the national table is large
+
+    progress("Reading land, schools and commuting", 2, 3)
+    schools = read_schools(recipe.schools, notes)
+    places = [read_places(kind, path, notes) for kind, paths in recipe.places.items() for path in paths]
+    commuting = read_commuting(recipe.commuting, selection, boundaries, notes) if recipe.commuting else None
+    roads = read_roads(recipe.roads, areas, notes) if recipe.roads else None
+    land = read_land(
+        areas,
+        zoning=recipe.zoning,
+        zoning_map=recipe.zoning_map,
+        landcover=recipe.landcover,
+        footprints=recipe.footprints,
+        notes=notes,
+    )
+
+    population = make_population(
+        controls, seed=recipe.seed, scale=recipe.scale, jobs=recipe.jobs, notes=notes, progress=progress
+    )
+    progress("Placing homes", 0, 1)
+    rng = np.random.default_rng([recipe.seed, _HOMES_STREAM])
+    x, y = land.place("home", population.households["area"].to_numpy(), rng)
+    activities = assign_activities(
+        areas,
+        population.households.assign(x=x, y=y),
+        population.people,
+        land,
+        schools=schools,
+        places=places,
+        commuting=commuting,
+        travel_modes=controls.travel_modes,
+        seed=recipe.seed,
+        scale=recipe.scale,
+        notes=notes,
+        progress=progress,
+    )
+    notes += land.notes()
+
+    frames = {"areas": areas, **activities.frames, **population.tables}
+    if (zones := land.zones()) is not None:
+        frames["zones"] = zones
+    if roads is not None:
+        progress("Routing trips", 0, 1)
+        frames = attach_roads(roads, frames, notes)
+    return CensusFrames(selection.title, frames, {"release": release, **population.facts, **activities.facts})

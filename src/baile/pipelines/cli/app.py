@@ -1,0 +1,73 @@
+"""The list of commands, and how each ends when something is wrong."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from baile.pipelines.cli import build, calibrate, changepoints, diff, fetch, info, outputs, places, run
+from baile.pipelines.cli.console import say
+from baile.worldfile.errors import InputError
+from baile.worldfile.version import __version__
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="Synthetic Irish towns from open census data, and fast epidemic models. Begin with `baile demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    outputs.demo,
+    fetch.fetch,
+    places.places,
+    build.build,
+    info.info,
+    diff.diff,
+    run.run,
+    run.presets,
+    outputs.report,
+    outputs.export,
+    outputs.compare,
+    changepoints.changepoints,
+    calibrate.calibrate,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"baile {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a fada must not crash an old console
+    try:
+        app(arguments, prog_name="baile")
+    except InputError as error:
+        _refuse(str(error))
+    except OSError as error:
+        _refuse(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except MemoryError:
+        _refuse("There is not enough memory. Try a smaller place, --scale, --summary-only or fewer --jobs.")
+
+
+def _refuse(message: str) -> None:
+    typer.echo(f"Error: {message}", err=True)
+    sys.exit(BAD_INPUT)

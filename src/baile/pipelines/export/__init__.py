@@ -1,0 +1,1 @@
+"""Worlds and results in the formats of GIS tools and spreadsheets."""

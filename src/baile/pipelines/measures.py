@@ -1,0 +1,41 @@
+"""Figures for each area, household and place of a world, as maps and exports show them."""
+
+import numpy as np
+import pandas as pd
+
+from baile.worldfile import World
+from baile.worldfile.compiled import Array
+from baile.worldfile.schema.census import HOUSEHOLD_TYPES, STATUSES
+
+
+def area_measures(world: World) -> pd.DataFrame:
+    """Return the areas with their counts. Counts are of agents; density is of real people."""
+    areas = world.areas
+    home, age = world.home_areas(), world.array("people", "age")
+    people = np.bincount(home, minlength=len(areas))
+
+    def mean(values: Array) -> Array:
+        return ratio(np.bincount(home, values, len(areas)), people).round(2)
+
+    areas["people"] = people
+    private = world.array("households", "type") != HOUSEHOLD_TYPES.index("communal")
+    areas["households"] = np.bincount(world.array("households", "area")[private], minlength=len(areas))
+    areas["people_per_km2"] = ratio(people * world.manifest.scale * 1e6, areas.area.to_numpy()).round(1)
+    areas["mean_age"] = mean(age)
+    areas["percent_under_15"] = mean(100.0 * (age < 15))
+    areas["percent_65_and_over"] = mean(100.0 * (age >= 65))
+    if world.has("people.status"):
+        areas["percent_at_work"] = mean(100.0 * (world.array("people", "status") == STATUSES.index("work")))
+    return areas
+
+
+def members(world: World, column: str, table: str) -> Array:
+    """Count the people whose `column` names each row of `table`."""
+    rows = world.array("people", column)
+    return np.bincount(rows[rows >= 0], minlength=world.tables[table])
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """Divide, giving NaN where there is nothing to divide by."""
+    shape = np.broadcast_shapes(np.shape(top), np.shape(bottom))
+    return np.asarray(np.divide(top, bottom, out=np.full(shape, np.nan), where=bottom > 0))

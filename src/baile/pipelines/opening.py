@@ -1,0 +1,13 @@
+"""A world or results, given as an object or by its path."""
+
+from os import PathLike
+from pathlib import Path
+
+from baile.pipelines.runs.results import Results
+from baile.worldfile import World
+
+
+def opened(source: World | Results | str | PathLike[str]) -> World | Results:
+    if isinstance(source, World | Results):
+        return source
+    return Results.load(source) if Path(source).is_dir() else World.load(source)

@@ -1,0 +1,156 @@
+"""What a report is made of, and writing it as one file with its libraries inside."""
+
+import html
+import importlib.util
+import json
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import numpy as np
+
+from baile.worldfile.atomic import writing
+from baile.worldfile.errors import InputError
+from baile.worldfile.version import __version__
+
+Trace = dict[str, Any]  # as plotly.js takes it
+
+_ASSETS = Path(__file__).parent / "assets"
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    traces: Sequence[Trace] | Mapping[str, Sequence[Trace]]  # a mapping gives the reader a choice of views
+    x_title: str = ""
+    y_title: str = ""
+    caption: str = ""
+    layout: dict[str, Any] = field(default_factory=dict)
+    wide: bool = False
+    kind = "chart"
+
+    def data(self) -> dict[str, Any]:
+        views = self.traces if isinstance(self.traces, Mapping) else {"": self.traces}
+        named = [{"name": name, "traces": traces} for name, traces in views.items()]
+        return {"views": named, "x_title": self.x_title, "y_title": self.y_title, "layout": self.layout}
+
+
+@dataclass(frozen=True)
+class Map:
+    title: str
+    content: dict[str, Any]  # see `maps.py`
+    caption: str = ""
+    wide: bool = True
+    kind = "map"
+
+    def data(self) -> dict[str, Any]:
+        return self.content
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    caption: str = ""
+    left: int = 1  # how many columns are words; the rest are numbers, set to the right
+    folded: bool = False
+    wide: bool = True
+    kind = "table"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    title: str
+    lines: Sequence[str]
+    caption: str = ""
+    wide: bool = True
+    kind = "bullets"
+
+
+Block = Chart | Map | Table | Bullets
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+class Page(NamedTuple):
+    title: str
+    subtitle: str
+    figures: Mapping[str, str]  # the headline numbers, by label
+    sections: Sequence[Section]
+
+
+def label(text: object) -> str:
+    """Make a name from a user's file safe in a trace, where plotly.js would read tags."""
+    return html.escape(str(text), quote=False)
+
+
+def number(value: float) -> str:
+    """Format for a reader: whole with commas from 100 up, three figures below."""
+    if not math.isfinite(value):
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
+
+
+def writing_html(path: Path, *, force: bool) -> AbstractContextManager[Path]:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report is a web page. Give a name that ends in .html.")
+    return writing(path, force=force)
+
+
+def write_page(page: Page, path: Path) -> None:
+    sections = [section for section in page.sections if section.blocks]
+    drawn = [block for section in sections for block in section.blocks if isinstance(block, Chart | Map)]
+    libraries = [_packaged("plotly", "package_data/plotly.min.js")]
+    styles = [_ASSETS / "report.css"]
+    if any(isinstance(block, Map) for block in drawn):
+        libraries.append(_packaged("xstatic.pkg.leaflet", "data/leaflet.js"))
+        styles.insert(0, _packaged("xstatic.pkg.leaflet", "data/leaflet.css"))
+    data = json.dumps(_plain([block.data() for block in drawn]), separators=(",", ":"), allow_nan=False)
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, trim_blocks=True
+    )
+    text = environment.get_template("page.html").render(
+        page=page,
+        sections=sections,
+        version=__version__,
+        data=data.replace("<", "\\u003c"),  # so that no name can close the script element
+        styles=[file.read_text(encoding="utf-8") for file in styles],
+        scripts=[_script(file) for file in (*libraries, _ASSETS / "map.js", _ASSETS / "report.js")],
+    )
+    path.write_text(text, encoding="utf-8")
+
+
+def _packaged(package: str, name: str) -> Path:
+    """Find a file in an installed package without the cost of importing it."""
+    spec = importlib.util.find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"Reports need the package {package}")
+    return Path(spec.origin).parent / name
+
+
+def _script(path: Path) -> str:
+    return path.read_text(encoding="utf-8").partition("//# sourceMappingURL=leaflet")[0]
+
+
+def _plain(value: Any) -> Any:
+    """Turn arrays into lists, NaN into null, and long fractions into short ones."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, float | np.floating):
+        return float(f"{value:.7g}") if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        if array.dtype.kind == "M":
+            return np.datetime_as_string(array, unit="D").tolist()
+        return array.tolist() if array.dtype.kind in "iubU" else _plain(array.tolist())
+    return value.isoformat() if hasattr(value, "isoformat") else value

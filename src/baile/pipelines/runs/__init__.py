@@ -1,0 +1,1 @@
+"""An ensemble of runs, from its plan to its results folder."""

@@ -1,0 +1,92 @@
+"""Runs on a `dask.distributed` cluster. Each worker is sent the world once, also one that joins late."""
+
+import uuid
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from baile.sim.model import Outcome
+from baile.sim.simulator import Simulator, Task
+from baile.worldfile import InputError, World
+from baile.worldfile.version import __version__
+
+try:
+    import distributed
+except ImportError as error:
+    raise InputError(
+        '--scheduler needs Dask: in the Baile checkout, run `pip install ".[cluster]"`.'
+    ) from error
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 600  # a batch queue may be slow to start the first worker
+
+
+class _HeldWorld(distributed.WorkerPlugin):
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.version = __version__
+
+    def setup(self, worker: Any) -> None:
+        self.simulator = Simulator(self.world)
+
+
+def _run_on_worker(plugin: str, task: Task) -> Outcome:
+    held = distributed.get_worker().plugins[plugin]
+    assert isinstance(held, _HeldWorld)
+    if held.version != __version__:
+        raise InputError(f"A worker has Baile {__version__}, not {held.version}. Install the same on all.")
+    return held.simulator.run(task)
+
+
+class Cluster:
+    def __init__(self, address: str, world: World) -> None:
+        self._address = address
+        try:
+            self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give the "
+                "address that it prints."
+            ) from error
+        self._plugin = f"baile-world-{uuid.uuid4().hex}"
+        self._client.register_plugin(_HeldWorld(world), name=self._plugin)
+
+    def map(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
+        waiting = enumerate(tasks)
+        positions: dict[Any, int] = {}
+        finished = distributed.as_completed(loop=self._client.loop)
+        room = 2 * self._threads()
+        while True:
+            for position, task in islice(waiting, max(0, room - len(positions))):
+                future = self._client.submit(_run_on_worker, self._plugin, task, pure=False)
+                positions[future] = position
+                finished.add(future)
+            if not positions:
+                return
+            future = next(finished)
+            yield positions.pop(future), self._result(future)
+            room = 2 * max(1, sum(self._client.nthreads().values()))  # workers come and go
+
+    def _threads(self) -> int:
+        try:
+            self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError as error:
+            raise InputError(
+                f"The scheduler at {self._address} has no workers. Start some with `dask worker`."
+            ) from error
+        return max(1, sum(self._client.nthreads().values()))
+
+    def _result(self, future: Any) -> Outcome:
+        try:
+            outcome: Outcome = future.result()
+        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+            raise InputError(
+                f"The cluster at {self._address} failed ({type(error).__name__}). Finished runs are kept: "
+                "mend it, and give the same command to resume."
+            ) from error
+        return outcome
+
+    def close(self) -> None:
+        if self._client.status == "running":
+            self._client.unregister_worker_plugin(self._plugin)
+        self._client.close()
