@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from baile.pipelines.demo import demo
     from baile.pipelines.diff import diff
     from baile.pipelines.export.export import export
+    from baile.pipelines.fetch import fetch
     from baile.pipelines.graphs import graph
     from baile.pipelines.info import info
     from baile.pipelines.report.report import report
     from baile.pipelines.runs.results import Results
     from baile.pipelines.runs.run import run
     from baile.pipelines.shipped import SAMPLE_SITE, SAMPLE_TOWN
+    from baile.pipelines.sources.gazetteer_search import find_places
     from baile.popgen.networks import edge_list
     from baile.worldfile.world import World
 
@@ -40,6 +42,8 @@ _MODULES = {
     "diff": "pipelines.diff",
     "edge_list": "popgen.networks",
     "export": "pipelines.export.export",
+    "fetch": "pipelines.fetch",
+    "find_places": "pipelines.sources.gazetteer_search",
     "graph": "pipelines.graphs",
     "info": "pipelines.info",
     "report": "pipelines.report.report",
@@ -47,10 +51,10 @@ _MODULES = {
 }
 
 __all__ = [
-    "InputError",
-    "Results",
     "SAMPLE_SITE",
     "SAMPLE_TOWN",
+    "InputError",
+    "Results",
     "World",
     "__version__",
     "build",
@@ -61,6 +65,8 @@ __all__ = [
     "diff",
     "edge_list",
     "export",
+    "fetch",
+    "find_places",
     "graph",
     "info",
     "report",

@@ -27,7 +27,7 @@ def build(
     year: int | None = None,
     cache: File | None = None,
     census: Files | None = None,
-    census_map: File | None = None,
+    census_mapping: File | None = None,
     boundaries: File | None = None,
     skip_unmatched: bool | None = None,
     schools: Files | None = None,
@@ -98,7 +98,7 @@ def cook(recipe: Recipe, earlier: list[Input], *, force: bool, progress: Progres
 def _with_fetched_files(recipe: Recipe) -> Recipe:
     if recipe.year is None or (recipe.census and recipe.boundaries):
         return recipe
-    from baile.pipelines.fetch.cache import fetched_inputs
+    from baile.pipelines.fetch import fetched_inputs
 
     keys = fetched_inputs(recipe.year, cache=recipe.cache) | recipe.model_dump(exclude_defaults=True)
     return validated(Recipe, keys, where=f"The files fetched for {recipe.year}")

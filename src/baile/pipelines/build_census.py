@@ -30,7 +30,7 @@ class CensusFrames(NamedTuple):
 def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> CensusFrames:
     """Read every input first, so that a refusal comes before the long work."""
     progress("Reading the census", 0, 3)
-    census = read_census(recipe.census, mapping=recipe.census_map, notes=notes)
+    census = read_census(recipe.census, mapping=recipe.census_mapping, notes=notes)
     boundaries = recipe.boundaries or recipe.census[0]
     progress("Reading the boundaries", 1, 3)
     selection = select_areas(

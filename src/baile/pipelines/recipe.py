@@ -18,7 +18,7 @@ from baile.worldfile.settings import Settings, validated
 _SHIPPED = "baile:"  # begins the path of a sample file, wherever Baile is installed
 _SIDECARS = (".shp", ".dbf", ".prj", ".cpg")
 _FILE_KEYS = (
-    "census", "census_map", "boundaries", "within", "schools", "commuting", "zoning", "zoning_map", "landcover",
+    "census", "census_mapping", "boundaries", "within", "schools", "commuting", "zoning", "zoning_map", "landcover",
     "footprints", "roads", "buildings", "ages",
 )  # fmt: skip
 _ALWAYS = {"name", "seed", "jobs", "output"}
@@ -57,7 +57,7 @@ class Recipe(Settings):
     year: int | None = None
     cache: Path | None = None
     census: Paths = ()
-    census_map: Path | None = None
+    census_mapping: Path | None = None
     boundaries: Path | None = None
     skip_unmatched: bool = False
     schools: Paths = ()

@@ -96,12 +96,12 @@ def begin_day(timeline: Timeline, policy: Policy, day: int) -> bool:
     for i in range(len(policy.active)):
         was_active = policy.active[i]
         may_start = not was_active and (policy.began[i] < 0 or timeline.repeats[i])
-        if may_start and _has_come(timeline, policy, i, day, True):
+        if may_start and _has_come(timeline, policy, i, day, np.bool_(True)):
             policy.active[i] = True
             policy.began[i] = day
         # An end on cases waits a day, or a quiet start would end it unseen.
         may_end = was_active or (policy.active[i] and timeline.ends[i]["way"] == _DAY)
-        if may_end and _has_come(timeline, policy, i, day, False):
+        if may_end and _has_come(timeline, policy, i, day, np.bool_(False)):
             policy.active[i] = False
         changed |= policy.active[i] != was_active
         policy.history[day, i] = policy.active[i]
@@ -111,7 +111,7 @@ def begin_day(timeline: Timeline, policy: Policy, day: int) -> bool:
 
 
 @kernel
-def _has_come(timeline: Timeline, policy: Policy, i: int, day: int, starting: bool) -> bool:
+def _has_come(timeline: Timeline, policy: Policy, i: int, day: int, starting: np.bool_) -> bool:
     moment = timeline.starts[i] if starting else timeline.ends[i]
     way, amount = moment["way"], moment["amount"]
     if way == _NEVER:

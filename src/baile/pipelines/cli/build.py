@@ -29,7 +29,7 @@ def build(
     ] = None,
     cache: Annotated[Path | None, typer.Option(metavar="DIR", help="Where `baile fetch` put them.")] = None,
     census: Annotated[list[Path] | None, _file("A CSO census table. Repeat if it is split by theme.")] = None,
-    census_map: Annotated[Path | None, _file("The mapping of a census of unknown layout.")] = None,
+    census_mapping: Annotated[Path | None, _file("The mapping of a census of unknown layout.")] = None,
     boundaries: Annotated[Path | None, _file("The areas' shapes, unless the census file has them.")] = None,
     within: Annotated[Path | None, _file("Build only the areas inside these polygons.")] = None,
     skip_unmatched: Annotated[

@@ -66,9 +66,8 @@ def show_results(results: "Results") -> None:
     record = results.record
     resumed = f" ({record['resumed_runs']:,} resumed)" if record["resumed_runs"] else ""
     agents = f"agents at 1:{record['world']['scale']}" if record["world"]["scale"] > 1 else "people"
-    say(
-        f"{len(results.runs):,} runs{resumed} on {record['world']['people']:,} {agents} in {record['simulate_seconds']:.1f} s."
-    )
+    seconds = record["simulate_seconds"]
+    say(f"{len(results.runs):,} runs{resumed} on {record['world']['people']:,} {agents} in {seconds:.1f} s.")
     sizes = results.runs["infected"].groupby(results.runs["run"] // record["runs"])
     rows = (
         (

@@ -43,7 +43,10 @@ def write_run_report(results: Results, path: Path) -> None:
     sections.append(Section("How this was made", _method(results)))
     world = record["world"]
     agents = f"agents, each for {world['scale']} people" if world["scale"] > 1 else "people"
-    subtitle = f"{len(results.runs):,} runs of the {record['model']} model on {world['people']:,} {agents}, seed {record['seed']}."
+    runs = "One run" if len(results.runs) == 1 else f"{len(results.runs):,} runs"
+    subtitle = (
+        f"{runs} of the {record['model']} model on {world['people']:,} {agents}, seed {record['seed']}."
+    )
     figures = _figures(results) if len(everything) == 1 else {}
     write_page(Page(f"{world['name']}: {record['scenario']}", subtitle, figures, sections), path)
 
