@@ -7,10 +7,9 @@ import numpy as np
 import shapely
 
 from baile.spatial.placing import snap_inside
-from baile.spatial.zones import COUNTRYSIDE, USES, WATER, Patches
+from baile.spatial.zones import COUNTRYSIDE, UNKNOWN, USES, WATER, Patches
 from baile.worldfile.compiled import Array
 
-UNKNOWN = -1
 SMALLEST_M2 = 30.0  # anything smaller is taken for a shed
 DWELLING_M2 = 100.0
 MOST_HOMES_PER_DWELLING = 3  # footprints seldom tell of flats or storeys, so the estimate may be exceeded

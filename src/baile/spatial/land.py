@@ -51,7 +51,8 @@ VILLAGE_HOMES_PER_HECTARE = 15.0
 COUNTRY_HOMES_PER_HECTARE = 0.1
 RURAL_HECTARES = 50.0  # an area with this much countryside has homes in it, whatever else it has
 CROWDING = 10.0  # residential land may be this many times as dense as its whole area
-_SCRAPS = 0.02  # a smaller share of an area left unzoned is taken for gaps between polygons
+MOST_HOMES_PER_HECTARE = 300.0  # blocks of flats; the limit where an area has no countryside
+_SCRAPS = 0.1  # a smaller share of an area left unzoned is taken for streets and gaps between polygons
 
 
 class Land:
@@ -74,8 +75,9 @@ class Land:
         if footprints is not None:
             self._buildings = locate(footprints, self._outlines, self._patches)
         self._hectares = shapely.area(self._outlines) / 1e4
-        self._taken = self._weighted_hectares(dict.fromkeys(USES[:COUNTRYSIDE], 1.0))
-        self._country = self._hectares - self._taken
+        self._country = self._hectares - self._weighted_hectares(dict.fromkeys(USES[:COUNTRYSIDE], 1.0))
+        dry = self._hectares - self._weighted_hectares({"water": 1.0})
+        self._has_country = self._country > _SCRAPS * dry
         self._fallbacks: dict[str, list[Array]] = defaultdict(list)
 
     def place(self, purpose: Purpose, area: Array, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -95,8 +97,7 @@ class Land:
         else:
             self._on_patches(preference.first, waiting, area, points, rng)
             self._on_patches(preference.second, _unplaced(points), area, points, rng)
-        roomy = self._country > _SCRAPS * self._hectares
-        self._in_countryside(_unplaced(points, roomy[area]), area, points, rng)
+        self._in_countryside(_unplaced(points, self._has_country[area]), area, points, rng)
         self._on_patches(_ANY_DRY_LAND, _unplaced(points), area, points, rng)
         self._in_countryside(_unplaced(points), area, points, rng)
         afloat = _unplaced(points)
@@ -123,9 +124,10 @@ class Land:
             purpose: f"no {preference.land} land, so {{}} {preference.things} are on other dry land"
             for purpose, preference in PREFERENCES.items()
         } | {
+            "crowded": "too little residential land, so {} homes are on other dry land",
             "unbuilt": "too few building footprints, so {} homes were placed by land use alone",
-            "off_raster": "no people or habitable land in the raster, so {} points were spread evenly",
-            "afloat": "only water in the land data, so {} points were placed without regard to it",
+            "off_raster": "nothing in the raster, so {} homes and places were spread evenly",
+            "afloat": "only water in the land data, so {} homes and places were put there all the same",
         }
         notes = []
         for kind, wording in wordings.items():
@@ -144,13 +146,20 @@ class Land:
         return np.bincount(self._patches.area, self._patch_weights(weights), len(self._outlines))
 
     def _zoned_homes(self, homes: Array, hectares: Array) -> Array:
-        """Work out how many of each area's homes go on residential land; the rest go in the countryside."""
+        """Work out how many of each area's homes go on its residential land."""
         village = hectares * VILLAGE_HOMES_PER_HECTARE
-        room = np.maximum(village, CROWDING * homes * hectares / self._hectares)
-        scattered = np.where(self._country >= RURAL_HECTARES, self._country * COUNTRY_HOMES_PER_HECTARE, 0)
+        rural = self._has_country & (self._country >= RURAL_HECTARES)
+        scattered = np.where(rural, self._country * COUNTRY_HOMES_PER_HECTARE, 0)
         share = np.divide(village, village + scattered, out=np.zeros(len(homes)), where=village > 0)
-        nowhere_else = self._country <= _SCRAPS * self._hectares
-        return np.where(nowhere_else, homes, np.round(np.minimum(room, share * homes)))
+        room = np.where(
+            self._has_country,
+            np.maximum(village, CROWDING * homes * hectares / self._hectares),
+            hectares * MOST_HOMES_PER_HECTARE,
+        )
+        wanted = np.round(share * homes)
+        zoned = np.minimum(wanted, np.ceil(room))
+        self._fallbacks["crowded"].append(np.repeat(np.arange(len(homes)), (wanted - zoned).astype(int)))
+        return np.asarray(zoned)
 
     def _in_buildings(self, purpose: Purpose, area: Array, points: Array, rng: np.random.Generator) -> Array:
         """Fill in the points that find a building, and return the rows that do not."""
@@ -182,28 +191,49 @@ class Land:
 
     def _in_countryside(self, rows: Array, area: Array, points: Array, rng: np.random.Generator) -> None:
         """Fill in those of the rows whose areas have land that is countryside, or of no known use."""
-        shapes = self._countryside(np.unique(area[rows]))
-        rows = rows[(shapely.area(shapes) > 0)[area[rows]]]
+        rows = rows[(self._country > 1e-6 * self._hectares)[area[rows]]]
+        # Cutting the zones out of an area is slow, so it is done only for points that landed on one.
+        points[rows], steered = self._spread(self._outlines, area[rows], rng)
+        again = self._on_zones(points[rows], area[rows])
+        unzoned = self._without_zones(np.unique(area[rows[again]]))
+        points[rows[again]] = np.nan
+        again = again[shapely.area(unzoned)[area[rows[again]]] > 0]
+        points[rows[again]], steered[again] = self._spread(unzoned, area[rows[again]], rng)
         if self._density is not None:
-            for one, members in runs(area[rows]):
-                found = self._density.scatter(shapes[one], len(members), rng)
-                points[rows[members[: len(found)]]] = found
-            rows = rows[np.isnan(points[rows, 0])]
-            self._fallbacks["off_raster"].append(area[rows])
-        points[rows] = _evenly(shapes, area[rows], rng)
+            self._fallbacks["off_raster"].append(area[rows[~steered]])
 
-    def _countryside(self, areas: Array) -> Array:
+    def _spread(self, shapes: Array, area: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return a point in each of `shapes[area]`, and whether the raster had a say in it."""
+        points = np.full((len(area), 2), np.nan)
+        if self._density is not None:
+            for one, rows in runs(area):
+                found = self._density.scatter(shapes[one], len(rows), rng)
+                points[rows[: len(found)]] = found
+        steered = ~np.isnan(points[:, 0])
+        points[~steered] = _evenly(shapes, area[~steered], rng)
+        return points, steered
+
+    def _taken_patches(self, area: Array) -> Array:
+        return np.flatnonzero(np.isin(self._patches.area, area) & (self._patches.use != COUNTRYSIDE))
+
+    def _on_zones(self, points: Array, area: Array) -> Array:
+        patches = self._taken_patches(area)
+        rows = np.flatnonzero(np.isin(area, self._patches.area[patches]))
+        tree = shapely.STRtree(shapely.points(points[rows]))
+        return np.asarray(
+            rows[np.unique(tree.query(self._patches.shapes[patches], predicate="intersects")[1])]
+        )
+
+    def _without_zones(self, areas: Array) -> Array:
         """Return what zones leave of each of the given areas, and None for all others."""
         shapes = np.full(len(self._outlines), None, object)
-        areas = areas[self._country[areas] > 1e-6 * self._hectares[areas]]
-        shapes[areas] = self._outlines[areas]
-        taken = np.flatnonzero(np.isin(self._patches.area, areas) & (self._patches.use != COUNTRYSIDE))
-        for one, rows in runs(self._patches.area[taken]):
+        patches = self._taken_patches(areas)
+        for one, rows in runs(self._patches.area[patches]):
             # Whole zones, as the edge of a patch only nearly follows its area's and would leave slivers.
-            zones = (self._zones or NO_ZONES).shapes[np.unique(self._patches.zone[taken[rows]])]
-            box = shapely.buffer(shapely.envelope(shapes[one]), 1.0, join_style="mitre")
+            zones = (self._zones or NO_ZONES).shapes[np.unique(self._patches.zone[patches[rows]])]
+            box = shapely.buffer(shapely.envelope(self._outlines[one]), 1.0, join_style="mitre")
             near = zones if len(zones) == 1 else polygons_of(shapely.intersection(zones, box))[0]
-            shapes[one] = shapely.difference(shapes[one], union(near))
+            shapes[one] = shapely.difference(self._outlines[one], union(near))
         return shapes
 
 

@@ -1,7 +1,7 @@
 """Random points strictly inside polygons, evenly spread or following a raster."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,7 +16,7 @@ _BATCH = 50_000  # points at a time, which bounds the memory that the polygons' 
 
 
 def snap(values: Array, step: float = STEP_METRES) -> Array:
-    return np.round(values / step) * step
+    return np.asarray(np.rint(values / step) * step)
 
 
 def choose(groups: Array, weights: Array, wanted: Array, rng: np.random.Generator) -> Array:
@@ -98,8 +98,7 @@ def snap_inside(points: Array, polygons: Array) -> Array:
     return rounded
 
 
-@dataclass(frozen=True)
-class Density:
+class Density(NamedTuple):
     """How likely a home is in each cell of a north-up grid, in any unit."""
 
     values: Array

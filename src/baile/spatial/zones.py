@@ -13,6 +13,7 @@ from baile.worldfile.schema.census import LAND_USES
 USES = (*LAND_USES, "countryside")
 COUNTRYSIDE = USES.index("countryside")
 WATER = USES.index("water")
+UNKNOWN = -1
 
 _CRUMB_M2 = 1.0  # smaller pieces come from edges that nearly coincide
 _NEARLY_ALL = 0.99
@@ -23,9 +24,6 @@ class Zones(NamedTuple):
 
     shapes: Array
     use: Array
-
-    def take(self, rows: Array) -> "Zones":
-        return Zones(self.shapes[rows], self.use[rows])
 
 
 class Patches(NamedTuple):

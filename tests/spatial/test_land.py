@@ -1,0 +1,138 @@
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from shapely import box
+
+from baile.spatial.footprints import Footprints
+from baile.spatial.land import Land
+from baile.spatial.placing import Density
+from baile.spatial.zones import UNKNOWN, USES, Zones, flatten
+from baile.worldfile.schema.census import LAND_USES
+
+BLOCK = box(0, 0, 400, 400)
+PARISH = box(0, 0, 3000, 3000)
+
+
+def zones(**shapes):
+    return Zones(np.array(list(shapes.values())), np.array([USES.index(use) for use in shapes], np.int8))
+
+
+def land_of(*outlines, **known):
+    return Land(pd.DataFrame({"code": list("ABC")[: len(outlines)], "geometry": outlines}), **known)
+
+
+def share_in(shape, land, purpose="home", count=100):
+    x, y = land.place(purpose, np.zeros(count, int), np.random.default_rng(0))
+    return shapely.intersects_xy(shape, x, y).mean()
+
+
+def test_bare_land_spreads_points_over_the_parts_of_an_area():
+    land = land_of(shapely.MultiPolygon([box(0, 0, 300, 100), box(9000, 0, 9100, 100)]))
+    assert share_in(box(0, 0, 300, 100), land) == 0.75
+    assert (land.notes(), land.zones(), land.work_weights()) == ([], None, None)
+
+
+def test_each_purpose_goes_to_its_own_land():
+    homes, works, hall = box(0, 0, 200, 400), box(200, 0, 300, 400), box(300, 0, 400, 100)
+    land = land_of(BLOCK, zones=zones(residential=homes, commercial=works, community=hall))
+    for purpose, shape in {"home": homes, "work": works, "shop": works, "community": hall}.items():
+        assert share_in(shape, land, purpose) == 1
+    assert land.notes() == []
+    assert land.work_weights().tolist() == [4]
+
+
+def test_rural_homes_are_not_crammed_into_a_tiny_parcel():
+    parcel = box(0, 0, 100, 100)
+    # One hectare at 15 homes, against 899 at 0.1.
+    assert share_in(parcel, land_of(PARISH, zones=zones(residential=parcel))) == 0.14
+
+
+def test_homes_overflow_too_little_residential_land_and_are_counted():
+    parcel = box(0, 0, 100, 40)
+    land = land_of(BLOCK, zones=zones(residential=parcel))
+    assert share_in(parcel, land) == 0.25
+    assert land.notes() == ["Area A has too little residential land, so 75 homes are on other dry land."]
+
+
+def test_fallbacks_are_counted_and_avoid_parks():
+    park = box(0, 0, 200, 400)
+    land = land_of(BLOCK, zones=zones(open=park))
+    assert share_in(park, land) == share_in(park, land, "work", count=7) == 0
+    assert land.notes() == [
+        "Area A has no residential land, so 100 homes are on other dry land.",
+        "Area A has no commercial, town-centre or mixed land, so 7 workplaces are on other dry land.",
+    ]
+
+
+def test_homes_find_the_only_dry_corner():
+    island = box(10, 10, 30, 30)
+    assert share_in(island, land_of(PARISH, zones=zones(water=PARISH - island))) == 1
+
+
+def test_an_area_that_is_all_water_still_gets_its_homes():
+    land = land_of(BLOCK, zones=zones(water=PARISH))
+    assert share_in(BLOCK, land) == 1
+    assert "only water" in land.notes()[-1]
+
+
+def test_an_area_beyond_the_raster_is_spread_evenly_and_counted():
+    land = land_of(BLOCK, density=Density(np.zeros((4, 4)), 0, 400, 100))
+    assert share_in(box(0, 0, 200, 400), land, count=1000) == pytest.approx(0.5, abs=0.05)
+    assert land.notes() == ["Area A has nothing in the raster, so 1,000 homes and places were spread evenly."]
+
+
+def test_water_wins_then_the_earlier_layer_then_the_smaller_polygon():
+    first = zones(residential=box(0, 0, 100, 100), open=box(0, 0, 10, 10))
+    second = zones(commercial=box(90, 0, 110, 10), water=box(0, 80, 500, 100))
+    flat = flatten([first, second], beneath=zones(mixed=box(0, 0, 200, 100)))
+    m2 = {USES[use]: shapely.area(flat.shapes[flat.use == use]).sum() for use in flat.use}
+    assert m2 == {"water": 10_000, "open": 100, "residential": 7900, "commercial": 100, "mixed": 7900}
+
+
+def test_the_zones_table_stops_at_the_areas_and_calls_countryside_open():
+    land = land_of(BLOCK, box(400, 0, 800, 400), zones=zones(countryside=box(300, 0, 500, 900)))
+    table = land.zones()
+    assert table["use"].tolist() == [LAND_USES.index("open")]
+    assert table["geometry"][0].equals(box(300, 0, 500, 400))
+
+
+discs = st.builds(
+    lambda x, y, radius: shapely.Point(x, y).buffer(radius, quad_segs=3),
+    *(st.integers(0, 800), st.integers(0, 400), st.integers(5, 180)),
+)
+
+
+@given(st.lists(st.tuples(discs, st.integers(0, len(USES) - 1)), min_size=1, max_size=8))
+def test_whatever_the_zoning_points_are_in_their_area_and_dry(drawn):
+    shapes, use = (np.array(column) for column in zip(*drawn, strict=True))
+    flat = flatten([Zones(shapes, use)])
+    covered = shapely.union_all(shapes).area
+    assert shapely.area(flat.shapes).sum() == pytest.approx(covered, abs=10)
+
+    outlines = np.array([shapely.Polygon([(0, 0), (830, 7), (3, 410)]), box(0, 420, 900, 900)])
+    area = np.arange(200) % 2
+    land = land_of(*outlines, zones=flat)
+    for purpose in ("home", "work"):
+        x, y = land.place(purpose, area, np.random.default_rng(0))
+        assert shapely.contains_xy(outlines[area], x, y).all()
+        assert not shapely.contains_xy(shapely.union_all(shapes[use == USES.index("water")]), x, y).any()
+
+
+def test_homes_fill_buildings_by_their_dwellings():
+    house, flats = box(10, 10, 20, 20), box(50, 10, 70, 20)
+    shed, on_trading_estate = box(90, 10, 94, 14), box(300, 10, 340, 50)
+    footprints = Footprints(
+        np.array([house, flats, shed, on_trading_estate]),
+        use=np.array([UNKNOWN, USES.index("residential"), UNKNOWN, UNKNOWN]),
+        storeys=np.array([1, 2, 1, 1]),
+    )
+    land = land_of(BLOCK, zones=zones(commercial=box(250, 0, 400, 400)), footprints=footprints)
+    assert share_in(house, land, count=5) == 0.2
+    assert share_in(flats, land, count=5) == 0.8
+    assert share_in(on_trading_estate, land, "work") == 1
+    assert land.notes() == []
+    assert share_in(house | flats, land, count=20) == 0.75
+    assert "too few building footprints, so 5 homes" in land.notes()[-1]
