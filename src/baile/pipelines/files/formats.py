@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,10 @@ def read_sheets(path: Path, expect: frozenset[str]) -> list[Sheet]:
     if suffix_of(path.name) in _LAYER_SUFFIXES:
         return _layer_sheets(path)
     with reading(path):
-        return _sheets(path, str(path), read_bytes(path), expect)
+        content = read_bytes(path)
+        if b'"FeatureCollection"' in content[:200]:
+            return _layer_sheets(path)
+        return _sheets(path, str(path), content, expect)
 
 
 def _sheets(path: Path, source: str, content: bytes, expect: frozenset[str]) -> list[Sheet]:
@@ -132,11 +136,17 @@ def _parquet_sheet(source: str, content: bytes) -> Sheet:
 def _layer_sheets(path: Path) -> list[Sheet]:
     from baile.pipelines.files.layers import list_layers
 
-    layers = list_layers(path)
-    return [
-        _typed_sheet(layer.source, pa.Table.from_pandas(layer.attributes(), preserve_index=False))
-        for layer in layers
-    ]
+    sheets = []
+    for layer in list_layers(path):
+        frame = layer.attributes()
+        positions = partial(layer.positions, frame.index) if layer.geometry_type else None
+        words = frame.loc[:, frame.dtypes == np.dtype(object)].map(
+            lambda cell: "" if isinstance(cell, bytes) else as_text(cell)
+        )
+        rows = np.arange(len(frame)) + 1
+        table = pa.Table.from_pandas(frame.assign(**words), preserve_index=False)
+        sheets.append(_typed_sheet(layer.source, table)._replace(rows=rows, positions=positions))
+    return sheets
 
 
 def _typed_sheet(source: str, table: pa.Table) -> Sheet:

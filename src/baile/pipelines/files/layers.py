@@ -52,10 +52,11 @@ class Layer:
         columns: Sequence[str] | None = None,
         bbox: Box | None = None,
         fids: Sequence[int] | None = None,
+        where: str | None = None,
         local: bool = False,
         notes: list[str],
     ) -> gpd.GeoDataFrame:
-        """Shapes by feature id. `bbox` is in ITM. With `local`, coordinates and CRS stay as in the file."""
+        """Shapes by feature id. `bbox` is in ITM and `where` is SQL. `local` keeps the file's coordinates."""
         if self.geometry_type is None:
             raise InputError(
                 f"{self.source} is a table without shapes. Give a map layer, such as a GeoPackage."
@@ -63,7 +64,7 @@ class Layer:
         system = None if local else self._system(notes)
         if bbox is not None and system is not None:
             bbox = system.from_itm(bbox)
-        frame = self._read(columns, bbox=bbox, fids=fids, force_2d=True, on_invalid="fix")
+        frame = self._read(columns, bbox=bbox, fids=fids, where=where, force_2d=True, on_invalid="fix")
         shapes = frame.geometry.to_numpy()
         if system is not None:
             shapes = shapely.transform(shapes, system.to_itm, interleaved=False)
@@ -71,6 +72,11 @@ class Layer:
         return gpd.GeoDataFrame(
             frame.drop(columns=frame.geometry.name), geometry=shapes, crs=frame.crs if local else ITM
         )
+
+    def positions(self, fids: pd.Index, notes: list[str]) -> Floats:
+        """A point on each shape, as [shape, (x, y)] in ITM; NaN where there is no shape."""
+        points = self.read(columns=[], notes=notes).geometry.reindex(fids).representative_point()
+        return np.column_stack([points.x, points.y])
 
     @cached_property
     def boxes(self) -> pd.DataFrame:

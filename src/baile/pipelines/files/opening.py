@@ -87,7 +87,7 @@ def decode(content: bytes, source: object) -> str:
     """Decode text saved in UTF-8, -16 or -32, with or without a mark, or in a Western code page."""
     encoding = _wide_encoding(content)
     try:
-        text = content.decode(encoding or "utf-8")
+        text = content.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{source} is cut short or damaged. Save it again, as UTF-8.") from error

@@ -1,8 +1,10 @@
 """The one reader of points: each row's position, in whichever system that row uses."""
 
+from collections import Counter
+
 import numpy as np
 
-from baile.pipelines.files.coordinates import SYSTEMS, Floats
+from baile.pipelines.files.coordinates import DEGREES, IRISH_TRANSVERSE_MERCATOR, SYSTEMS, Floats, System
 from baile.pipelines.files.tables import Table
 from baile.worldfile.errors import InputError, examples
 
@@ -29,6 +31,8 @@ _PAIRS = (
     ("ig xcord", "ig ycord"),
     ("ig x", "ig y"),
 )
+_METRES_A_DEGREE = 111_500  # of longitude, if Ireland were at the equator
+_SAME_NORTHING_METRES = 3_000
 COORDINATE_COLUMNS = tuple(name for pair in _PAIRS for name in pair)
 
 
@@ -41,22 +45,53 @@ def coordinate_columns(table: Table) -> list[tuple[str, str]]:
 def read_points(table: Table, notes: list[str]) -> tuple[Floats, Floats]:
     """Return x and y in ITM; NaN where a row has no position in Ireland, which the caller reports."""
     pairs = coordinate_columns(table)
-    if not pairs:
+    if not pairs and not table.is_layer:
         raise InputError(
             f"{table.source} has no coordinates; its columns are {examples(table.columns, most=12)}. "
             "Add columns named latitude and longitude, or x and y."
         )
-    x, y = np.full(len(table), np.nan), np.full(len(table), np.nan)
-    placed = dict.fromkeys(SYSTEMS, 0)
+    x, y = table.positions(notes).T
+    elsewhere = ~IRISH_TRANSVERSE_MERCATOR.holds(x, y)
+    x[elsewhere] = y[elsewhere] = np.nan
+    readings: Counter[str] = Counter()
     for pair in pairs:
+        if not np.isnan(x).any():
+            break
         first, second = (table.numbers(column, blank=np.nan, bad=np.nan) for column in pair)
-        for system in SYSTEMS:
+        for system in _systems(first, second):
             rows = np.isnan(x) & system.holds(first, second)
             if rows.any():
                 x[rows], y[rows] = system.to_itm(first[rows], second[rows])
-                placed[system] += int(rows.sum())
-    used = {system: count for system, count in placed.items() if count}
-    if len(used) > 1 or any(system.swapped for system in used):
-        counts = ", ".join(f"{count:,} in {system.name}" for system, count in used.items())
+                readings[system.name] += int(rows.sum())
+        east, north = _from_easting_and_latitude(np.maximum(first, second), np.minimum(first, second))
+        rows = np.isnan(x) & ~np.isnan(north)
+        x[rows], y[rows] = east[rows], north[rows]
+        readings += Counter({"an ITM easting with a latitude": int(rows.sum())})
+    if len(readings) > 1 or any("swapped" in name or "easting" in name for name in readings):
+        counts = ", ".join(f"{count:,} as {name}" for name, count in readings.items())
         notes.append(f"{table.path.name}: positions were read row by row: {counts}.")
+    return x, y
+
+
+def _systems(first: Floats, second: Floats) -> list[System]:
+    """One row cannot show that metres are swapped, as it can for degrees, but a whole column may."""
+    systems = []
+    for system in SYSTEMS:
+        swapped = system._replace(name=f"{system.name}, swapped", swapped=True)
+        is_swapped = swapped.holds(first, second).sum() > system.holds(first, second).sum()
+        systems.append(swapped if is_swapped and system.crs != DEGREES.crs else system)
+    return systems
+
+
+def _from_easting_and_latitude(easting: Floats, latitude: Floats) -> tuple[Floats, Floats]:
+    """Rows of the Department's lists have slipped sideways, leaving these two. They still fix a point."""
+    west, _, east, _ = IRISH_TRANSVERSE_MERCATOR.ireland
+    longitude = np.full(len(easting), -8.0)
+    rows = DEGREES.holds(longitude, latitude) & (west <= easting) & (easting <= east)
+    x, y = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
+    for _ in range(4 if rows.any() else 0):  # each step cuts the error a hundredfold
+        x[rows], y[rows] = DEGREES.to_itm(longitude[rows], latitude[rows])
+        longitude += (easting - x) / (_METRES_A_DEGREE * np.cos(np.radians(latitude)))
+    if (np.abs(y - easting) < _SAME_NORTHING_METRES).sum() > rows.sum() / 2:
+        y[:] = np.nan  # those are northings, which say no more than the latitudes
     return x, y

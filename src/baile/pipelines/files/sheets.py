@@ -1,7 +1,7 @@
 """A grid of text cells, and finding the table in it: under titles, above footnotes, among empty rows."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, time
 from itertools import zip_longest
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from baile.worldfile.names import fold
 
 HEADER_SEARCH_ROWS = 60
-_NOTE = re.compile(r"[*#†©(]|(sources?|notes?|footnotes?)\b|\S+\s+\S+\s+\S", re.IGNORECASE)
+_NOTE = re.compile(r"(?i)([*#†©]+|\(\w\))\s*\w+\s|(sources?|(foot)?notes?|generated|exported)\b|(\S+\s+){6}")
 
 
 class Sheet(NamedTuple):
@@ -23,6 +23,9 @@ class Sheet(NamedTuple):
     cells: list[pa.Array]  # a column of strings for each name in the header, without nulls
     rows: NDArray[np.int64]  # each row's number, as a spreadsheet shows it
     separator: str = ""
+    positions: Callable[[list[str]], NDArray[np.float64]] | None = (
+        None  # of a map layer's shapes, given notes
+    )
 
 
 def squeeze(name: str) -> str:
@@ -88,21 +91,32 @@ def tidy(sheet: Sheet) -> Sheet:
     used = [i for i, name in enumerate(names) if name or np.any(trimmed(sheet.cells[i]) != "")]
     cells, names = [sheet.cells[i] for i in used], [names[i] for i in used]
     keep = np.ones(len(sheet.rows), dtype=bool)
-    keep[_rows_equal_to([""] * len(names), cells, len(keep))] = False
-    keep[_rows_equal_to(names, cells, len(keep))] = False
-    for row in np.flatnonzero(keep)[::-1] if len(names) > 1 else ():
-        filled = [text for column in cells if (text := column[row].as_py().strip())]
-        after_gap = row > 0 and not keep[row - 1]
-        if len(filled) > 1 or not (_NOTE.match(filled[0]) or (after_gap and re.match(r"\D+\s", filled[0]))):
-            break
-        keep[row] = False
+    if sheet.positions is None:  # in a map layer, a row without words still has its shape
+        keep[_rows_equal_to([""] * len(names), cells, len(keep))] = False
+        keep[_rows_equal_to(names, cells, len(keep))] = False
+        keep[_first_footnote(cells, keep) :] = False
     if not keep.all():
         mask = pa.array(keep)
         cells = [column.filter(mask) for column in cells]
     header: dict[str, None] = {}
     for position, name in zip(used, names, strict=True):
         header[name if name and name not in header else f"{name} (column {position + 1})".strip()] = None
-    return Sheet(sheet.source, list(header), cells, sheet.rows[keep], sheet.separator)
+    return sheet._replace(header=list(header), cells=cells, rows=sheet.rows[keep])
+
+
+def _first_footnote(cells: Sequence[pa.Array], filled_rows: NDArray[np.bool_]) -> int:
+    """Footnotes are last rows with one cell that is marked as a note, or that holds words below a gap."""
+    first = len(filled_rows)
+    for row in np.flatnonzero(filled_rows)[::-1]:
+        texts = [text for column in cells if (text := column[row].as_py().strip())]
+        if len(texts) != 1:
+            break
+        after_gap = len(cells) > 1 and row > 0 and not filled_rows[row - 1]
+        if not re.search(r"[^\W\d]{3}", texts[0]) or not re.search("[ :]", texts[0]):
+            break
+        if after_gap or _NOTE.match(texts[0]):
+            first = int(row)
+    return first
 
 
 def trimmed(column: pa.Array) -> NDArray[np.object_]:

@@ -25,6 +25,7 @@ class Table:
         self.path = path
         self.source = sheet.source  # the path, with the sheet or member if there is one
         self.columns = sheet.header
+        self.is_layer = sheet.positions is not None
         self._sheet = sheet
         self._cells = dict(zip(sheet.header, sheet.cells, strict=True))
         self._whole = whole  # a few rows of a table spell numbers as the rest do
@@ -116,6 +117,12 @@ class Table:
                 doubtful = next(i for i, pair in enumerate(both) if pair[0] != pair[1])
                 raise refusal(doubtful, "could have the day or the month first, and no other row tells which")
         return np.array(possible[0], dtype="datetime64[D]")[codes]  # type: ignore[no-any-return]
+
+    def positions(self, notes: list[str]) -> NDArray[np.float64]:
+        """Where each row's shape is, as [row, (x, y)] in ITM; NaN unless the table is a map layer's."""
+        if self._sheet.positions is None:
+            return np.full((len(self), 2), np.nan)
+        return self._sheet.positions(notes)[self._sheet.rows - 1]
 
     @cached_property
     def _spellings(self) -> dict[str, list[str]]:

@@ -1,18 +1,19 @@
 """What a boundary file says about each shape, whatever its columns are called that year."""
 
 import re
+from functools import reduce
 
 import pandas as pd
 
 from baile.pipelines.files.sheets import as_text, squeeze
 from baile.pipelines.sources.counties import COUNCILS, council_of, county_of
 from baile.pipelines.sources.join_ids import (
+    are_small_areas,
     county_in,
     division_in,
     id_key,
-    id_keys,
-    is_small_area,
     may_hold_ids,
+    respelt,
 )
 
 # Patterns for squeezed column names, best first. Shapefiles cut names to ten letters.
@@ -32,7 +33,7 @@ def describe_shapes(attributes: pd.DataFrame, codes: pd.Series | None = None) ->
     `codes` are the census's own, for files that hold nothing but a GUID.
     """
     shapes = pd.DataFrame(index=attributes.index)
-    shapes["code"] = _small_area_codes(attributes)
+    shapes["code"] = small_area_codes(attributes)
     if codes is not None:
         shapes["code"] = codes.reindex(shapes.index).fillna(shapes["code"])
     for role, patterns in (("town", _TOWN), ("ed_name", _ED_NAME), ("ed_irish", _ED_IRISH), ("lea", _LEA)):
@@ -42,18 +43,17 @@ def describe_shapes(attributes: pd.DataFrame, codes: pd.Series | None = None) ->
     for role, read_code in (("county", county_in), ("ed", division_in)):
         unknown = shapes[role] == ""
         shapes.loc[unknown, role] = [read_code(id_key(code)) or "" for code in shapes["code"][unknown]]
-    shapes["name"] = shapes["ed_name"]
-    for fallback in (_names(attributes, _NAME) if level_of(attributes) != "counties" else "", shapes["town"]):
-        shapes["name"] = shapes["name"].where(shapes["name"] != "", fallback)
+    names = [shapes["ed_name"], _names(attributes, _NAME), shapes["town"]]
     if level_of(attributes) == "counties":
-        shapes["name"] = shapes["council"].where(shapes["council"] != "", shapes["county"])
+        names = [shapes["council"], shapes["county"]]
+    shapes["name"] = reduce(lambda first, second: first.where(first != "", second), names)
     return shapes
 
 
 def level_of(attributes: pd.DataFrame) -> str | None:
     """What the shapes are, in words, if their columns tell."""
     sample = attributes.head(_SAMPLE)
-    if (_small_area_codes(sample) != "").any():
+    if (small_area_codes(sample) != "").any():
         return "small areas"
     if (_names(sample, _ED_NAME) != "").any():
         return "electoral divisions"
@@ -76,8 +76,7 @@ def _columns(attributes: pd.DataFrame, patterns: tuple[str, ...]) -> list[str]:
 
 
 def _text(column: pd.Series) -> pd.Series:
-    spelt = {value: as_text(value).strip() for value in column.dropna().unique().tolist()}
-    return column.map(spelt).fillna("").astype(object)
+    return respelt(column, lambda value: as_text(value).strip())
 
 
 def _names(attributes: pd.DataFrame, patterns: tuple[str, ...]) -> pd.Series:
@@ -88,24 +87,20 @@ def _names(attributes: pd.DataFrame, patterns: tuple[str, ...]) -> pd.Series:
         if sum(bool(re.match(r"[^\W\d]\D\D", name)) and "-0" not in name for name in names) > 0.8 * len(
             names
         ):
-            return text.map({"": ""} | {name: _without_capitals(name) for name in names})
+            return respelt(text, _without_capitals)
     return pd.Series("", index=attributes.index, dtype=object)
 
 
 def _without_capitals(name: str) -> str:
-    """ "St. MARY'S (WEST)" is "St. Mary's (West)"."""
+    """Turn "St. MARY'S (WEST)" into "St. Mary's (West)"."""
     return re.sub(
         r"[^\W\d]{2,}(?:'S\b)?", lambda word: word[0].capitalize() if word[0].isupper() else word[0], name
     )
 
 
-def _small_area_codes(attributes: pd.DataFrame) -> pd.Series:
+def small_area_codes(attributes: pd.DataFrame) -> pd.Series:
     """The column of small-area codes that tells most shapes apart, as those of earlier censuses repeat."""
-    columns = [
-        name
-        for name in attributes
-        if may_hold_ids(name) and id_keys(attributes[name].head(20)).map(is_small_area).mean() > 0.8
-    ]
+    columns = [name for name in attributes if may_hold_ids(name) and are_small_areas(attributes[name])]
     if not columns:
         return pd.Series("", index=attributes.index, dtype=object)
     return _text(attributes[max(columns, key=lambda name: attributes[name].nunique())])

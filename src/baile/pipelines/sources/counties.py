@@ -58,7 +58,9 @@ _COUNTY_WORDS = re.compile(r"^(?:co|county|contae) | (?:city (?:and )?county|cou
 
 def name_key(name: str) -> str:
     """A place's name without case, fadas, spacing or article: "An Mhí" and "mhi" agree."""
-    words = re.sub(r"\bsaint\b", "st", fold(name.replace("&", " and ")))
+    plain = name.replace(" ", "").isalpha() and name.isascii()  # most are, and `fold` is slow
+    words = name.strip().lower() if plain else fold(name.replace("&", " and "))
+    words = words.replace("saint ", "st ")
     return _ARTICLE.sub("", words).replace(" ", "")
 
 

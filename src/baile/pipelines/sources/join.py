@@ -8,10 +8,10 @@ import pandas as pd
 from baile.pipelines.files.sheets import squeeze
 from baile.pipelines.sources import boundaries_columns
 from baile.pipelines.sources.counties import county_of
-from baile.pipelines.sources.join_ids import id_keys, is_distinctive, is_small_area, may_hold_ids
+from baile.pipelines.sources.join_ids import are_small_areas, id_keys, is_distinctive, may_hold_ids
 from baile.worldfile.errors import InputError, examples
 
-_TOTALS = frozenset({"ireland", "state", "total", "grandtotal", "ie0"})
+_TOTALS = frozenset({"ireland", "state", "total", "grand total", "ie0"})
 _LEVEL_PREFIXES = {r"cty": "counties", r"ed\d+_|e\d{5}": "electoral divisions", r"st\d+_": "towns"}
 _SAMPLE = 200
 
@@ -36,22 +36,20 @@ class _Match(NamedTuple):
 
 def join_rows(keys: pd.DataFrame, attributes: pd.DataFrame, *, census: str, boundaries: str) -> Join:
     """Refuse duplicates, and files of different levels or years; leave lone unmatched rows to the caller."""
-    rows = pd.DataFrame({name: id_keys(keys[name]) for name in keys}).reset_index(drop=True)
-    totals = rows.isin(_TOTALS).any(axis=1)
-    rows = rows if totals.all() else rows[~totals]
-    codes = keys.iloc[:, 0].reset_index(drop=True)
-    _refuse_duplicates(rows.iloc[:, 0], codes, census)
+    totals = keys.apply(lambda column: column.str.lower().isin(_TOTALS)).any(axis=1)
+    keys = keys if totals.all() else keys[~totals]
+    codes = keys.iloc[:, 0]
+    rows = [id_keys(keys[name]) for name in keys]
+    _refuse_duplicates(rows[0], codes, census)
     match = _best_match(rows, attributes)
-    levels = _level_of_table(keys.iloc[rows.index]), boundaries_columns.level_of(attributes)
-    if match is None or _is_chance(match, len(attributes), levels) or _is_finer(match, attributes):
-        years = _year_of_table(keys), boundaries_columns.year_of(attributes)
-        raise InputError(_explain_mismatch(match, codes, attributes, levels, years, (census, boundaries)))
-    row_of_shape = match.shapes.map(pd.Series(match.rows.index, index=match.rows.to_numpy())).astype("int64")
-    join = Join(row_of_shape, rows.index.difference(row_of_shape))
+    levels = _level_of_table(keys), boundaries_columns.level_of(attributes)
     years = _year_of_table(keys), boundaries_columns.year_of(attributes)
-    if _differ(years) and (len(join.unmatched) or _were_redrawn(join, rows.iloc[:, 0], attributes)):
-        raise InputError(_explain_mismatch(match, codes, attributes, levels, years, (census, boundaries)))
-    return join
+    if match and not _is_chance(match, len(attributes), levels) and not _is_finer(match, attributes):
+        row_of_shape = match.shapes.map(pd.Series(match.rows.index, match.rows.to_numpy())).astype("int64")
+        join = Join(row_of_shape, keys.index.difference(row_of_shape))
+        if not _differ(years) or not (len(join.unmatched) or _were_redrawn(join, codes, attributes)):
+            return join
+    raise InputError(_explain_mismatch(match, codes, attributes, levels, years, (census, boundaries)))
 
 
 def _refuse_duplicates(keys: pd.Series, codes: pd.Series, census: str) -> None:
@@ -63,16 +61,22 @@ def _refuse_duplicates(keys: pd.Series, codes: pd.Series, census: str) -> None:
     repeated = codes[keys.index[keys.duplicated()]].unique()
     if len(repeated):
         raise InputError(
-            f"{census} has duplicate areas in column '{codes.name}': {examples(repeated)}. Keep one row for each."
+            f"{census} has duplicate areas in column '{codes.name}': {examples(repeated)}. "
+            "Keep one row for each."
         )
 
 
-def _best_match(rows: pd.DataFrame, attributes: pd.DataFrame) -> _Match | None:
+def _best_match(rows: list[pd.Series], attributes: pd.DataFrame) -> _Match | None:
     """The pair of columns that gives most rows a shape, and of those the one that repeats fewest."""
-    unique = [rows[name][rows[name] != ""].drop_duplicates(keep=False) for name in rows]
-    known = [set(column) for column in unique]
+    unique = [column[column != ""].drop_duplicates(keep=False) for column in rows]
+    known = [set(column.tolist()) for column in unique]
+    same_named = {squeeze(column.name) for column in rows}
+    names = [name for name in attributes if may_hold_ids(name) or squeeze(name) in same_named]
+    # The likeliest come first, to win ties and to end the search early.
+    names.sort(key=lambda name: (attributes[name].dtype.kind in "iuf", -attributes[name].nunique()))
+    perfect = (len(rows[0]), -len(rows[0]), True)
     best, best_score = None, (0, 0, False)
-    for name in filter(may_hold_ids, attributes):
+    for name in names:
         shapes = id_keys(attributes[name])
         for column, values in zip(unique, known, strict=True):
             match = _Match(column, shapes[[key in values for key in shapes.tolist()]])
@@ -81,6 +85,8 @@ def _best_match(rows: pd.DataFrame, attributes: pd.DataFrame) -> _Match | None:
             score = (match.found, -len(match.shapes), match.is_distinctive)
             if score > best_score:
                 best, best_score = match, score
+        if best_score == perfect:
+            break
     return best
 
 
@@ -105,14 +111,13 @@ def _is_finer(match: _Match, attributes: pd.DataFrame) -> bool:
 
 def _were_redrawn(join: Join, codes: pd.Series, attributes: pd.DataFrame) -> bool:
     """A merged small area keeps the GUID of one of its parts, but not the code."""
-    shape_codes = id_keys(boundaries_columns.describe_shapes(attributes)["code"][join.row_of_shape.index])
-    first_parts = [keys.str.count("/").to_numpy() for keys in (shape_codes, codes[join.row_of_shape])]
-    return bool((first_parts[0] != first_parts[1]).any())
+    shape_codes = boundaries_columns.small_area_codes(attributes)[join.row_of_shape.index]
+    return bool(id_keys(shape_codes).tolist() != id_keys(codes[join.row_of_shape]).tolist())
 
 
 def _level_of_table(keys: pd.DataFrame) -> str | None:
     sample = keys.head(_SAMPLE)
-    if id_keys(sample.iloc[:, 0]).map(is_small_area).mean() > 0.8:
+    if are_small_areas(sample.iloc[:, 0]):
         return "small areas"
     for prefix, level in _LEVEL_PREFIXES.items():
         if re.match(prefix, sample.iloc[0, 0], re.IGNORECASE):
@@ -149,16 +154,17 @@ def _explain_mismatch(
         )
     if _differ(years):
         return (
-            f"{census} is from the census of {years[0]}, but {boundaries} holds the small areas of {years[1]}, "
-            f"and areas are redrawn between years. Give the boundaries of {years[0]}, or the table of {years[1]}."
+            f"{census} is from the census of {years[0]}, but {boundaries} holds the small areas of "
+            f"{years[1]}, and areas are redrawn between years. "
+            f"Give the boundaries of {years[0]}, or the table of {years[1]}."
         )
     if match is not None and match.found < len(match.shapes) and match.found >= len(match.rows) / 2:
         example = match.shapes.value_counts()
         code = codes[match.rows.index[match.rows == example.index[0]][0]]
         return (
-            f"{boundaries} has {example.iloc[0]:,} different {levels[1] or 'areas'} for the one row '{code}' of "
-            f"{census} (by its column '{match.shapes.name}'), so they are of different levels or years. "
-            "Give boundaries with one shape for each row."
+            f"{boundaries} has {example.iloc[0]:,} different {levels[1] or 'areas'} for the one row "
+            f"'{code}' of {census} (by its column '{match.shapes.name}'), so they are of different levels "
+            "or years. Give boundaries with one shape for each row."
         )
     if attributes.columns.empty:
         return (
@@ -166,6 +172,6 @@ def _explain_mismatch(
         )
     return (
         f"The areas of {census} ({examples(codes, most=3)}) are not those of {boundaries}, which holds "
-        f"{len(attributes):,} {levels[1] or 'shapes'} with the columns {examples(attributes.columns, most=8)}. "
+        f"{levels[1] or 'shapes'} with the columns {examples(attributes.columns, most=8)}. "
         "Give a table and boundaries of the same level, year and region."
     )

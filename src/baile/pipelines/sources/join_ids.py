@@ -1,7 +1,10 @@
 """The ids of census areas: their many spellings, and what a small area's code says about it."""
 
 import re
+from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from baile.pipelines.files.sheets import as_text, squeeze
@@ -21,6 +24,8 @@ def id_key(text: str) -> str:
     lower = text.strip().lower().removeprefix("'")
     if len(lower) >= 32 and _GUID.fullmatch(lower):
         return lower.strip("{}").replace("-", "")
+    if lower.isascii() and lower.isdigit():
+        return lower.lstrip("0") or "0"
     lower = _RELEASE_PREFIX.sub("", lower)
     numbers = [_NUMBER.fullmatch(part.strip()) for part in lower.split("/")]
     if all(numbers):
@@ -30,12 +35,16 @@ def id_key(text: str) -> str:
 
 def id_keys(column: pd.Series) -> pd.Series:
     """The key of each cell, "" where blank."""
-    codes, values = pd.factorize(column, use_na_sentinel=False)
-    texts = ["" if pd.isna(value) else as_text(value) for value in values.tolist()]
-    keys = [id_key(text) for text in texts]
-    if len(keys) < 50:  # few enough to be councils, whose names vary: "Cork City", "CORK CITY COUNCIL"
-        keys = [name_key(_council_or_county(text)) or key for text, key in zip(texts, keys, strict=True)]
-    return pd.Series(pd.Index(keys, dtype=object)[codes], index=column.index, dtype=object, name=column.name)
+    if column.nunique() < 50:  # few enough to be councils, whose names vary: "Cork City", "CORK CITY COUNCIL"
+        return respelt(column, lambda value: id_key(_council_or_county(as_text(value)) or as_text(value)))
+    return respelt(column, lambda value: id_key(as_text(value)))
+
+
+def respelt(column: pd.Series, spell: Callable[[Any], str]) -> pd.Series:
+    """Apply `spell` once to each distinct value; missing ones become ""."""
+    codes, values = pd.factorize(column)
+    spelt = np.array([*map(spell, values.tolist()), ""], dtype=object)
+    return pd.Series(spelt[codes], index=column.index, dtype=object, name=column.name)
 
 
 def _council_or_county(text: str) -> str:
@@ -52,13 +61,15 @@ def is_distinctive(key: str) -> bool:
     return sum(map(str.isdigit, key)) >= 8
 
 
-def is_small_area(key: str) -> bool:
-    return bool(_SMALL_AREA.fullmatch(key))
+def are_small_areas(column: pd.Series) -> bool:
+    """Whether the column opens with the codes of small areas."""
+    sample = [id_key(as_text(value)) for value in column.head(20).dropna().tolist()]
+    return sum(bool(_SMALL_AREA.fullmatch(key)) for key in sample) > 0.8 * len(sample)
 
 
 def division_in(key: str) -> str | None:
     """The official number of the electoral division that a small area's code opens with."""
-    return key.partition("/")[0].zfill(9)[:6] if is_small_area(key) else None
+    return key.partition("/")[0].zfill(9)[:6] if _SMALL_AREA.fullmatch(key) else None
 
 
 def county_in(key: str) -> str | None:

@@ -1,0 +1,1 @@
+"""Downloading the published files into a per-user cache."""
