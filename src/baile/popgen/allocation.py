@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from baile.worldfile.compiled import Array, inlined, kernel
+from baile.worldfile.compiled import Array, kernel
 
 # Knuth's 64-bit linear congruential generator. Only its high bits are used.
 _MULTIPLIER = np.uint64(6364136223846793005)
 _INCREMENT = np.uint64(1442695040888963407)
+_HALF = np.uint64(32)
+_EXPONENTIAL = -np.log((np.arange(2048, dtype=np.float32) + 0.5) / 2048)  # quantiles
 
 
 class Streams:
@@ -43,24 +45,30 @@ class Streams:
         return np.diff(np.floor(exact + nudge[:, None]).astype(np.int64), axis=1, prepend=0)
 
 
-@inlined
-def uniform(states: Array, area: int) -> float:
-    state = states[area] * _MULTIPLIER + _INCREMENT
-    states[area] = state
-    return (float(np.int64(state >> np.uint64(32))) + 0.5) * 2.0**-32
+@kernel
+def advance(state: np.uint64) -> np.uint64:
+    """Step a stream. Each draw needs a step of its own."""
+    return state * _MULTIPLIER + _INCREMENT
 
 
-@inlined
-def accepts(rise: float, temperature: float, chance: float) -> bool:
-    """Metropolis's rule."""
-    return bool(rise <= 0 or (rise < 12 * temperature and chance < np.exp(-rise / temperature)))
+@kernel
+def below(state: np.uint64, count: int) -> int:
+    """Draw a whole number from 0 to `count` - 1."""
+    return int(np.int64(((state >> _HALF) * np.uint64(count)) >> _HALF))
+
+
+@kernel
+def slack(state: np.uint64) -> float:
+    """Draw the rise in cost that Metropolis's rule accepts at temperature 1."""
+    return float(_EXPONENTIAL[below(state, len(_EXPONENTIAL))])
 
 
 @kernel
 def _draw(states: Array, area: Array) -> Array:
     draws = np.empty(len(area))
     for item in range(len(area)):
-        draws[item] = uniform(states, area[item])
+        states[area[item]] = advance(states[area[item]])
+        draws[item] = (np.int64(states[area[item]] >> _HALF) + 0.5) * 2.0**-32
     return draws
 
 

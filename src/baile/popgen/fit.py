@@ -59,7 +59,7 @@ def measure_fit(batch: Batch, controls: Controls, *, scale: int) -> Fit:
     for name, world in counted.items():
         if name in controls.tables:
             census = controls.flat(name) / scale
-            by_area[name] = (np.abs(world - census).sum(axis=1) / 2).astype(np.float32)
+            by_area[f"misplaced_{name}"] = (np.abs(world - census).sum(axis=1) / 2).astype(np.float32)
             totals = {"census": census.sum(axis=0), "world": world.sum(axis=0).astype(float)}
             cells.append(pd.DataFrame({"table": name, "cell": LAYOUTS[name].cells, **totals}))
     compromises = _compromises(batch, area, families, counted, controls, scale)

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from baile.popgen.allocation import Streams, accepts, bounds, expand, order_within, uniform
+from baile.popgen.allocation import Streams, advance, below, bounds, expand, order_within, slack
 from baile.popgen.controls import BAND_STARTS, GROWN, Controls
 from baile.popgen.households.preferences import AGES, curve
 from baile.worldfile.compiled import Array, kernel
@@ -59,9 +59,9 @@ def assign_status(
     grown, pool = grown[by_pool], pool[by_pool]
     codes = np.array([STATUSES.index(name) for name in _BY_TYPICAL_AGE], np.int8)
     _, cell = expand(_counts(controls, streams)[..., codes - 1].reshape(-1, len(codes)))
-    dealt = np.zeros(len(grown), np.int8)
+    dealt = np.zeros(len(grown), np.uint8)
     dealt[order_within(pool, (age[grown] + streams.uniform(area[grown])) / len(AGES))] = codes[cell]
-    profile = living[grown].astype(np.int64) * len(AGES) + age[grown]
+    profile = (living[grown] * len(AGES) + age[grown]).astype(np.uint16)
     _exchange(dealt, profile, bounds(pool, 2 * len(controls)), _costs(), streams.states)
     status = np.zeros(len(age), np.int8)
     status[grown] = dealt
@@ -95,12 +95,14 @@ def _counts(controls: Controls, streams: Streams) -> Array:
 @kernel
 def _exchange(status: Array, profile: Array, starts: Array, cost: Array, states: Array) -> None:
     for pool in range(len(starts) - 1):
-        area = pool // 2
+        state = states[pool // 2]
         for _ in range(_SWEEPS):
             for i in range(starts[pool], starts[pool + 1]):
                 low, high = max(starts[pool], i - _NEARBY), min(starts[pool + 1], i + _NEARBY)
-                j = low + int(uniform(states, area) * (high - low))
+                state = advance(state)
+                j = low + below(state, high - low)
                 mine, theirs, me, they = status[i], status[j], profile[i], profile[j]
                 rise = cost[me, theirs] + cost[they, mine] - cost[me, mine] - cost[they, theirs]
-                if accepts(rise, 1.0, uniform(states, area)):
-                    status[i], status[j] = theirs, mine
+                state = advance(state)
+                status[i], status[j] = (theirs, mine) if rise < slack(state) else (mine, theirs)
+        states[pool // 2] = state

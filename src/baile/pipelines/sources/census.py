@@ -12,7 +12,7 @@ import pandas as pd
 from baile.pipelines.files.sheets import squeeze
 from baile.pipelines.files.tables import Table, read_tables
 from baile.pipelines.sources.census_releases import Release, known_releases, read_release
-from baile.pipelines.sources.join_ids import id_key, is_small_area, may_hold_ids
+from baile.pipelines.sources.join_ids import are_small_areas, id_key, may_hold_ids
 from baile.popgen.controls import LAYOUTS, Controls
 from baile.worldfile.compiled import Array
 from baile.worldfile.errors import InputError, examples
@@ -174,7 +174,9 @@ def _guess_id(table: Table, release: Release, counts: list[str], notes: list[str
             f"{table.source} has no column '{release.id}', nor another that gives each row its own code. "
             f"Add a column '{release.id}' with the code of each area."
         )
-    code = max(distinct, key=lambda name: (is_small_area(id_key(texts[name][0])), "geogid" in squeeze(name)))
+    code = max(
+        distinct, key=lambda name: (are_small_areas(pd.Series(texts[name])), "geogid" in squeeze(name))
+    )
     notes.append(f"{table.path.name} has no column '{release.id}', so '{code}' gives the areas' codes.")
     return code
 

@@ -19,19 +19,18 @@ _TABLES = ("household_size", "families", "family_parents", "people_by_household_
 _SIZES, _FAMILIES, _PARENTS, _MEMBERS, _CELLS = np.cumsum([0, *(len(LAYOUTS[t].cells) for t in _TABLES)])
 LEDGER = np.dtype(
     [
-        ("excess", "i8", (_CELLS,)),  # planned less listed, for each cell of `_TABLES`
-        *((f"{name}_error", "i8") for name in ("size", "family", "parents", "members")),  # summed |excess|
-        *((f"{name}_over", "i8") for name in ("young", "grown", "heads")),  # planned less present
-        ("without_family", "i8"),  # under-15s
-        *((f"{name}_tolerance", "f8") for name in ("size", "family", "without_family")),
-        ("parents_weight", "f8"),
-        ("members_weight", "f8"),
-        ("oddity", "i8"),
+        ("excess", "i4", (_CELLS,)),  # planned less listed, for each cell of `_TABLES`
+        *((f"{name}_error", "i4") for name in ("size", "family", "parents", "members")),  # summed |excess|
+        *((f"{name}_over", "i4") for name in ("young", "grown", "heads")),  # planned less present
+        ("without_family", "i4"),  # under-15s
+        *((f"{name}_tolerance", "f4") for name in ("size", "family", "without_family")),
+        ("parents_weight", "f4"),
+        ("members_weight", "f4"),
+        ("oddity", "i4"),
     ]
 )
 
 # The cost of being one out. They follow the order of trust; moving a household to another cell puts two out.
-_OVERDRAWN = 12.0
 _WITHOUT_FAMILY = 1.6
 _SIZE = 1.0
 _FAMILY = 0.5

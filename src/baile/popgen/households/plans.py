@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baile.popgen.allocation import Streams, accepts, bounds, expand, uniform
+from baile.popgen.allocation import Streams, advance, below, bounds, expand, slack
 from baile.popgen.controls import ADULT, CHILD_AGES, GROWN, Controls
-from baile.popgen.households.ledger import HOME, UNIT, cost, enter, open_ledgers, overflow
+from baile.popgen.households.ledger import HOME, LEDGER, UNIT, cost, enter, open_ledgers, overflow
 from baile.popgen.households.stock import COMMUNAL, MULTI_FAMILY, PARTS, Heads, list_households
 from baile.worldfile.compiled import Array, kernel
 
 _MOVES_PER_UNIT = 120
 _HOT, _COLD = 0.6, 0.08
+_RESIZE, _CHANGE_HEADS, _PASS, _EXCHANGE, _MOVES = range(5)
 _STEPS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1)])  # in young and grown members
 
 
@@ -37,7 +38,15 @@ def plan_households(controls: Controls, streams: Streams) -> Plans:
     ledgers["heads_over"] = -controls.aged(ADULT)
     _enter_all(ledgers, homes, units)
     flexible = np.flatnonzero(units["most"] > 0)
-    _anneal(ledgers, homes, units, flexible, bounds(unit_area[flexible], len(controls)), streams.states)
+    _anneal(
+        ledgers,
+        homes,
+        units,
+        flexible,
+        bounds(unit_area[flexible], len(controls)),
+        np.full(len(controls), _MOVES_PER_UNIT),
+        streams.states,
+    )
     return Plans(homes, units)
 
 
@@ -89,53 +98,56 @@ def _allowed(home: Any, unit: Any, heads: int, young: int, grown: int) -> bool:
 
 
 @kernel
-def _try_move(
-    ledger: Any, home: Any, unit: Any, other_home: Any, other: Any, choice: float, chance: float, heat: float
-) -> None:
-    """Change one unit, or pass members between two, and undo it if the cost rises too far."""
+def _make_move(ledger: Any, home: Any, unit: Any, other_home: Any, other: Any, move: int, step: int) -> bool:
+    """Change one unit, or pass members between two. Return False if the move is not allowed."""
     heads, young, grown = np.int64(unit["heads"]), np.int64(unit["young"]), np.int64(unit["grown"])
-    other_heads, other_young = np.int64(other["heads"]), np.int64(other["young"])
-    other_grown = np.int64(other["grown"])
-    move, step = divmod(int(choice * 4 * len(_STEPS)), len(_STEPS))
-    more_young, more_grown, new_heads, paired = _STEPS[step, 0], _STEPS[step, 1], heads, move >= 2
-    if move == 3:
-        more_young, more_grown = other_young - young, other_grown - grown
-    elif move == 0 and home["type"] == MULTI_FAMILY and heads != Heads.NOBODY:
-        new_heads = Heads.COUPLE.value if heads != Heads.COUPLE else step % 2 + 1
-        more_young = 0
-        more_grown = 1 if young + grown == 0 else -1 if step == 3 else 0
-    if not _allowed(home, unit, new_heads, young + more_young, grown + more_grown):
-        return
-    if paired and not _allowed(
-        other_home, other, other_heads, other_young - more_young, other_grown - more_grown
-    ):
-        return
-    before = cost(ledger, heat)
-    _change(ledger, home, unit, new_heads, young + more_young, grown + more_grown)
-    if paired:
-        _change(ledger, other_home, other, other_heads, other_young - more_young, other_grown - more_grown)
-    if not accepts(cost(ledger, heat) - before, heat, chance):
-        _change(ledger, home, unit, heads, young, grown)
-        if paired:
-            _change(ledger, other_home, other, other_heads, other_young, other_grown)
+    more_young, more_grown = _STEPS[step, 0], _STEPS[step, 1]
+    if move == _EXCHANGE:
+        more_young, more_grown = other["young"] - young, other["grown"] - grown
+    elif move == _CHANGE_HEADS and home["type"] == MULTI_FAMILY and heads != Heads.NOBODY:
+        heads = Heads.COUPLE.value if heads != Heads.COUPLE else step % 2 + 1
+        more_young, more_grown = 0, 1 if young + grown == 0 else -1 if step == 3 else 0
+    if not _allowed(home, unit, heads, young + more_young, grown + more_grown):
+        return False
+    if move >= _PASS:
+        other_heads = np.int64(other["heads"])
+        other_young, other_grown = other["young"] - more_young, other["grown"] - more_grown
+        if more_young == more_grown or not _allowed(other_home, other, other_heads, other_young, other_grown):
+            return False
+        _change(ledger, other_home, other, other_heads, other_young, other_grown)
+    _change(ledger, home, unit, heads, young + more_young, grown + more_grown)
+    return True
 
 
 @kernel
 def _anneal(
-    ledgers: Array, homes: Array, units: Array, flexible: Array, starts: Array, states: Array
+    ledgers: Array, homes: Array, units: Array, flexible: Array, starts: Array, sweeps: Array, states: Array
 ) -> None:
+    kept_ledger, kept_homes, kept_units = np.empty(1, LEDGER), np.empty(2, HOME), np.empty(2, UNIT)
     for area in range(len(ledgers)):
         ledger, first, count = ledgers[area], starts[area], starts[area + 1] - starts[area]
-        sweep = 0
+        state, sweep, kept_ledger[0] = states[area], 0, ledger
         # The stock is affordable, so while people are overdrawn some move always lessens the overdraft.
-        while count > 0 and (sweep < _MOVES_PER_UNIT or overflow(ledger) > 0):
-            heat = max(_HOT * (_COLD / _HOT) ** (sweep / _MOVES_PER_UNIT), _COLD)
+        while count > 0 and (sweep < sweeps[area] or overflow(ledger) > 0):
+            heat = max(_HOT * (_COLD / _HOT) ** (sweep / sweeps[area]), _COLD)
+            current = cost(ledger, heat)
             for i in range(count):
-                j = int(uniform(states, area) * count)
-                choice, chance = uniform(states, area), uniform(states, area)
-                unit, other = units[flexible[first + i]], units[flexible[first + j]]
-                choice = choice / 2 if i == j else choice  # the moves of a single unit
-                _try_move(
-                    ledger, homes[unit["home"]], unit, homes[other["home"]], other, choice, chance, heat
-                )
+                state = advance(state)
+                j = below(state, count)
+                state = advance(state)
+                move, step = divmod(below(state, (_PASS if i == j else _MOVES) * len(_STEPS)), len(_STEPS))
+                a, b = flexible[first + i], flexible[first + j]
+                home, other_home = units[a]["home"], units[b]["home"]
+                kept_units[0], kept_units[1] = units[a], units[b]
+                kept_homes[0], kept_homes[1] = homes[home], homes[other_home]
+                if not _make_move(ledger, homes[home], units[a], homes[other_home], units[b], move, step):
+                    continue
+                state = advance(state)
+                proposed = cost(ledger, heat)
+                if proposed - current < heat * slack(state):
+                    current, kept_ledger[0] = proposed, ledger
+                else:
+                    ledgers[area], units[a], units[b] = kept_ledger[0], kept_units[0], kept_units[1]
+                    homes[home], homes[other_home] = kept_homes[0], kept_homes[1]
             sweep += 1
+        states[area] = state

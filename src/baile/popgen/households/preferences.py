@@ -79,7 +79,7 @@ def seat_costs() -> Array:
         {0: 0.1, 16: 0.1, 19: 1, 22: 0.8, 27: 0.15, 40: 0.07, 62: 0.07, 72: 0.25, 82: 1.5, 92: 5}
     )
     visitor = curve({0: 0.3, 16: 0.4, 21: 1, 30: 0.7, 45: 0.35, 70: 0.4, 90: 0.5})
-    same_sex, same_sex_parents, never = 4.5, 6.5, 3 * BARRIER
+    same_sex, same_sex_parents, never = 7.0, 8.5, 50 * BARRIER
     by_sex = {
         Seat.ALONE: (
             curve({18: 0.005, 23: 0.03, 30: 0.08, 45: 0.12, 60: 0.18, 75: 0.23, 88: 0.32}),
@@ -87,8 +87,8 @@ def seat_costs() -> Array:
         ),
         Seat.HUSBAND: (0 * AGES, 0 * AGES + same_sex),
         Seat.WIFE: (married + same_sex, married),
-        Seat.COHABITING_MAN: (0 * AGES, 0 * AGES + same_sex - 1),
-        Seat.COHABITING_WOMAN: (cohabiting + same_sex - 1, cohabiting),
+        Seat.COHABITING_MAN: (0 * AGES, 0 * AGES + same_sex - 2),
+        Seat.COHABITING_WOMAN: (cohabiting + same_sex - 2, cohabiting),
         Seat.MARRIED_FATHER: (0 * AGES, 0 * AGES + same_sex_parents),
         Seat.MARRIED_MOTHER: (married_parent + same_sex_parents + 1, married_parent),
         Seat.COHABITING_FATHER: (0 * AGES, 0 * AGES + same_sex_parents),
@@ -124,9 +124,7 @@ def tie_costs(*, strict: bool) -> Array:
     """Return costs as [tie, gap + OLDEST]. With `strict`, couples far apart in age meet a barrier too."""
     least, most = PARENT_GAP
     spacing = np.interp(GAPS, [0, 1, 2, 3, 5, 10, 20, 40], [2.6, 1.1, 0, 0.2, 1.1, 3.1, 7, 12])
-    partners = np.minimum(np.abs(GAPS - 1.7) / 2.5, 4 + np.abs(GAPS - 1.7) / 6) + 0.4 * (
-        abs(GAPS) > COUPLE_GAP
-    )
+    partners = np.minimum(np.abs(GAPS - 2) / 2.9, 2.4 + np.abs(GAPS - 2) / 7) + 0.4 * (abs(GAPS) > COUPLE_GAP)
     by_tie = {
         Tie.PARTNERS: partners + strict * _outside(-COUPLE_GAP, COUPLE_GAP),
         Tie.FIRST_BIRTH: np.minimum(_cost(_bell(29, 5.5)), 6) + _outside(least, OLDEST),

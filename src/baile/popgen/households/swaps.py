@@ -4,16 +4,18 @@ Swaps follow Metropolis's rule at temperature 1. So the result is a draw from th
 natural spread, and not the single likeliest arrangement, in which every mother would be the same age.
 """
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from baile.popgen.allocation import Streams, accepts, bounds, uniform
+from baile.popgen.allocation import Streams, advance, below, bounds, ranks, slack, tabulate
 from baile.popgen.controls import CHILDLESS_STARTS, YOUNGEST_STARTS, Controls
 from baile.popgen.households.preferences import (
     AGES,
     BARRIER,
     COUPLE_GAP,
+    GAPS,
     OLDEST,
     Seat,
     Tie,
@@ -24,152 +26,193 @@ from baile.popgen.households.seats import Seats
 from baile.worldfile.compiled import Array, inlined, kernel
 
 _SWEEPS = 24
-_REPAIR_ROUNDS, _REPAIR_TRIES = 12, 60
-_NEARBY = 400  # seats either way: a swap stays within the cache, however large the area
-_LOOKS, _SIMILAR_YEARS = 4, 8  # most swaps that succeed are between people who are alike
-_STAGE_WEIGHT = 1.2
+_REPAIR_ROUNDS, _REPAIR_TRIES = 60, 30
+_BLOCK = 1000  # seats: people swap within a block, which stays in the cache however large the area
+_STAGE_WEIGHT = 2.0
 _WIDE_COUPLES = 0.08  # an area with more than this share far apart in age gets a second, stricter repair
 
-_SEAT = np.dtype([("ties", "i4"), *((name, "i1") for name in ("age", "sex", "kind", "least_age"))])
-_LINK = np.dtype([("seat", "i4"), ("table", "i4")])
+# A family's stage is its youngest child's age or, without children, the woman's. Stage 0 is any other seat.
+_YOUNGEST = slice(1, 1 + len(YOUNGEST_STARTS))
+_CHILDLESS = slice(_YOUNGEST.stop, _YOUNGEST.stop + len(CHILDLESS_STARTS))
+_STAGES = np.dtype([("excess", "i8", (_CHILDLESS.stop,)), ("weight", "f8", (_CHILDLESS.stop,))])
+_SEAT = np.dtype([("links", "u4"), *((name, "u1") for name in ("age", "sex", "kind", "least_age"))])
+_LINK = np.dtype([("seat", "u4"), ("table", "u4")])  # a tie, as seen from one of its ends
+_COSTS = np.dtype(
+    [
+        ("seat", "f4", (len(Seat), 2, len(AGES))),
+        ("link", "f4", (2 * len(Tie), len(GAPS))),  # by own age less the other's
+        ("stage", "u1", (len(Seat), len(AGES))),
+    ]
+)
 
 
-class Room(NamedTuple):
-    seats: Array  # of _SEAT, and one more to end the last seat's links
-    links: Array  # of _LINK: each tie as seen from each of its ends
-    seat_cost: Array  # [kind, sex, age]
-    link_cost: Array  # [table, own age - other's age + OLDEST]
-    stage: Array  # [kind, age]: the cell of the family-stage tables that this counts in
-    stage_excess: Array  # [area, cell]: seated less listed
-    stage_weight: Array  # [area, cell]
+class Pools(NamedTuple):
+    """The sets of people who may swap: a block's under-15s, and the rest of it."""
+
+    seat_of: Array  # for each person, in order of pool, sex and age
+    starts: Array  # each pool's first person
+    by_area: Array  # each area's first pool
 
 
 def improve_seating(
     seats: Seats, age: Array, sex: Array, controls: Controls, streams: Streams
 ) -> tuple[Array, Array]:
     """Return the age and sex in each seat after swapping."""
-    room = _furnish(seats, age, sex, controls, streams)
-    pool = 2 * seats.area + (seats.least_age > 0)  # under-15s swap only with each other
-    members, starts = np.argsort(pool, kind="stable"), bounds(pool, 2 * len(controls))
-    _swap(room, members, starts, np.arange(len(controls)), _SWEEPS, streams.states)
+    taken, links = _records(seats, age, sex)
+    pools, stages = _pools(seats, age, sex, len(controls)), _stages(seats, age, controls, streams)
+    _swap(
+        taken, links, _costs(strict=False), stages, pools, np.arange(len(controls)), _SWEEPS, streams.states
+    )
 
     first, second, tie = seats.ties
-    men, women, age = first[tie == Tie.PARTNERS], second[tie == Tie.PARTNERS], room.seats["age"]
-    wide = abs(age[men] - age[women]) > COUPLE_GAP
+    men, women = first[tie == Tie.PARTNERS], second[tie == Tie.PARTNERS]
+    wide = abs(taken["age"][men].astype(int) - taken["age"][women]) > COUPLE_GAP
     too_many = np.flatnonzero(np.bincount(seats.area[men], wide - _WIDE_COUPLES) > 0)
-    _swap(room._replace(link_cost=_link_costs(strict=True)), members, starts, too_many, 0, streams.states)
-    return room.seats["age"][:-1].copy(), room.seats["sex"][:-1].copy()
+    _swap(taken, links, _costs(strict=True), stages, pools, too_many, 0, streams.states)
+    return taken["age"][:-1].astype(np.int8), taken["sex"][:-1].astype(np.int8)
 
 
-def _link_costs(*, strict: bool) -> Array:
-    costs = tie_costs(strict=strict)
-    return np.concatenate([costs, costs[:, ::-1]])
-
-
-def _furnish(seats: Seats, age: Array, sex: Array, controls: Controls, streams: Streams) -> Room:
+def _records(seats: Seats, age: Array, sex: Array) -> tuple[Array, Array]:
     first, second, tie = seats.ties
     own = np.concatenate([first, second])
     order = np.argsort(own, kind="stable")
     links = np.zeros(len(own), _LINK)
     links["seat"] = np.concatenate([second, first])[order]
     links["table"] = np.concatenate([tie, tie + len(Tie)])[order]
-    records = np.zeros(len(age) + 1, _SEAT)
-    records["ties"] = bounds(own, len(age))
+    taken = np.zeros(len(age) + 1, _SEAT)  # one more, to end the last seat's links
+    taken["links"] = bounds(own, len(age))
     for name, values in {"age": age, "sex": sex, "kind": seats.kind, "least_age": seats.least_age}.items():
-        records[name][:-1] = values
-    return Room(
-        records, links, seat_costs(), _link_costs(strict=False), *_stages(seats, age, controls, streams)
-    )
+        taken[name][:-1] = values
+    return taken, links
 
 
-def _stages(seats: Seats, age: Array, controls: Controls, streams: Streams) -> tuple[Array, Array, Array]:
-    """Set up the count of families by youngest child, and of childless couples by the woman's age."""
-    youngest = slice(1, 1 + len(YOUNGEST_STARTS))  # cell 0 is for every other seat
-    childless = slice(youngest.stop, youngest.stop + len(CHILDLESS_STARTS))
-    stage = np.zeros((len(Seat), len(AGES)), np.int8)
-    stage[Seat.YOUNGEST_CHILD] = youngest.start + np.digitize(AGES, YOUNGEST_STARTS[1:])
-    stage[[Seat.WIFE, Seat.COHABITING_WOMAN]] = childless.start + np.digitize(AGES, CHILDLESS_STARTS[1:])
-    cells = seats.area * childless.stop + stage[seats.kind, age]
-    excess = np.bincount(cells, minlength=len(controls) * childless.stop).reshape(-1, childless.stop)
-    weight = np.zeros(excess.shape)
-    for part, table in ((youngest, controls["youngest_child"]), (childless, controls["childless_couples"])):
-        excess[:, part] -= streams.apportion(table, excess[:, part].sum(axis=1))
-        weight[table.sum(axis=1) > 0, part] = _STAGE_WEIGHT
-    return stage, excess, weight
+def _pools(seats: Seats, age: Array, sex: Array, areas: int) -> Pools:
+    people = np.bincount(seats.area, minlength=areas)
+    blocks = -(-people // _BLOCK)
+    by_area = 2 * np.concatenate([[0], np.cumsum(blocks)])
+    block = ranks(seats.area) * blocks[seats.area] // people[seats.area]
+    pool = by_area[seats.area] + 2 * block + (seats.least_age > 0)
+    seat_of = np.argsort((2 * pool + sex) * len(AGES) + age, kind="stable").astype(np.uint32)
+    return Pools(seat_of, bounds(pool, by_area[-1]), by_area)
 
 
-@inlined
-def _reseat(room: Room, area: int, index: int, age: int, sex: int) -> float:
-    """Put a person in a seat, and return the rise in cost."""
-    seat = room.seats[index]
-    old, kind = seat["age"], seat["kind"]
-    rise = room.seat_cost[kind, sex, age] - room.seat_cost[kind, seat["sex"], old]
-    for i in range(seat["ties"], room.seats[index + 1]["ties"]):
-        link = room.links[i]
-        origin = OLDEST - room.seats[link["seat"]]["age"]
-        rise += room.link_cost[link["table"], origin + age] - room.link_cost[link["table"], origin + old]
-    left, joined = room.stage[kind, old], room.stage[kind, age]
-    if left != joined:
-        steps = (1 if room.stage_excess[area, left] <= 0 else -1) + (
-            1 if room.stage_excess[area, joined] >= 0 else -1
-        )
-        rise += room.stage_weight[area, left] * steps
-    return float(rise)
+@cache
+def _costs(*, strict: bool) -> Any:
+    costs, ties = np.zeros(1, _COSTS)[0], tie_costs(strict=strict)
+    costs["seat"], costs["link"] = seat_costs(), np.concatenate([ties, ties[:, ::-1]])
+    costs["stage"][Seat.YOUNGEST_CHILD] = _YOUNGEST.start + np.digitize(AGES, YOUNGEST_STARTS[1:])
+    women = [Seat.WIFE, Seat.COHABITING_WOMAN]
+    costs["stage"][women] = _CHILDLESS.start + np.digitize(AGES, CHILDLESS_STARTS[1:])
+    return costs
 
 
-@inlined
-def _sit(room: Room, area: int, seat: Any, age: int, sex: int) -> None:
-    room.stage_excess[area, room.stage[seat["kind"], seat["age"]]] -= 1
-    room.stage_excess[area, room.stage[seat["kind"], age]] += 1
-    seat["age"], seat["sex"] = age, sex
-
-
-@inlined
-def _strained(room: Room, index: int) -> bool:
-    seat = room.seats[index]
-    worst = room.seat_cost[seat["kind"], seat["sex"], seat["age"]]
-    for i in range(seat["ties"], room.seats[index + 1]["ties"]):
-        link = room.links[i]
-        worst = max(
-            worst, room.link_cost[link["table"], OLDEST + seat["age"] - room.seats[link["seat"]]["age"]]
-        )
-    return bool(worst >= BARRIER)
+def _stages(seats: Seats, age: Array, controls: Controls, streams: Streams) -> Array:
+    """Count each area's families at each stage, less the census's."""
+    stages = np.zeros(len(controls), _STAGES)
+    seated = tabulate(seats.area, _costs(strict=False)["stage"][seats.kind, age], stages["excess"].shape)
+    for part, name in ((_YOUNGEST, "youngest_child"), (_CHILDLESS, "childless_couples")):
+        wanted = streams.apportion(controls[name], seated[:, part].sum(axis=1))
+        stages["excess"][:, part] = seated[:, part] - wanted
+        stages["weight"][controls[name].any(axis=1), part] = _STAGE_WEIGHT
+    return stages
 
 
 @kernel
-def _swap(room: Room, members: Array, starts: Array, areas: Array, sweeps: int, states: Array) -> None:
-    """Offer every seat a swap in each sweep. Then give many more offers to the seats that break a barrier."""
+def _restage(stages: Any, left: int, joined: int) -> float:
+    """Move a family from one stage to another, and return the rise in cost."""
+    excess = stages["excess"]
+    excess[left] -= 1
+    steps = 1 if excess[left] < 0 else -1
+    excess[joined] += 1
+    return float(stages["weight"][left] * (steps + (1 if excess[joined] > 0 else -1)))
+
+
+@kernel
+def _reseat(seats: Array, links: Array, costs: Any, index: int, age: int, sex: int) -> float:
+    """Put a person in a seat, and return the rise in the cost of the seat and its ties."""
+    seat = seats[index]
+    old = np.int64(seat["age"])
+    rise = costs["seat"][seat["kind"], sex, age] - costs["seat"][seat["kind"], seat["sex"], old]
+    for i in range(seat["links"], seats[index + 1]["links"]):
+        table, origin = links[i]["table"], OLDEST - np.int64(seats[links[i]["seat"]]["age"])
+        rise += costs["link"][table, origin + age] - costs["link"][table, origin + old]
+    seat["age"], seat["sex"] = age, sex
+    return float(rise)
+
+
+@kernel
+def _strained(seats: Array, links: Array, costs: Any, index: int) -> bool:
+    seat = seats[index]
+    worst = costs["seat"][seat["kind"], seat["sex"], seat["age"]]
+    for i in range(seat["links"], seats[index + 1]["links"]):
+        gap = np.int64(seat["age"]) - np.int64(seats[links[i]["seat"]]["age"])
+        worst = max(worst, costs["link"][links[i]["table"], OLDEST + gap])
+    return bool(worst >= BARRIER)
+
+
+@inlined
+def _try_swap(seats: Array, links: Array, costs: Any, stages: Any, a: int, b: int, allowed: float) -> bool:
+    """Swap the people in two seats, unless the cost would rise by more than is allowed."""
+    one, other = seats[a], seats[b]
+    age, sex, other_age, other_sex = one["age"], one["sex"], other["age"], other["sex"]
+    stage, other_stage = costs["stage"][one["kind"], age], costs["stage"][other["kind"], other_age]
+    new_stage, other_new_stage = costs["stage"][one["kind"], other_age], costs["stage"][other["kind"], age]
+    restaged = (stage != new_stage) | (other_stage != other_new_stage)
+    rise = _reseat(seats, links, costs, a, other_age, other_sex) + _reseat(seats, links, costs, b, age, sex)
+    if restaged:
+        rise += _restage(stages, stage, new_stage) + _restage(stages, other_stage, other_new_stage)
+    swapped = (rise < allowed) & (other_age >= one["least_age"]) & (age >= other["least_age"])
+    if not swapped:
+        one["age"], one["sex"], other["age"], other["sex"] = age, sex, other_age, other_sex
+        if restaged:
+            _restage(stages, new_stage, stage)
+            _restage(stages, other_new_stage, other_stage)
+    return bool(swapped)
+
+
+@kernel
+def _neighbour(state: np.uint64, person: int, first: int, end: int, reach: int) -> int:
+    """Draw someone within `reach` of a person, in a pool whose ends are joined."""
+    other = person - reach + below(state, 2 * reach + 1)
+    return other + (end - first) * (int(other < first) - int(other >= end))
+
+
+@kernel
+def _swap(
+    seats: Array,
+    links: Array,
+    costs: Any,
+    stages: Array,
+    pools: Pools,
+    areas: Array,
+    sweeps: int,
+    states: Array,
+) -> None:
+    """Offer everyone a swap in each sweep. Then make many more offers to those whose seats break a barrier."""
+    seat_of = pools.seat_of
     for area in areas:
+        state = states[area]
         for sweep in range(sweeps + _REPAIR_ROUNDS):
             offers = 0
-            for pool in range(2 * area, 2 * area + 2):
-                for position in range(starts[pool], starts[pool + 1]):
-                    index = members[position]
-                    tries = 1 if sweep < sweeps else _REPAIR_TRIES * _strained(room, index)
-                    low, high = (
-                        max(starts[pool], position - _NEARBY),
-                        min(starts[pool + 1], position + _NEARBY),
+            for pool in range(pools.by_area[area], pools.by_area[area + 1]):
+                first, end = pools.starts[pool], pools.starts[pool + 1]
+                # Swaps between people who are alike succeed most often; the rest let anyone sit anywhere.
+                reach = (end - first) // 2 if sweep % 4 == 1 else (end - first + 7) // 8
+                for person in range(first, end):
+                    tries = (
+                        1
+                        if sweep < sweeps
+                        else _REPAIR_TRIES * _strained(seats, links, costs, seat_of[person])
                     )
                     offers += tries
-                    for attempt in range(tries):
-                        seat = room.seats[index]
-                        age, sex = seat["age"], seat["sex"]
-                        partner = index
-                        for _ in range(1 if attempt % 2 else _LOOKS):
-                            partner = members[low + int(uniform(states, area) * (high - low))]
-                            other = room.seats[partner]
-                            if (abs(other["age"] - age) <= _SIMILAR_YEARS) & (other["sex"] == sex):
-                                break
-                        other = room.seats[partner]
-                        other_age, other_sex = other["age"], other["sex"]
-                        if other_age < seat["least_age"] or age < other["least_age"]:
-                            continue
-                        rise = _reseat(room, area, index, other_age, other_sex)
-                        _sit(room, area, seat, other_age, other_sex)
-                        rise += _reseat(room, area, partner, age, sex)
-                        if accepts(rise, 1.0, uniform(states, area)):
-                            _sit(room, area, other, age, sex)
-                        else:
-                            _sit(room, area, seat, age, sex)
+                    for _ in range(tries):
+                        state = advance(state)
+                        other = _neighbour(state, person, first, end, reach)
+                        state = advance(state)
+                        a, b = seat_of[person], seat_of[other]
+                        if _try_swap(seats, links, costs, stages[area], a, b, slack(state)):
+                            seat_of[person], seat_of[other] = b, a
+                            break
             if offers == 0:
                 break
+        states[area] = state
