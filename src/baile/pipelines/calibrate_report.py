@@ -1,0 +1,129 @@
+"""The report of a calibration."""
+
+import math
+
+import numpy as np
+
+from baile.pipelines import colours
+from baile.pipelines.calibrate_result import Calibration
+from baile.pipelines.report.charts import band, dots, line
+from baile.pipelines.report.page import Bullets, Chart, Page, Section, Table, Trace, number
+from baile.sim.calibration.scores import Scores, weekly_totals
+from baile.worldfile.compiled import Array
+
+METHODS = {"cma-es": "CMA-ES", "genetic": "the genetic algorithm"}
+
+
+def score_lines(scores: Scores) -> dict[str, str]:
+    def shown(value: float | None) -> str:
+        return number(math.nan if value is None else value)
+
+    return {
+        "MSE, mean over runs": shown(scores.mse),
+        "MSE of the mean curve": shown(scores.mse_of_mean),
+        "R²": shown(scores.r_squared),
+        "Pearson's r": shown(scores.pearson_r),
+        "KS test of weekly totals, D": shown(scores.ks_statistic),
+        "KS test of weekly totals, p": shown(scores.ks_p_value),
+        "Observed cases": shown(scores.observed_total),
+        "Simulated cases, mean": shown(scores.simulated_total),
+        "95% interval of that mean": f"{shown(scores.simulated_total_low)} to {shown(scores.simulated_total_high)}",
+    }
+
+
+def score_rows(result: Calibration) -> list[tuple[str, str, str]]:
+    given = score_lines(result.given_scores)
+    return [(name, given[name], fitted) for name, fitted in score_lines(result.scores).items()]
+
+
+def value_rows(result: Calibration) -> list[tuple[str, ...]]:
+    return [
+        (bound.key, *("–" if x is None else f"{x:.4g}" if x % 1 else f"{x:.0f}" for x in numbers))
+        for bound in result.bounds
+        for numbers in [(bound.low, bound.high, bound.given, result.values[bound.key])]
+    ]
+
+
+def calibration_page(result: Calibration) -> Page:
+    scores, search = score_lines(result.scores), result.search
+    unseen = (
+        f"From {result.scores.runs:,} runs with seed {search['score_seed']}, which the fitting did not use."
+    )
+    caution = (
+        "Cases alone cannot separate keys that act together, such as contacts and infectiousness: other values "
+        "may fit as well. Calibrate again with another seed to see which are settled."
+    )
+    return Page(
+        title=f"Calibration of {result.scenario.name.removesuffix('-fitted')}",
+        subtitle=f"{len(result.values)} keys fitted to {result.scores.days:,} days of {result.source['file']}, "
+        f"on the world {result.world['name']}",
+        figures={name: scores[name] for name in ("MSE, mean over runs", "R²", "Pearson's r")}
+        | {"KS test, p": scores["KS test of weekly totals, p"]},
+        sections=[
+            Section("The fit", _fit_charts(result)),
+            Section(
+                "Scores", [Table("Scores", ("Measure", "As given", "Fitted"), score_rows(result), unseen)]
+            ),
+            Section(
+                "Values",
+                [Table("Keys", ("Key", "Low", "High", "As given", "Fitted"), value_rows(result), caution)],
+            ),
+            Section("The search", [_search_chart(result)]),
+            Section("Notes", [Bullets("Notes", result.notes)] if result.notes else []),
+        ],
+    )
+
+
+def _fit_charts(result: Calibration) -> list[Chart]:
+    observed, dates = result.observed, result.daily["date"].to_numpy()
+    known = ~np.isnan(observed)
+    first = int(known.argmax())
+    weeks = [weekly_totals(each, observed) for each in (observed, result.curves)]
+    totals = [np.where(known, each, 0).cumsum(axis=-1) for each in (observed, result.curves)]
+    daily = _against(dates, observed, result.curves)
+    views = {
+        "Fitted": daily,
+        "Fitted and as given": [
+            *daily,
+            line("As given, mean", dates, result.given_curves.mean(axis=0), colours.ORANGE),
+        ],
+    }
+    return [
+        Chart("Daily cases", views, y_title="Cases a day", wide=True),
+        Chart(
+            "Weekly cases",
+            _against(dates[first::7][: len(weeks[0])], *weeks),
+            "Week beginning",
+            "Cases a week",
+        ),
+        Chart("Cumulative cases", _against(dates, *totals), y_title="Cases on the observed days"),
+    ]
+
+
+def _against(dates: Array, observed: Array, curves: Array) -> list[Trace]:
+    low, high = np.percentile(curves, [2.5, 97.5], axis=0) if curves.size else (observed, observed)
+    return [
+        *band("95% of runs", dates, low, high, colours.BLUE),
+        dots("Observed", dates, observed, colours.INK),
+        line("Fitted, mean", dates, curves.mean(axis=0), colours.BLUE),
+    ]
+
+
+def _search_chart(result: Calibration) -> Chart:
+    tried = np.cumsum([len(generation.losses) for generation in result.history])
+    losses = [np.percentile(each.losses, [0, 50]) for each in result.history]
+    shown = np.array([not each.logarithmic for each in result.history]) & (np.max(losses, axis=1) < 1e100)
+    best, median = np.array(losses)[shown].T
+    search = result.search
+    caption = (
+        f"{search['evaluations']:,} candidates and {search['simulations']:,} runs by {METHODS[search['method']]}, "
+        f"in {number(search['seconds'])} seconds."
+    )
+    if result.history[0].logarithmic:
+        caption += " The first generations, which compare logarithms, are not drawn."
+    traces = [
+        line("Median", tried[shown], median, colours.GREY),
+        line("Best", tried[shown], best, colours.BLUE),
+    ]
+    layout = {"yaxis": {"type": "log"}}
+    return Chart("Error in each generation", traces, "Candidates tried", "MSE", caption, layout, wide=True)

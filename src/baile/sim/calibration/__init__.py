@@ -1,0 +1,1 @@
+"""Fitting a scenario's numbers to observed cases."""

@@ -1,0 +1,1 @@
+"""Finding the days on which a series of cases changes, and tying them to events."""
