@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.worldfile import World
+from baile.worldfile import InputError, World
 from baile.worldfile.compiled import Array, inlined
 from baile.worldfile.schema.census import PLACE_KINDS, ROLES, STATUSES, WORK_PATTERNS
 
@@ -27,6 +27,7 @@ AT_HOME, AT_PLACE, ON_SCHOOL_RUN, ROAMING = range(4)
 
 _SCHOOL_AGE = 6  # a younger child with no school is never out alone
 _ADULT_AGE = 18
+_SCHOOLS = [PLACE_KINDS.index(kind) for kind in ("preschool", "primary", "secondary", "special", "college")]
 
 
 class Routines(NamedTuple):
@@ -76,6 +77,35 @@ def optional_codes(world: World, table: str, column: str) -> Array:
     if world.has(f"{table}.{column}"):
         return world.array(table, column)
     return np.full(world.tables.get(table, 0), -1, np.int8)
+
+
+def positions(world: World, table: str) -> Array:
+    """Return each row's position as x + iy, NaN where it has none."""
+    if not (world.has(f"{table}.x") and world.has(f"{table}.y")):
+        return np.full(world.tables.get(table, 0), np.nan, np.complex128)
+    return np.asarray(world.array(table, "x") + 1j * world.array(table, "y"))
+
+
+def at_school(world: World, place: Array) -> Array:
+    """Tell which of these places, where -1 is none, are schools, preschools or colleges."""
+    return np.isin(np.append(optional_codes(world, "places", "kind"), -1)[place], _SCHOOLS)
+
+
+def check_people(world: World, *columns: str, initial_infected: int) -> None:
+    """Refuse a world with too few people, or in which some have no value in one of these columns."""
+    name, people = world.manifest.name, world.tables["people"]
+    if people == 0:
+        raise InputError(f"The world '{name}' has no people. Build it from areas where someone lives.")
+    if initial_infected > people:
+        raise InputError(
+            f"initial_infected is {initial_infected:,}, but the world '{name}' has {people:,} people. Lower it."
+        )
+    for column in columns:
+        if lacking := np.count_nonzero(world.array("people", column) < 0):
+            raise InputError(
+                f"This model needs everyone's {column}, and {lacking:,} people in the world '{name}' "
+                "have none. Build the world from a census with `baile build`."
+            )
 
 
 def _routines(world: World) -> Routines:

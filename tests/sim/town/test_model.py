@@ -159,9 +159,11 @@ def test_a_lever_stops_infection_in_its_setting_while_in_force(world, changes, s
 @pytest.mark.parametrize("lever", ["stay_home_sick_homemakers", "stay_home_sick_others"])
 def test_the_sick_who_stay_home_infect_nobody_on_outings(world, lever):
     status = "home" if lever.endswith("homemakers") else "retired"
-    theirs = np.flatnonzero(world.people["status"] == status)
+    theirs = np.flatnonzero(
+        (world.people["status"] == status) & (world.people["household"] > 5)
+    )  # out of town
     for chance, expected in ((0, True), (1, False)):
-        found = infections(prepare(world, **RAGING, **{lever: chance}), runs=10)
+        found = infections(prepare(world, **RAGING, **{lever: chance}, stay_home_sick_school_run=1), runs=10)
         assert found["source"][found["setting"] == "community"].isin(theirs).any() == expected
 
 

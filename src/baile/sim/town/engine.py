@@ -17,7 +17,7 @@ from baile.sim.timeline import Policy, Timeline, begin_day, count_case
 from baile.sim.town.layout import Layout
 from baile.sim.town.movement import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE, Conditions, Now, whereabouts
 from baile.sim.town.parameters import TRANSMISSION_FACTOR, VACCINATED_PER_DAY
-from baile.worldfile.compiled import Array, inlined, kernel
+from baile.worldfile.compiled import Array, kernel, lean, lean_kernel
 
 SETTINGS = ("seed", "home", "neighbours", "school", "work", "community")
 SEED, HOME, NEIGHBOURS, SCHOOL, WORK, COMMUNITY = range(len(SETTINGS))
@@ -25,7 +25,8 @@ IMMUNITY, FIRST_CASE, _COURSE, _SOURCE, _QUEUE, _TAKES, _RESISTANCE = range(4, 1
 
 _SWEEP_ABOVE = 1.0  # beyond this hazard it is cheaper to visit each member of the crowd once
 
-_TALLY = np.dtype([("cases", np.int64), ("active", np.int64), ("cells", np.int64), ("towns", np.int64)])
+_TALLY = np.dtype([(name, np.int64) for name in ("cases", "active", "cells", "towns", "crowds")])
+_AT_RISK = np.dtype([(name, np.int32) for name in ("first", "size", "doing", "most_sick")])
 _SICK_HERE = np.dtype([("count", np.int32), ("last", np.int32)])  # `last` starts a chain through `before`
 
 
@@ -50,14 +51,27 @@ class Outbreak(NamedTuple):
     sick_cells: Array
     worst: Array  # [town] the most infectious people in one of its outing cells
     sick_towns: Array
+    crowds: Array  # _AT_RISK
+    reached: Array  # [group] the share that a vaccination campaign has reached
+    immunised: Array  # [day] by that campaign
 
 
-def new_outbreak(layout: Layout, *, at_risk: int) -> Outbreak:
-    case_cell, active, before, sick_cells = np.empty((4, at_risk), np.int32)
-    worst, sick_towns = np.zeros((2, len(layout.towns)), np.int32)
-    sick = np.zeros(len(layout.cells), _SICK_HERE)
-    tally, cases = np.zeros(1, _TALLY), np.zeros(at_risk, CASE)
-    return Outbreak(tally, cases, case_cell, active, before, sick, sick_cells, worst, sick_towns)
+def new_outbreak(layout: Layout, policy: Policy, *, at_risk: int) -> Outbreak:
+    days, groups = policy.cases.shape
+    return Outbreak(
+        tally=np.zeros(1, _TALLY),
+        cases=np.zeros(at_risk, CASE),
+        case_cell=np.empty(at_risk, np.int32),
+        active=np.empty(at_risk, np.int32),
+        before=np.empty(at_risk, np.int32),
+        sick=np.zeros(len(layout.cells), _SICK_HERE),
+        sick_cells=np.empty(at_risk, np.int32),
+        worst=np.zeros(len(layout.towns), np.int32),
+        sick_towns=np.empty(len(layout.towns), np.int32),
+        crowds=np.empty(2 * at_risk + len(layout.towns), _AT_RISK),
+        reached=np.zeros(groups),
+        immunised=np.zeros(days, np.int64),
+    )
 
 
 @kernel
@@ -69,7 +83,7 @@ def luck(key: Key, people: Array, purpose: int) -> Array:
     return draws
 
 
-@kernel
+@lean_kernel
 def simulate(
     layout: Layout,
     rules: Rules,
@@ -80,30 +94,30 @@ def simulate(
     first_cases: Array,
     calendar: Array,
     key: Key,
-) -> Array:
-    """Run until nobody is infected. Return how many a campaign made immune on each day that it lasted."""
+) -> int:
+    """Run until nobody is infected, and return the number of days."""
     conditions = Conditions(state, timeline.group, policy.levers)
-    immunised, reached = np.zeros(len(calendar), np.int64), np.zeros(len(policy.levers))
     for person in first_cases:
         _add_case(outbreak, rules, state, key, np.int64(person), np.int64(0), np.bool_(True))
     counted = 0
     for day in range(len(calendar)):
         begin_day(timeline, policy, day)
-        immunised[day] = _vaccinate(conditions, reached, rules.vaccine_effectiveness, key)
+        outbreak.immunised[day] = _vaccinate(conditions, outbreak.reached, rules.vaccine_effectiveness, key)
         for tick in range(day * TICKS_PER_DAY, (day + 1) * TICKS_PER_DAY):
             now = Now(key, tick, np.int64(calendar[day]), rules.move_chance, rules.sick_decide_ticks)
             _recover(outbreak, state, tick)
             _place_infectious(layout, conditions, outbreak, now)
+            _list_crowds(layout, outbreak, tick)
             _infect(layout, conditions, outbreak, rules, now)
         for case in outbreak.cases[counted : outbreak.tally[0]["cases"]]:
             count_case(timeline, policy, case["person"], case["onset"] // TICKS_PER_DAY)
         counted = outbreak.tally[0]["cases"]
         if outbreak.tally[0]["active"] == 0:
-            return immunised[: day + 1]
-    return immunised
+            return day + 1
+    return len(calendar)
 
 
-@kernel
+@lean
 def _vaccinate(conditions: Conditions, reached: Array, effectiveness: float, key: Key) -> int:
     """Move each group's campaign along its queue, in which a person has a fixed place."""
     under_way = False
@@ -123,7 +137,7 @@ def _vaccinate(conditions: Conditions, reached: Array, effectiveness: float, key
     return immunised
 
 
-@kernel
+@lean
 def _recover(outbreak: Outbreak, state: Array, tick: int) -> None:
     """Move each case on to infectious or recovered when its time comes."""
     kept = 0
@@ -139,7 +153,7 @@ def _recover(outbreak: Outbreak, state: Array, tick: int) -> None:
     outbreak.tally[0]["active"] = kept
 
 
-@kernel
+@lean
 def _place_infectious(layout: Layout, conditions: Conditions, outbreak: Outbreak, now: Now) -> None:
     tally = outbreak.tally[0]
     for i in range(tally["cells"]):
@@ -147,7 +161,7 @@ def _place_infectious(layout: Layout, conditions: Conditions, outbreak: Outbreak
     for i in range(tally["towns"]):
         outbreak.worst[outbreak.sick_towns[i]] = 0
     tally["cells"] = tally["towns"] = 0
-    daytime = LEAVE_HOME <= now.tick % TICKS_PER_DAY < OUTINGS_END
+    daytime = _is_daytime(now.tick)
     for i in range(tally["active"]):
         case = outbreak.active[i]
         if outbreak.cases[case]["infectious"] > now.tick:
@@ -171,52 +185,57 @@ def _place_infectious(layout: Layout, conditions: Conditions, outbreak: Outbreak
             outbreak.worst[town] = max(outbreak.worst[town], here["count"])
 
 
-@kernel
-def _infect(layout: Layout, conditions: Conditions, outbreak: Outbreak, rules: Rules, now: Now) -> None:
-    """Try each crowd that may share a cell with someone infectious."""
+@lean
+def _list_crowds(layout: Layout, outbreak: Outbreak, tick: int) -> None:
+    """List each crowd that may share a cell with someone infectious."""
     tally = outbreak.tally[0]
-    daytime = LEAVE_HOME <= now.tick % TICKS_PER_DAY < OUTINGS_END
+    tally["crowds"] = 0
     for i in range(tally["cells"]):
         cell, sick = layout.cells[outbreak.sick_cells[i]], outbreak.sick[outbreak.sick_cells[i]]["count"]
-        _try_crowd(layout, conditions, outbreak, rules, now, cell["residents"], AT_HOME, sick)
-        if daytime:
-            _try_crowd(layout, conditions, outbreak, rules, now, cell["attenders"], AT_PLACE, sick)
+        _list_crowd(outbreak.crowds, tally, cell["residents"], np.int64(AT_HOME), sick)
+        if _is_daytime(tick):
+            _list_crowd(outbreak.crowds, tally, cell["attenders"], np.int64(AT_PLACE), sick)
     for i in range(tally["towns"]):
         town = outbreak.sick_towns[i]
-        _try_crowd(
-            layout, conditions, outbreak, rules, now, layout.towns[town], ROAMING, outbreak.worst[town]
-        )
+        _list_crowd(outbreak.crowds, tally, layout.towns[town], np.int64(ROAMING), outbreak.worst[town])
 
 
-@inlined
-def _try_crowd(
-    layout: Layout,
-    conditions: Conditions,
-    outbreak: Outbreak,
-    rules: Rules,
-    now: Now,
-    crowd: Array,
-    doing: int,
-    most_sick: int,
-) -> None:
-    first, size, highest = crowd["first"], crowd["size"], most_sick * rules.hazard
-    if size == 0:
-        return
-    draws = bits(stream(now.key, first, _RESISTANCE), now.tick)
-    resistance, counter = exponential(draws, size) / size, size + 1
-    while resistance < min(highest, _SWEEP_ABOVE):
-        person = layout.members[first + below(draws, counter, size)]
-        if conditions.state[person] == SUSCEPTIBLE:
-            _expose(layout, conditions, outbreak, rules, now, np.int64(person), np.int64(doing), resistance)
-        resistance += exponential(draws, counter + 1) / size
-        counter += 2
-    for member in range(size if highest > _SWEEP_ABOVE else 0):
-        person, resistance = layout.members[first + member], _SWEEP_ABOVE + exponential(draws, member)
-        if resistance < highest and conditions.state[person] == SUSCEPTIBLE:
-            _expose(layout, conditions, outbreak, rules, now, np.int64(person), np.int64(doing), resistance)
+@lean
+def _list_crowd(crowds: Array, tally: Array, crowd: Array, doing: int, most_sick: int) -> None:
+    entry = crowds[tally["crowds"]]
+    entry["first"], entry["size"] = crowd["first"], crowd["size"]
+    entry["doing"], entry["most_sick"] = doing, most_sick
+    tally["crowds"] += crowd["size"] > 0
 
 
-@kernel
+@lean
+def _is_daytime(tick: int) -> bool:
+    return LEAVE_HOME <= tick % TICKS_PER_DAY < OUTINGS_END
+
+
+@lean
+def _infect(layout: Layout, conditions: Conditions, outbreak: Outbreak, rules: Rules, now: Now) -> None:
+    """In each listed crowd, expose those whose resistance is below its highest hazard."""
+    for i in range(outbreak.tally[0]["crowds"]):
+        crowd = outbreak.crowds[i]
+        size, highest = crowd["size"], crowd["most_sick"] * rules.hazard
+        draws = bits(stream(now.key, crowd["first"], _RESISTANCE), now.tick)
+        sweep, resistance, turn = highest > _SWEEP_ABOVE, 0.0, 0
+        while turn < size or not sweep:
+            if sweep:
+                resistance, member = exponential(draws, 2 * turn), turn
+            else:
+                resistance += exponential(draws, 2 * turn) / size
+                if resistance >= highest:
+                    break
+                member = below(draws, 2 * turn + 1, size)
+            person = np.int64(layout.members[crowd["first"] + member])
+            if resistance < highest and conditions.state[person] == SUSCEPTIBLE:
+                _expose(layout, conditions, outbreak, rules, now, person, crowd["doing"], resistance)
+            turn += 1
+
+
+@lean
 def _expose(
     layout: Layout,
     conditions: Conditions,
@@ -250,7 +269,7 @@ def _expose(
         case["setting"] = COMMUNITY
 
 
-@kernel
+@lean
 def _add_case(
     outbreak: Outbreak, rules: Rules, state: Array, key: Key, person: int, tick: int, first: bool
 ) -> int:
@@ -268,6 +287,6 @@ def _add_case(
     return index
 
 
-@kernel
+@lean
 def _ticks(duration: Draw, key: Key, counter: int) -> int:
     return max(1, int(min(draw_days(duration, key, counter) * TICKS_PER_DAY + 0.5, NEVER // 4)))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.sim.routines import optional_codes
+from baile.sim.routines import optional_codes, positions
 from baile.sim.town.parameters import TownParameters
 from baile.worldfile import World, limits
 from baile.worldfile.compiled import Array
@@ -27,13 +27,6 @@ class Grid(NamedTuple):
 def make_grid(world: World, parameters: TownParameters) -> Grid:
     shape = (parameters.cell_metres, parameters.town_radius_km * 1000, parameters.outing_land)
     return world.derived(("town grid", shape), lambda: _grid(world, *shape))
-
-
-def positions(world: World, table: str) -> Array:
-    """Return each row's position as x + iy, NaN where it has none."""
-    if not (world.has(f"{table}.x") and world.has(f"{table}.y")):
-        return np.full(world.tables.get(table, 0), np.nan, np.complex128)
-    return np.asarray(world.array(table, "x") + 1j * world.array(table, "y"))
 
 
 def _grid(world: World, side: float, radius: float, uses: tuple[str, ...]) -> Grid:

@@ -4,14 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.sim.routines import HOMEMAKER, optional_codes, routines
+from baile.sim.routines import HOMEMAKER, at_school, routines
 from baile.sim.town.grid import Grid
 from baile.sim.town.parameters import SICK_HOMEMAKER, SICK_OTHER, SICK_STUDENT, SICK_WORKER
 from baile.worldfile import World
 from baile.worldfile.compiled import Array
-from baile.worldfile.schema.census import PLACE_KINDS, STATUSES
-
-_SCHOOLS = [PLACE_KINDS.index(kind) for kind in ("preschool", "primary", "secondary", "special", "college")]
+from baile.worldfile.schema.census import STATUSES
 
 AGENT = np.dtype(
     [
@@ -48,8 +46,7 @@ def make_layout(world: World, grid: Grid) -> Layout:
     agents = np.zeros(len(person), AGENT)
     agents["leader"] = np.where(day.companion >= 0, day.companion, person)
     place = day.place[agents["leader"]]
-    at_school = np.isin(np.append(optional_codes(world, "places", "kind"), -1)[place], _SCHOOLS)
-    agents["pupil"] = np.select([day.routine == HOMEMAKER, at_school], [day.pupil, person], -1)
+    agents["pupil"] = np.select([day.routine == HOMEMAKER, at_school(world, place)], [day.pupil, person], -1)
     agents["household"] = world.array("people", "household")
     agents["home_cell"] = grid.home_cell[agents["household"]]
     agents["place_cell"] = np.append(grid.place_cell, -1)[place]

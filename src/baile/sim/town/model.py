@@ -9,10 +9,10 @@ from baile.sim.disease import daily_counts
 from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
 from baile.sim.random import Key
-from baile.sim.routines import STUDENT, TICKS_PER_DAY, calendar, routines
+from baile.sim.routines import STUDENT, TICKS_PER_DAY, calendar, check_people, positions, routines
 from baile.sim.timeline import new_policy
 from baile.sim.town import engine
-from baile.sim.town.grid import make_grid, positions
+from baile.sim.town.grid import make_grid
 from baile.sim.town.immunity import immune_chances
 from baile.sim.town.layout import make_layout
 from baile.sim.town.movement import IMMUNE, SUSCEPTIBLE, mean_contacts
@@ -34,7 +34,7 @@ class TownModel(Model[TownParameters]):
         self, world: World, parameters: TownParameters, interventions: tuple[Intervention, ...] = ()
     ) -> None:
         super().__init__(world, parameters, interventions)
-        self._check_people()
+        check_people(world, "household", "status", initial_infected=parameters.initial_infected)
         shape = (parameters.cell_metres, parameters.town_radius_km, parameters.outing_land)
         self.grid = make_grid(world, parameters)
         self.layout = world.derived(("town layout", shape), lambda: make_layout(world, self.grid))
@@ -76,16 +76,16 @@ class TownModel(Model[TownParameters]):
         immune[first_cases] = False
         immune_count = int(np.count_nonzero(immune))
         state = np.where(immune, np.int8(IMMUNE), np.int8(SUSCEPTIBLE))
-        outbreak = engine.new_outbreak(self.layout, at_risk=self.people - immune_count)
         policy = new_policy(self.timeline, self.parameters.days)
-        immunised = engine.simulate(
+        outbreak = engine.new_outbreak(self.layout, policy, at_risk=self.people - immune_count)
+        days = engine.simulate(
             self.layout, self._rules, self.timeline, policy, outbreak, state, first_cases, self.calendar, key
         )
 
-        cases = outbreak.cases[: outbreak.tally[0]["cases"]]
+        cases, immunised = outbreak.cases[: outbreak.tally[0]["cases"]], outbreak.immunised[:days]
         if detail:
             self._locate(cases, outbreak.case_cell[: len(cases)])
-        outcome = self.outcome(cases, policy, days=len(immunised), detail=detail, immune=immune_count)
+        outcome = self.outcome(cases, policy, days=days, detail=detail, immune=immune_count)
         outcome.daily["susceptible"] -= immunised.cumsum()
         outcome.daily["recovered"] += immunised.cumsum()
         outcome.daily["new_immunised"] = immunised
@@ -97,22 +97,6 @@ class TownModel(Model[TownParameters]):
         if detail:
             outcome.tables["steps"] = self._steps(cases, immune_count, immunised)
         return outcome
-
-    def _check_people(self) -> None:
-        name, wanted = self.world.manifest.name, self.parameters.initial_infected
-        if self.people == 0:
-            raise InputError(f"The world '{name}' has no people. Build it from areas where someone lives.")
-        if wanted > self.people:
-            raise InputError(
-                f"initial_infected is {wanted:,}, but the world '{name}' has {self.people:,} people. "
-                "Lower it."
-            )
-        for column in ("household", "status"):
-            if lacking := np.count_nonzero(self.world.array("people", column) < 0):
-                raise InputError(
-                    f"The town model needs everyone's {column}, and {lacking:,} people in the world "
-                    f"'{name}' have none. {self.NEEDS_REMEDY}"
-                )
 
     def _infection_probability(self, contacts_while_infectious: float) -> float:
         """Return the paper's p = R0 / (c d), unless the scenario gives p."""

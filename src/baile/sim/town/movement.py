@@ -23,7 +23,7 @@ from baile.sim.routines import (
 )
 from baile.sim.town.layout import Layout
 from baile.sim.town.parameters import LEVERS, SCHOOLS_CLOSED, SICK_SCHOOL_RUN, STAY_HOME, WORK_FROM_HOME
-from baile.worldfile.compiled import Array, kernel
+from baile.worldfile.compiled import Array, inlined, kernel, lean
 
 SUSCEPTIBLE, EXPOSED, INFECTIOUS, IMMUNE = range(4)
 _MOVE, _SICK, _STAY_HOME, _WORK_FROM_HOME = range(4)  # purposes of random draws; the engine's follow
@@ -47,7 +47,7 @@ class Conditions(NamedTuple):
     levers: Array  # [group, lever]
 
 
-@kernel
+@lean
 def whereabouts(layout: Layout, conditions: Conditions, now: Now, person: int) -> tuple[int, int]:
     """Return AT_HOME, AT_PLACE or ROAMING, and the cell."""
     day, step = divmod(now.tick, TICKS_PER_DAY)
@@ -75,12 +75,12 @@ def whereabouts(layout: Layout, conditions: Conditions, now: Now, person: int) -
     return AT_HOME, agent["home_cell"]
 
 
-@kernel
+@inlined
 def _happens(chance: float, key: Key, person: int, purpose: int, counter: int) -> bool:
     return chance > 0 and uniform(stream(key, person, purpose), counter) < chance
 
 
-@kernel
+@lean
 def _last_outing(now: Now, person: int, routine: int, has_pupil: bool, kind_of_day: int) -> float:
     """Look back to the latest move in this spell of roaming. Return its draw in [0, 1), or -1 if none."""
     moves, tick = stream(now.key, person, _MOVE), now.tick

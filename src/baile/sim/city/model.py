@@ -1,0 +1,151 @@
+"""The city model, made ready for one world."""
+
+import math
+
+import numpy as np
+
+from baile.sim.city import engine
+from baile.sim.city.parameters import LEVERS, MINUTES_PER_DAY, CityParameters
+from baile.sim.city.trips import City, make_city, plan_trips
+from baile.sim.disease import CASE, NEVER
+from baile.sim.interventions import Intervention
+from baile.sim.model import Model, Outcome
+from baile.sim.random import Key, generator, run_key
+from baile.sim.routines import at_school, check_people
+from baile.sim.timeline import Policy, begin_day, new_policy
+from baile.worldfile import InputError, World
+from baile.worldfile.compiled import Array
+
+_MOST_SAMPLED = 1000  # first cases whose contacts are measured for `r0`
+_MOST_PAIRS = 20_000_000
+
+
+class CityModel(Model[CityParameters]):
+    PARAMETERS = CityParameters
+    LEVERS = LEVERS
+    SETTINGS = engine.SETTINGS
+    NEEDS = ("households", "places", "people.household")
+    NEEDS_REMEDY = "Build the world with `baile build --toy-city`, or from a census."
+    ticks_per_day = MINUTES_PER_DAY
+
+    def __init__(
+        self, world: World, parameters: CityParameters, interventions: tuple[Intervention, ...] = ()
+    ) -> None:
+        super().__init__(world, parameters, interventions)
+        check_people(world, "household", initial_infected=parameters.initial_infected)
+        self.city = make_city(world, parameters)
+        self._studies = at_school(world, self.city.workplace)
+        self._course = engine.Course(
+            parameters.incubation.packed(),
+            parameters.presymptomatic_days,
+            parameters.symptomatic_days,
+            parameters.mortality,
+        )
+        self.infection_probability = self._infection_probability()
+        self._hazard = (
+            math.inf if self.infection_probability == 1 else -math.log1p(-self.infection_probability)
+        )
+        self.derived = {"infection_probability": self.infection_probability}
+
+    def run(self, key: Key, *, detail: bool) -> Outcome:
+        policy, cases = new_policy(self.timeline, self.parameters.days), _nobody_infected(self.people)
+        order = generator(key, engine.FIRST_CASES).permutation(self.people)
+        first = order[: self.parameters.initial_infected]
+        homes = self.city.homes[self.city.household[first]]
+        cases["exposed"][first], cases["x"][first], cases["y"][first] = 0, homes.real, homes.imag
+        self._begin_courses(cases, first, policy, key, day=0, earliest=0)
+
+        travellers, r_daily = [], []
+        for day in range(self.parameters.days):
+            begin_day(self.timeline, policy, day)
+            trips = plan_trips(self.city, cases, self.timeline.group, policy.levers, key, day)
+            infected = np.count_nonzero(
+                (cases["ended"] > day * MINUTES_PER_DAY) & (cases["exposed"] != NEVER)
+            )
+            caught = self._spread(cases, trips, key, day)
+            self._begin_courses(cases, caught, policy, key, day=day, earliest=day + 1)
+            travellers.append(np.count_nonzero(trips["place"] >= 0))
+            r_daily.append(len(caught) / infected if infected else math.nan)
+            if not infected:
+                break
+
+        outcome = self.outcome(self._records(cases), policy, days=len(travellers), detail=detail)
+        economy = np.array(travellers) / self.people
+        outcome.daily |= {"r_daily": np.array(r_daily), "trips": np.array(travellers), "economy": economy}
+        outcome.summary |= {"mean_economy": float(economy.mean()), "days_lost": float((1 - economy).sum())}
+        return outcome
+
+    def _spread(self, cases: Array, trips: Array, key: Key, day: int) -> Array:
+        """Return those who are infected today."""
+        midnight = day * MINUTES_PER_DAY
+        infectious = np.flatnonzero((cases["infectious"] <= midnight) & (cases["ended"] > midnight))
+        susceptible = np.flatnonzero(cases["exposed"] == NEVER)
+        if len(infectious) and len(susceptible) and self._hazard:
+            filed = engine.file_visits(self.city, trips, infectious)
+            engine.spread(self.city, trips, filed, susceptible, cases, self._hazard, key, day)
+        return np.asarray(susceptible[cases["exposed"][susceptible] != NEVER])
+
+    def _begin_courses(
+        self, cases: Array, people: Array, policy: Policy, key: Key, *, day: int, earliest: int
+    ) -> None:
+        if len(people):
+            engine.draw_courses(self._course, cases, people, key, day, earliest)
+            onset = cases["onset"][people] // MINUTES_PER_DAY
+            in_run = onset < self.parameters.days
+            np.add.at(policy.cases, (onset[in_run], self.timeline.group[people[in_run]]), 1)
+
+    def _records(self, cases: Array) -> Array:
+        """Return the infections in order of time, with positions in metres."""
+        cases["setting"][(cases["setting"] == engine.WORK) & self._studies] = engine.SCHOOL
+        cases = cases[cases["exposed"] != NEVER]
+        cases["x"] *= self.parameters.cell_metres
+        cases["y"] *= self.parameters.cell_metres
+        return np.asarray(cases[np.lexsort((cases["source"] >= 0, cases["exposed"]))])
+
+    def _infection_probability(self) -> float:
+        keys = self.parameters
+        if keys.infection_probability is not None:
+            return keys.infection_probability
+        if not keys.r0:
+            return 1.0 if keys.r0 is None else 0.0
+        days = keys.symptomatic_days + round(sum(keys.presymptomatic_days) / 2)
+        pairs = self.world.derived(
+            ("city contacts", days, keys.nearest_shops, keys.cell_metres, self.city[5:]),
+            lambda: _contacts_by_minutes(self.city, days),
+        )
+        if keys.r0 > pairs.sum():
+            raise InputError(
+                f"r0 is {keys.r0:g}, but a person in the world '{self.world.manifest.name}' meets only "
+                f"{pairs.sum():.3g} others while infectious. Lower r0, or raise cell_metres."
+            )
+        from scipy.optimize import brentq
+
+        r0, minutes = keys.r0, np.arange(len(pairs))
+        return float(brentq(lambda chance: (pairs * (1 - (1 - chance) ** minutes)).sum() - r0, 0, 1))
+
+
+def _nobody_infected(people: int) -> Array:
+    cases = np.zeros(people, CASE)
+    cases["person"], cases["source"] = np.arange(people), -1
+    for moment in ("exposed", "infectious", "onset", "ended"):
+        cases[moment] = NEVER
+    return cases
+
+
+def _contacts_by_minutes(city: City, days: int) -> Array:
+    """Return how many others a person meets in so many days of free travel, by the minutes spent together."""
+    people, key = len(city.household), run_key(0, 0)
+    sample = generator(key, engine.FIRST_CASES).permutation(people)
+    sample = sample[: min(_MOST_SAMPLED, max(1, _MOST_PAIRS // people))]
+    row = np.zeros(people, np.int64)
+    row[sample] = np.arange(len(sample))
+    shared = np.zeros((len(sample), people), np.int32)
+    healthy, one_group, free = (
+        _nobody_infected(people),
+        np.zeros(people, np.uint16),
+        np.ones((1, len(LEVERS))),
+    )
+    for day in range(days):
+        trips = plan_trips(city, healthy, one_group, free, key, day)
+        engine.add_shared_minutes(city, trips, engine.file_visits(city, trips, sample), row, shared)
+    return np.bincount(shared[shared > 0]) / len(sample)
