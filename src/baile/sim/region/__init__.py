@@ -1,0 +1,1 @@
+"""The Ireland COVID-19 model of Hunter and Kelleher (2022), at any scale."""

@@ -1,0 +1,118 @@
+"""Where outings go, and who else goes there, each drawn in constant time by Walker's alias method."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from baile.sim.random import Key, uniform
+from baile.worldfile import World
+from baile.worldfile.compiled import Array, kernel, lean
+
+UNKNOWN_COUNTY = "Unknown"
+
+AREA = np.dtype(
+    [
+        (name, np.int32)
+        for name in (
+            *("first_person", "people", "county"),
+            *("trips_start", "trips_size", "visits_start", "visits_size"),
+        )
+    ]
+)
+_CHOICE = np.dtype([("chance", np.float32), ("area", np.int32), ("otherwise", np.int32)])
+
+
+class Gravity(NamedTuple):
+    areas: Array
+    choices: Array  # an area's trips say where its people go, and its visits where its visitors live
+
+
+def counties(world: World) -> tuple[Array, list[str]]:
+    """Return each area's county as a position in a list of names."""
+
+    def number() -> tuple[Array, list[str]]:
+        if not world.has("areas.county"):
+            return np.zeros(world.tables["areas"], np.int64), [UNKNOWN_COUNTY]
+        codes, names = pd.factorize(
+            world.table("areas", ["county"])["county"].fillna(UNKNOWN_COUNTY), sort=True
+        )
+        return codes, list(names)
+
+    return world.derived("counties", number)
+
+
+def gravity(world: World) -> Gravity:
+    return world.derived("gravity", lambda: _gravity(world))
+
+
+def _gravity(world: World) -> Gravity:
+    count = world.tables["areas"]
+    areas = np.zeros(count, AREA)
+    sizes = np.bincount(world.array("people", "household"), minlength=world.tables["households"])
+    areas["people"] = np.bincount(world.array("households", "area"), sizes, count)
+    areas["first_person"] = areas["people"].cumsum() - areas["people"]
+    areas["county"] = counties(world)[0]
+
+    origin, destination, share = _links(world, areas["people"])
+    # Each area may be its own visitor, because a trip that lockdown forbids can end there.
+    visitors = share * areas["people"][origin]
+    choices = np.zeros(2 * len(origin), _CHOICE)
+    sides = (("trips", origin, destination, share), ("visits", destination, origin, visitors))
+    for side, (name, here, there, weight) in enumerate(sides):
+        size = np.bincount(here, minlength=count)
+        start = side * len(origin) + size.cumsum() - size
+        areas[f"{name}_start"], areas[f"{name}_size"] = start, size
+        order = np.argsort(here, kind="stable")
+        choices["area"][side * len(origin) : (side + 1) * len(origin)] = there[order]
+        _fill_aliases(choices, start, size, weight[order])
+    return Gravity(areas, choices)
+
+
+def _links(world: World, people: Array) -> tuple[Array, Array, Array]:
+    """Return the links that outings use. Every inhabited area has one to itself, if only of no weight."""
+    origin, destination, share = np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0)
+    if world.has("area_links.gravity"):
+        origin, destination, share = (
+            world.array("area_links", column) for column in ("origin", "destination", "gravity")
+        )
+        used = (share > 0) & (people[origin] > 0)
+        origin, destination, share = origin[used], destination[used], share[used].astype(np.float64)
+    lacking = np.setdiff1d(np.flatnonzero(people), origin[origin == destination])
+    stranded = np.bincount(origin, minlength=len(people))[lacking] == 0
+    return np.append(origin, lacking), np.append(destination, lacking), np.append(share, stranded + 1e-12)
+
+
+@kernel
+def _fill_aliases(choices: Array, starts: Array, sizes: Array, weight: Array) -> None:
+    """Give each choice an equal slot, topping up the light ones from the heavy (Vose 1991)."""
+    for area in range(len(starts)):
+        slots = choices[starts[area] : starts[area] + sizes[area]]
+        mass = weight[starts[area] - starts[0] :][: len(slots)]
+        mean = mass.sum() / max(len(slots), 1)
+        waiting = np.empty(len(slots), np.int64)  # light ones from the front, heavy ones from the back
+        light, heavy = 0, len(slots)
+        for i in range(len(slots)):
+            slots[i]["chance"], slots[i]["otherwise"] = 1.0, slots[i]["area"]
+            if mass[i] < mean:
+                waiting[light] = i
+                light += 1
+            else:
+                heavy -= 1
+                waiting[heavy] = i
+        at = 0
+        while at < heavy < len(slots):
+            i, donor = waiting[at], waiting[heavy]
+            slots[i]["chance"], slots[i]["otherwise"] = mass[i] / mean, slots[donor]["area"]
+            mass[donor] -= mean - mass[i]
+            heavy += mass[donor] < mean
+            at += 1
+
+
+@lean
+def choose(gravity: Gravity, start: int, size: int, luck: Key, counter: int) -> int:
+    """Draw an area from a range of choices."""
+    position = uniform(luck, counter) * size
+    choice = gravity.choices[start + int(position)]
+    area: int = choice["area"] if position - int(position) < choice["chance"] else choice["otherwise"]
+    return area

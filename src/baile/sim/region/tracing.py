@@ -1,0 +1,71 @@
+"""The paper's Contact_trace and isolate_contacttrace.
+
+A case who may be traced keeps a linked list of meetings. Its links are used again once the case ends.
+"""
+
+from baile.sim.random import bits, uniform
+from baile.sim.region.contacts import meets_all_housemates
+from baile.sim.region.course import COMPLIES, TRACED
+from baile.sim.region.state import NOBODY, Run, group_of, luck_of
+from baile.sim.routines import TICKS_PER_DAY
+from baile.worldfile.compiled import lean
+
+
+@lean
+def remember(run: Run, number: int, other: int) -> None:
+    count, course = run.count[0], run.courses[number]
+    link = count["spare_meeting"]
+    if link != NOBODY:
+        count["spare_meeting"] = run.meetings[link]["earlier"]
+    elif count["meetings"] < len(run.meetings):
+        link = count["meetings"]
+        count["meetings"] += 1
+    else:
+        count["overflowed"] = True
+        return
+    run.meetings[link]["other"], run.meetings[link]["earlier"] = other, course["met"]
+    course["met"] = link
+
+
+@lean
+def forget(run: Run, number: int) -> None:
+    count, course = run.count[0], run.courses[number]
+    course["traceable"] = False
+    while course["met"] != NOBODY:
+        link = course["met"]
+        course["met"] = run.meetings[link]["earlier"]
+        run.meetings[link]["earlier"], count["spare_meeting"] = count["spare_meeting"], link
+
+
+@lean
+def trace(run: Run, number: int, tick: int) -> None:
+    """After a positive test, quarantine the household and those other close contacts who comply."""
+    person, luck = run.cases[number]["person"], luck_of(run, number)
+    who = run.society.people[person]
+    if uniform(luck, TRACED) < run.today[group_of(run, person)]["tracing_share"]:
+        if meets_all_housemates(run, person):
+            for other in range(who["home_start"], who["home_start"] + who["home_size"]):
+                if other != person:
+                    _quarantine(run, other, tick)
+        link = run.courses[number]["met"]
+        while link != NOBODY:
+            other, link = run.meetings[link]["other"], run.meetings[link]["earlier"]
+            housemate = 0 <= other - who["home_start"] < who["home_size"]
+            compliance = run.today[group_of(run, other)]["tracing_compliance"]
+            if housemate or uniform(bits(luck, COMPLIES), other) < compliance:
+                _quarantine(run, other, tick)
+    forget(run, number)
+
+
+@lean
+def _quarantine(run: Run, person: int, tick: int) -> None:
+    until = tick + int(run.today[group_of(run, person)]["quarantine_days"]) * TICKS_PER_DAY
+    before, last_day = run.home_until[person], len(run.daily) - 1
+    if until <= max(before, tick):
+        return
+    if before > tick:
+        run.daily[min(before // TICKS_PER_DAY, last_day)]["released"] -= 1
+    else:
+        run.daily[tick // TICKS_PER_DAY]["new_quarantined"] += 1
+    run.daily[min(until // TICKS_PER_DAY, last_day)]["released"] += 1
+    run.home_until[person] = until

@@ -1,0 +1,223 @@
+"""The region model the plain way: every step, move everyone, then make every infectious person's contacts.
+
+It shares with the engine only the parameters, the calendar and who has which routine. It knows one variant,
+no vaccines, and interventions that start on a day and cover everyone or some counties.
+"""
+
+import numpy as np
+
+from baile.sim import routines as r
+from baile.sim.region.parameters import LEVERS
+from baile.worldfile.schema.census import PLACE_KINDS
+
+HOME, PLACE, OUT = range(3)
+NEVER = 10**9
+
+
+class Witness:
+    def __init__(self, world, scenario, infectivity):
+        self.p, self.interventions, self.infectivity = (
+            scenario.parameters,
+            scenario.interventions,
+            infectivity,
+        )
+        self.age, self.household = world.array("people", "age"), world.array("people", "household")
+        self.n = len(self.age)
+        self.area = world.array("households", "area")[self.household]
+        self.county_names, self.county_of = np.unique(
+            world.areas["county"].to_numpy(str), return_inverse=True
+        )
+        self.county = self.county_of[self.area]
+        self.routine, self.place, self.companion = r.routines(world)[:3]
+        self.kind = np.array([*PLACE_KINDS, ""])[np.append(world.array("places", "kind"), -1)[self.place]]
+        self.kind[self.kind == "special"] = "primary"
+        self.pupil, self.worker = self.routine == r.STUDENT, self.routine == r.WORKER
+        self.at_school = np.isin(self.kind, ["preschool", "primary", "secondary", "college"])
+        self.teacher = self.worker & self.at_school
+        self.essential = world.array("people", "essential")
+        self.kin = world.array("households", "extended_family")[self.household]
+        hours = world.array("people", "care_hours")
+        self.carer, self.care_steps = hours > 0, np.zeros(self.kin.max() + 2, int)
+        np.maximum.at(self.care_steps, self.kin[self.carer], (hours[self.carer].astype(int) + 1) // 2)
+        self.school_class = world.array("people", "school_class")
+        self.group = world.array("people", "school_group")
+        self.staff = np.where(self.worker, self.place, -1)
+        self.school = np.where(self.at_school & (self.pupil | self.worker), self.place, -1)
+        self.peers = np.where(self.pupil, self.school_class + self.place.max() + 1, self.staff)
+        links = world.table("area_links").query("gravity > 0")
+        self.link_to, share = links["destination"].to_numpy(int), links["gravity"].astype(float)
+        self.link_top = (links["origin"] + share.groupby(links["origin"]).cumsum()).to_numpy(float)
+
+    def run(self, seed):
+        """Return the number infected in each setting, and the number infectious as each day ends."""
+        self.rng, p = np.random.default_rng(seed), self.p
+        self.infectious, self.ill, self.ended, self.isolates = (np.full(self.n, NEVER) for _ in range(4))
+        self.hidden, self.awaits_test = np.zeros(self.n, bool), np.zeros(self.n, bool)
+        self.quarantine, self.met = np.zeros(self.n, int), []
+        self.counts = dict.fromkeys(("seed", "home", "extended_family", "work", "school", "community"), 0)
+        self.infect(self.rng.choice(self.n, p.initial_infected, replace=False), 0, "seed")
+        curve = np.zeros(p.days, int)
+        for day, kind_of_day in enumerate(r.calendar(p.first_date, p.days, p.summer_weeks)):
+            self.today = {name: self.lever(name, day) for name in LEVERS}
+            for tick in range(12 * day, 12 * day + 12):
+                self.fall_ill(tick)
+                self.trace(tick)
+                weekday = (p.first_date.weekday() + day) % 7
+                self.spread(tick, *self.move(tick, kind_of_day, weekday))
+            curve[day] = ((self.infectious <= tick) & (tick < self.ended)).sum()
+        return self.counts, curve
+
+    def lever(self, name, day):
+        value = np.full(self.n, getattr(self.p, name))
+        for each in self.interventions:
+            if name in each.changes and each.start.day <= day:
+                named = np.isin(self.county_names, each.counties) | (not each.counties)
+                value = np.where(named[self.county], each.changes[name], value)
+        return value
+
+    def ticks(self, duration, count):
+        mean, sd = duration.mean_days, duration.sd_days
+        days = {
+            "fixed": np.full(count, mean),
+            "exponential": self.rng.exponential(mean, count),
+            "normal": self.rng.normal(mean, sd, count).clip(0),
+        }
+        return np.rint(12 * days[duration.distribution]).astype(int)
+
+    def infect(self, people, tick, setting):
+        people = np.unique(people[self.ill[people] == NEVER])
+        p, count = self.p, len(people)
+        if count:
+            self.ill[people] = ill = tick + self.ticks(p.incubation, count).clip(1)
+            self.infectious[people] = (ill - self.ticks(p.presymptomatic, count)).clip(tick + 1)
+            self.ended[people] = ill + self.ticks(p.illness, count)
+            self.hidden[people] = self.rng.random(count) < p.asymptomatic_share
+            self.counts[setting] += count
+
+    def fall_ill(self, tick):
+        for person in np.flatnonzero((self.ill == tick) & ~self.hidden):
+            choice = self.rng.random() - self.today["isolating_share"][person]
+            if choice < 0:
+                self.isolates[person] = tick
+            elif choice >= self.today["not_isolating_share"][person]:
+                self.awaits_test[person] = True
+                self.isolates[person] = tick + self.ticks(self.p.test_wait, 1)[0]
+
+    def trace(self, tick):
+        positive = self.awaits_test & (self.isolates == tick) & (tick < self.ended)
+        traced = [i for i in np.flatnonzero(positive) if self.rng.random() < self.today["tracing_share"][i]]
+        if traced and self.met:
+            self.met = [np.concatenate(self.met, axis=1)]
+            for person in traced:
+                contacts = np.unique(self.met[0][1, self.met[0][0] == person])
+                complies = self.rng.random(len(contacts)) < self.today["tracing_compliance"][contacts]
+                told = contacts[complies | (self.household[contacts] == self.household[person])]
+                self.quarantine[told] = tick + 12 * self.today["quarantine_days"][told]
+
+    def move(self, tick, kind_of_day, weekday):
+        """Return where everyone is, the area that an outing of theirs goes to, and who is minding."""
+        step, today, routine = tick % 12, self.today, self.routine
+        where = np.full(self.n, HOME)
+        if not 4 <= step < 10:
+            return where, self.area, np.zeros(self.n, bool)
+        lockdown, workday = today["lockdown"], kind_of_day != r.WEEKEND
+        closed = today["colleges_closed"] & (self.kind == "college")
+        closed |= today["preschools_closed"] & (self.kind == "preschool")
+        closed |= today["primary_schools_closed"] & (self.kind == "primary")
+        closed |= today["secondary_schools_closed"] & (self.kind == "secondary")
+        term = ~closed & (kind_of_day == r.SCHOOL_DAY)
+        stay = np.maximum(today["stay_at_home_rate"], today["lockdown_stay_at_home_rate"] * lockdown)
+        where[self.rng.random(self.n) >= stay] = OUT
+
+        working = np.where(self.teacher, term, workday & (self.essential | ~lockdown))
+        attends = (self.worker & working) | (self.pupil & term)
+        mobile = (routine == r.MOBILE_WORKER) & working
+        where[(attends | mobile) & lockdown] = HOME
+        where[attends & (step < np.where(self.pupil, 7, 8))] = PLACE
+        where[mobile & (step < 8)] = OUT
+        where[(routine == r.HOME_WORKER) & workday & (step < 8)] = HOME
+        where[(routine == r.HOMEMAKER) & self.at_school & term & (step in (4, 7))] = OUT
+        steps_today = (self.care_steps[self.kin] + (self.kin + 1 + weekday) % 5) // 5
+        minding = workday & (9 - steps_today <= step) & (step < 9) & today["grandparent_care"]
+        where[minding & self.carer] = HOME
+        isolated = (tick < self.quarantine) | ((self.isolates <= tick) & (tick < self.ended))
+        where[isolated] = HOME
+        toddler = routine == r.TODDLER
+        where[toddler] = np.where(self.companion >= 0, where[self.companion], HOME)[toddler]
+        where[isolated] = HOME
+        return where, self.destinations(), minding
+
+    def destinations(self):
+        venue, drawing = self.area.copy(), np.arange(self.n)
+        for _ in range(8):
+            top = self.area[drawing] + self.rng.random(len(drawing)) * (1 - 1e-5)
+            drawn = self.link_to[np.searchsorted(self.link_top, top)]
+            allowed = ~self.today["lockdown"][drawing] | (self.county_of[drawn] == self.county[drawing])
+            venue[drawing[allowed]], drawing = drawn[allowed], drawing[~allowed]
+        return venue
+
+    def contacts(self, group, present, rate, *, strangers=False):
+        """Each pair in a group meets at its share of `rate`, if both are present."""
+        sources = self.spreaders[(present & (group >= 0))[self.spreaders]]
+        if not len(sources):
+            return np.zeros((2, 0), int)
+        others = np.bincount(group + 1)[group[sources] + 1] - (not strangers)
+        pair = np.broadcast_to(rate, self.n)[sources] / others.clip(1)
+        here = np.flatnonzero(present & (group >= 0))
+        here = here[np.argsort(group[here], kind="stable")]
+        first, end = (np.searchsorted(group[here], group[sources], side) for side in ("left", "right"))
+        times = self.rng.poisson((pair if strangers else pair.clip(max=1)) * (end - first))
+        pairs = np.array(
+            [sources.repeat(times), here[self.rng.integers(first.repeat(times), end.repeat(times))]]
+        )
+        return pairs[:, pairs[0] != pairs[1]]
+
+    def spread(self, tick, where, venue, minding):
+        p = self.p
+        self.spreaders = np.flatnonzero((self.infectious <= tick) & (tick < self.ended))
+        meetings = [("home", True, self.contacts(self.household, where == HOME, p.home_contacts_per_step))]
+        if 4 <= tick % 12 < 10:
+            meetings += self.daytime_meetings(where, venue, minding)
+        for setting, traceable, pairs in meetings:
+            source, other = pairs
+            chance = self.infectivity * self.today["transmission_factor"][source]
+            chance *= np.where(self.hidden[source] & (self.ill[source] <= tick), p.asymptomatic_factor, 1)
+            isolated = (self.isolates[source] <= tick) | (tick < self.quarantine[source])
+            chance *= np.where(isolated, p.isolating_factor, 1) * np.where(
+                self.age[source] < 13, p.child_factor, 1
+            )
+            self.infect(other[self.rng.random(len(other)) < chance], tick, setting)
+            if traceable:
+                self.met.append(pairs[:, ~self.hidden[source]])
+
+    def daytime_meetings(self, where, venue, minding):
+        p, today, there, out = self.p, self.today, where == PLACE, where == OUT
+
+        def by_age(under_13, teen=1.0):
+            return np.where(self.age < 13, under_13, np.where(self.age < 19, teen, 1.0))
+
+        def thinned(pairs, chance):
+            return pairs[:, self.rng.random(pairs.shape[1]) < chance]
+
+        kin = self.contacts(self.kin, (where == HOME) & minding, p.home_contacts_per_step)
+        group = today["group_contacts_per_step"] * by_age(p.under_13_group_factor)
+        in_class = today["class_contacts_per_step"] * by_age(p.under_13_class_factor)
+        school = today["school_contacts_per_step"] * by_age(p.under_13_school_factor)
+        housemates = self.contacts(self.household, out, p.home_contacts_per_step)
+        classmate = np.where(
+            self.pupil, by_age(p.under_13_community_class_factor, p.teen_community_class_factor), 1
+        )
+        peers = self.contacts(self.peers, out, today["community_peer_contacts_per_step"] * classmate)
+        parted = today["lockdown"][peers].any(axis=0) & (self.county[peers[0]] != self.county[peers[1]])
+        sociable = by_age(p.under_13_community_factor, p.teen_community_factor)
+        strangers = self.contacts(venue, out, today["community_contacts_per_step"] * sociable, strangers=True)
+        return [
+            ("extended_family", True, kin[:, self.household[kin[0]] != self.household[kin[1]]]),
+            ("work", True, self.contacts(self.staff, there, today["work_contacts_per_step"])),
+            ("school", True, self.contacts(self.group, there, group)),
+            ("school", True, self.contacts(self.school_class, there, in_class)),
+            ("school", False, self.contacts(self.school, there & (there & self.pupil).any(), school)),
+            ("community", True, thinned(housemates, p.community_household_chance)),
+            ("community", True, peers[:, ~parted]),
+            ("community", False, thinned(strangers, sociable[strangers[1]])),
+        ]
