@@ -51,3 +51,8 @@ def cli(capsys):
         return SimpleNamespace(code=ending.value.code, out=out, err=err)
 
     return call
+
+
+@pytest.fixture(scope="session")
+def site_world():
+    return baile.build(buildings=baile.SAMPLE_SITE, occupants="office")

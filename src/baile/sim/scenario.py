@@ -36,7 +36,10 @@ class Scenario:
             raise InputError(f"{where}: write each intervention under its own [[interventions]] line.")
         kind = model_class(model)
         # A table given in part, such as one duration's mean, keeps the rest of its default.
-        parameters = validated(kind.PARAMETERS, merged(_default_tables(kind, values), values), where=where)
+        values = merged(_default_tables(kind, values), values)
+        parameters = validated(
+            kind.PARAMETERS, values, where=where, also=("base", "name", "interventions", "calibrate")
+        )
         interventions = tuple(
             _intervention(kind, parameters, entry, where=f"{where}, intervention {number}")
             for number, entry in enumerate(entries, 1)

@@ -16,6 +16,7 @@ from baile.worldfile.errors import did_you_mean
 from baile.worldfile.names import fold
 
 _NEVER, _DAY, _AFTER_DAYS, _DAILY_CASES, _TOTAL_CASES = range(5)
+_NOT_YET = np.iinfo(np.int64).max
 _MOMENT = np.dtype([("way", np.int64), ("amount", np.float64), ("over_days", np.int64)])
 
 
@@ -36,7 +37,7 @@ class Policy(NamedTuple):
 
     levers: Array  # [group, lever] today; where interventions overlap, the later in the file wins
     active: Array  # [intervention] today
-    began: Array  # [intervention] the day it last began, or -1
+    began: Array  # [intervention] the day it last began
     cases: Array  # [day, group]
     history: Array  # [day, intervention]
 
@@ -66,7 +67,7 @@ def new_policy(timeline: Timeline, days: int) -> Policy:
     return Policy(
         levers=np.tile(timeline.usual, (groups, 1)),
         active=np.zeros(count, np.bool_),
-        began=np.full(count, -1, np.int64),
+        began=np.full(count, _NOT_YET, np.int64),
         cases=np.zeros((days, groups), np.int64),
         history=np.zeros((days, count), np.bool_),
     )
@@ -95,12 +96,13 @@ def begin_day(timeline: Timeline, policy: Policy, day: int) -> bool:
     changed = False
     for i in range(len(policy.active)):
         was_active = policy.active[i]
-        may_start = not was_active and (policy.began[i] < 0 or timeline.repeats[i])
+        may_start = not was_active and (policy.began[i] == _NOT_YET or timeline.repeats[i])
         if may_start and _has_come(timeline, policy, i, day, np.bool_(True)):
             policy.active[i] = True
-            policy.began[i] = day
+            # One that began before day 0 has already used some of its `after_days`.
+            policy.began[i] = timeline.starts[i]["amount"] if timeline.starts[i]["way"] == _DAY else day
         # An end on cases waits a day, or a quiet start would end it unseen.
-        may_end = was_active or (policy.active[i] and timeline.ends[i]["way"] == _DAY)
+        may_end = was_active or (policy.active[i] and timeline.ends[i]["way"] in (_DAY, _AFTER_DAYS))
         if may_end and _has_come(timeline, policy, i, day, np.bool_(False)):
             policy.active[i] = False
         changed |= policy.active[i] != was_active

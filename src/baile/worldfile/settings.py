@@ -1,6 +1,6 @@
 """Checking the keys that a user gives in a recipe, a scenario or on the command line."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -18,20 +18,24 @@ class Settings(BaseModel):
 S = TypeVar("S", bound=BaseModel)
 
 
-def validated(kind: type[S], values: Mapping[str, Any], *, where: str) -> S:
-    """Build `kind` from a user's values, or refuse with each key that is wrong."""
+def validated(kind: type[S], values: Mapping[str, Any], *, where: str, also: Sequence[str] = ()) -> S:
+    """Build `kind` from a user's values, or refuse with each key that is wrong. `also` are keys read elsewhere."""
     try:
-        return kind.model_validate(values)
+        checked = kind.model_validate(values)
     except ValidationError as error:
-        faults = dict.fromkeys(_describe(kind, fault) for fault in error.errors())
+        faults = dict.fromkeys(_describe(kind, fault, also) for fault in error.errors())
         raise InputError(f"{where}: {' '.join(list(faults)[:4])}") from None
+    for key, value in values.items():
+        if isinstance(value, bool) and not isinstance(getattr(checked, key, value), bool):
+            raise InputError(f"{where}: '{key}' is {value}: it should be a number.")
+    return checked
 
 
-def _describe(kind: type[BaseModel], fault: ErrorDetails) -> str:
+def _describe(kind: type[BaseModel], fault: ErrorDetails, also: Sequence[str]) -> str:
     known = _keys(kind)
     if fault["type"] == "extra_forbidden":
         key = str(fault["loc"][-1])
-        return f"unknown key '{key}'. {did_you_mean(key, known if fault['loc'][1:] else kind.model_fields)}"
+        return f"unknown key '{key}'. {did_you_mean(key, known if fault['loc'][1:] else [*kind.model_fields, *also])}"
     # Pydantic names a union's branches in the location; only the user's own keys help them.
     key = ".".join(str(part) for part in fault["loc"] if isinstance(part, int) or part in known)
     message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")

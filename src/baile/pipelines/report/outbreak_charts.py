@@ -80,6 +80,9 @@ def _curve_traces(series: Sequence[Series], column: str) -> list[Trace]:
             traces += charts.band("5–95%" if alone else "", dates, low, high, colour)
             traces += charts.band("25–75%", dates, lower, upper, colour, opacity=0.25) if alone else []
         traces.append(charts.line("Median" if alone else each.name, dates, median, colour))
+        if alone and each.curves.runs > 1:  # where most runs die out, the median alone shows nothing
+            mean = pd.DataFrame(each.curves.matrix(column, each.arm)).mean()
+            traces.append(charts.line("Mean", dates, mean, colours.INK, dash="dot"))
     return traces
 
 
@@ -171,6 +174,6 @@ def reproduction_chart(series: Sequence[Series]) -> Chart:
     }
     caption = (
         "People infected by each case, by the week of its own infection, over all runs. "
-        "It reads low near the end, where cases have not finished infecting."
+        "Weeks with under 10 cases in all are left out. It reads low near the end, where cases are still infecting."
     )
     return Chart("Effective R", lines, y_title="Effective R", caption=caption, layout={"shapes": [one]})

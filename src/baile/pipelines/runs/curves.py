@@ -8,6 +8,7 @@ from baile.worldfile.compiled import Array
 from baile.worldfile.errors import InputError, did_you_mean
 
 MOST_RUNS = 1000  # of an arm: enough to fix a band, and it bounds the memory
+_FEWEST_CASES = 10  # to estimate R from
 _STATES = ("susceptible", "exposed", "infectious", "recovered", "dead")
 _LABELS = ("run", "day", "date", "arm", "replicate")
 
@@ -43,4 +44,4 @@ class Curves:
             {"cases": cases.sum(0), "caused": np.nansum(cases * self.matrix("r_effective", arm), 0)}
         )
         near = totals.rolling(window_days, center=True, min_periods=1).sum()
-        return np.asarray(near["caused"] / near["cases"].where(near["cases"] > 0))
+        return np.asarray(near["caused"] / near["cases"].where(near["cases"] >= _FEWEST_CASES))

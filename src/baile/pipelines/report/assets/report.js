@@ -3,7 +3,7 @@
 function chartLayout(chart, view) {
   const axis = (title, own, grid) => ({
     title: { text: title, standoff: 8 }, automargin: true, showgrid: grid, gridcolor: "#e9edf0", zerolinecolor: "#b9c3ca",
-    separatethousands: true, exponentformat: "none", ...own,
+    ticklabelstandoff: 5, separatethousands: true, exponentformat: "none", ...own,
   });
   return {
     height: 340,

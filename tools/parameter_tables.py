@@ -1,0 +1,56 @@
+"""Write each model's table of keys into its page of the manual: `python -m tools.parameter_tables`."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+
+from baile.sim.disease import Duration
+from baile.sim.model import MODELS, model_class
+
+PAGES = Path(__file__).parents[1] / "docs" / "models"
+_LEGEND = "Keys marked ◆ can be changed by an [intervention](../scenarios.md#interventions)."
+_LONGEST_DEFAULT = 70
+
+
+def current_page(model: str) -> str:
+    kind = model_class(model)
+    rows = "\n".join(_rows(kind.PARAMETERS, kind.LEVERS, ""))
+    table = f"{_LEGEND}\n\n| Key | Default | Meaning |\n|---|---|---|\n{rows}"
+    text = (PAGES / f"{model}.md").read_text(encoding="utf-8")
+    opening, closing = f"<!-- parameters: {model} -->", "<!-- /parameters -->"
+    return f"{text[: text.index(opening)]}{opening}\n{table}\n{text[text.index(closing) :]}"
+
+
+def _rows(settings: type[BaseModel], levers: tuple[str, ...], prefix: str) -> Iterator[str]:
+    for name, field in settings.model_fields.items():
+        default = "needed" if field.is_required() else _shown(field.get_default(call_default_factory=True))
+        meaning = re.sub(r"\s+", " ", field.description or "").replace("|", "\\|")
+        yield f"| `{prefix}{name}`{' ◆' if name in levers else ''} | {default} | {meaning} |"
+        for inner in _tables_within(field.annotation):
+            yield from _rows(inner, (), f"{prefix}{name}.")
+
+
+def _tables_within(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [] if annotation is Duration else [annotation]
+    return [inner for argument in get_args(annotation) for inner in _tables_within(argument)]
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Duration):
+        spread = f", sd {value.sd_days:.4g}" if value.sd_days else ""
+        return f"{value.distribution}, mean {value.mean_days:.4g}{spread} days"
+    if value is None or value in ((), [], {}):
+        return "none"
+    text = json.dumps(to_jsonable_python(value))
+    return f"`{text}`" if len(text) <= _LONGEST_DEFAULT else "see run.json"
+
+
+if __name__ == "__main__":
+    for name in MODELS:
+        (PAGES / f"{name}.md").write_text(current_page(name), encoding="utf-8", newline="\n")
