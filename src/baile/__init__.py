@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from baile.pipelines.demo import demo
     from baile.pipelines.diff import diff
     from baile.pipelines.export.export import export
-    from baile.pipelines.fetch import fetch
+    from baile.pipelines.fetch.download import fetch
     from baile.pipelines.graphs import graph
     from baile.pipelines.info import info
     from baile.pipelines.report.report import report
@@ -42,7 +42,7 @@ _MODULES = {
     "diff": "pipelines.diff",
     "edge_list": "popgen.networks",
     "export": "pipelines.export.export",
-    "fetch": "pipelines.fetch",
+    "fetch": "pipelines.fetch.download",
     "find_places": "pipelines.sources.gazetteer_search",
     "graph": "pipelines.graphs",
     "info": "pipelines.info",

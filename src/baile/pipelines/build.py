@@ -66,10 +66,11 @@ def cook(recipe: Recipe, earlier: list[Input], *, force: bool, progress: Progres
     """Follow a recipe. `earlier` are the inputs of the world that is being rebuilt, if one is."""
     if recipe.output is not None:
         refuse_overwrite(recipe.output, force=force)
-    recipe = _with_fetched_files(recipe)
+    notes: list[str] = []
+    recipe = _with_fetched_files(recipe, notes)
     inputs = recipe.inputs()
     was = {(each.role, each.name): each.sha256 for each in earlier}
-    notes = [
+    notes += [
         f"{each.name} has changed since the world being rebuilt was made, so this world may differ."
         for each in inputs
         if was.get((each.role, each.name), each.sha256) != each.sha256
@@ -95,12 +96,14 @@ def cook(recipe: Recipe, earlier: list[Input], *, force: bool, progress: Progres
     return world
 
 
-def _with_fetched_files(recipe: Recipe) -> Recipe:
+def _with_fetched_files(recipe: Recipe, notes: list[str]) -> Recipe:
     if recipe.year is None or (recipe.census and recipe.boundaries):
         return recipe
-    from baile.pipelines.fetch import fetched_inputs
+    from baile.pipelines.fetch.cache import fetched_inputs
 
-    keys = fetched_inputs(recipe.year, cache=recipe.cache) | recipe.model_dump(exclude_defaults=True)
+    keys = fetched_inputs(recipe.year, cache=recipe.cache, notes=notes) | recipe.model_dump(
+        exclude_defaults=True
+    )
     return validated(Recipe, keys, where=f"The files fetched for {recipe.year}")
 
 

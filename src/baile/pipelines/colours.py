@@ -28,8 +28,8 @@ PLACE_KINDS = {
     "preschool": SKY,
     "hospital": INK,
     "care_home": PURPLE,
-    "student_hall": GREEN,
-    "shop": ORANGE,
+    "student_hall": ORANGE,
+    "shop": "#7b3294",
     "workplace": GREY,
 }
 

@@ -24,7 +24,7 @@ _MEASURES = {
 _LANDMARKS = ("primary", "secondary", "special", "college", "hospital", "care_home", "student_hall")
 _MOST_HOMES = 150_000
 _MOST_FEATURES = 12_000
-_MOST_FLOWS = 400
+_MOST_FLOWS = 100
 
 Overlay = dict[str, Any]
 

@@ -58,7 +58,7 @@ def _subtitle(world: World) -> str:
 def _worst_areas(world: World, areas: pd.DataFrame) -> list[Table]:
     if not world.has("area_fit"):
         return []
-    misplaced = world.table("area_fit").filter(regex="^misplaced_")
+    misplaced = world.table("area_fit").filter(world.table("fit")["table"].unique())
     misplaced = misplaced.loc[:, misplaced.any()]
     if not len(misplaced.columns):
         return []
@@ -71,7 +71,7 @@ def _worst_areas(world: World, areas: pd.DataFrame) -> list[Table]:
     header = (
         "Area",
         "People",
-        *(name.removeprefix("misplaced_").replace("_", " ").capitalize() for name in misplaced),
+        *(name.replace("_", " ").capitalize() for name in misplaced),
     )
     caption = (
         "People, households or families in the wrong cell of each census table, ranked by their sum for the area's "
