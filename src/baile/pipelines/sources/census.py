@@ -51,7 +51,9 @@ class Census:
             name: np.column_stack([sum((counts[column] for column in cell), nobody) for cell in cells])
             for name, cells in self._tables.items()
         }
-        return Controls(codes, {k: v.reshape(len(chosen), *LAYOUTS[k].shape) for k, v in tables.items()})
+        # Codes key the random streams, so however an id is spelt, its area gets the same people.
+        shaped = {name: table.reshape(len(chosen), *LAYOUTS[name].shape) for name, table in tables.items()}
+        return Controls([id_key(code) for code in codes], shaped)
 
     def _counts(self, chosen: Array, columns: list[str], codes: list[str]) -> Array:
         """Gather [column, area] from whichever tables hold each."""

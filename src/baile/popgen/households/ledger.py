@@ -38,7 +38,7 @@ _MINOR_TABLE = 0.15
 _ODD = 0.1
 # Beyond these shares misplaced a table resists harder, so that no one table bears all of a disagreement.
 _SIZE_TOLERANCE, _FAMILY_TOLERANCE, _WITHOUT_FAMILY_TOLERANCE = 0.04, 0.12, 0.04
-_RESISTANCE = 6.0
+_RESISTANCE = 10.0
 
 _UNRELATED = HOUSEHOLD_TYPES.index("unrelated")
 _HEAD_COUNTS = np.array(HEAD_COUNTS)
@@ -60,12 +60,38 @@ def open_ledgers(controls: Controls) -> Array:
     return ledgers
 
 
+def worth_another_try(ledgers: Array) -> Array:
+    """Mark areas that are beyond a tolerance, unless they simply have more families than the table lists."""
+    beyond = (
+        (ledgers["size_error"] > ledgers["size_tolerance"])
+        | (ledgers["family_error"] > ledgers["family_tolerance"])
+        | (ledgers["without_family"] > ledgers["without_family_tolerance"])
+    )
+    unlisted_families = ledgers["excess"][:, _FAMILIES:_PARENTS].sum(axis=1)
+    return np.asarray(beyond & (unlisted_families <= ledgers["family_tolerance"] + 2))
+
+
 @kernel
 def _add(ledger: Any, cell: int, amount: int) -> int:
     """Add to a cell, and return by how much that raises its table's error."""
     before = ledger["excess"][cell]
     ledger["excess"][cell] = before + amount
     return int(abs(before + amount) - abs(before))
+
+
+@kernel
+def _sharing_oddity(kind: int, young: int, grown: int) -> int:
+    """Prefer a few extra people in each of many homes, and no children among flatmates."""
+    return (young + grown) * (young + grown - 1) // 4 + (12 * young if kind == _UNRELATED else 0)
+
+
+@kernel
+def _family_oddity(kind: int, heads: int, young: int, grown: int) -> int:
+    """Prefer small families where the tables are silent, and keep hostels for children who lack another."""
+    father = 3 if heads == Heads.FATHER else 0
+    if kind == COMMUNAL:
+        return father + 6 + 6 * grown + 2 * max(young - 3, 0) ** 2
+    return father + 2 * max(young + grown - _MOST_CHILDREN, 0) ** 2
 
 
 @kernel
@@ -85,15 +111,14 @@ def enter(ledger: Any, home: Any, unit: Any, sign: int) -> None:
             ledger["size_error"] += _add(ledger, _SIZES + min(home["size"], _LARGEST) - 1, 1)
         ledger["members_error"] += _add(ledger, _MEMBERS + kind, sign * (adults + members))
     if heads > Heads.FATHER:
-        ledger["oddity"] += sign * (members * (members - 1) // 4 + young * (12 if kind == _UNRELATED else 0))
+        ledger["oddity"] += sign * _sharing_oddity(kind, young, grown)
     elif members > 0:
         ages = 0 if grown == 0 else 1 if young == 0 else 2
         row = min(members, _MOST_CHILDREN) - 1
         ledger["family_error"] += _add(ledger, _FAMILIES + row * _AGE_GROUPS + ages, sign)
         ledger["parents_error"] += _add(ledger, _PARENTS + heads * _AGE_GROUPS + ages, sign)
         ledger["without_family"] -= sign * young
-        extra = max(members - (3 if kind == COMMUNAL else _MOST_CHILDREN), 0)
-        ledger["oddity"] += sign * (2 * extra * extra + (6 if kind == COMMUNAL else 0))
+        ledger["oddity"] += sign * _family_oddity(kind, heads, young, grown)
 
 
 @kernel
@@ -107,7 +132,7 @@ def overflow(ledger: Any) -> int:
 def _strain(error: int, tolerance: float) -> float:
     """Rise steeply past the tolerance, then level off where the table cannot be kept within it anyway."""
     over = max(error - tolerance, 0.0)
-    return _RESISTANCE * over / (over + 3)
+    return _RESISTANCE * over / (over + 2)
 
 
 @kernel

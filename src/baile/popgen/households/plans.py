@@ -9,11 +9,21 @@ import numpy as np
 
 from baile.popgen.allocation import Streams, advance, below, bounds, expand, slack
 from baile.popgen.controls import ADULT, CHILD_AGES, GROWN, Controls
-from baile.popgen.households.ledger import HOME, LEDGER, UNIT, cost, enter, open_ledgers, overflow
+from baile.popgen.households.ledger import (
+    HOME,
+    LEDGER,
+    UNIT,
+    cost,
+    enter,
+    open_ledgers,
+    overflow,
+    worth_another_try,
+)
 from baile.popgen.households.stock import COMMUNAL, MULTI_FAMILY, PARTS, Heads, list_households
 from baile.worldfile.compiled import Array, kernel
 
-_MOVES_PER_UNIT = 120
+_SWEEPS, _SECOND_SWEEPS = 100, 1000
+_FEW_UNITS = 400  # in larger areas luck evens out, and a second try gains nothing
 _HOT, _COLD = 0.6, 0.08
 _RESIZE, _CHANGE_HEADS, _PASS, _EXCHANGE, _MOVES = range(5)
 _STEPS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1)])  # in young and grown members
@@ -38,15 +48,10 @@ def plan_households(controls: Controls, streams: Streams) -> Plans:
     ledgers["heads_over"] = -controls.aged(ADULT)
     _enter_all(ledgers, homes, units)
     flexible = np.flatnonzero(units["most"] > 0)
-    _anneal(
-        ledgers,
-        homes,
-        units,
-        flexible,
-        bounds(unit_area[flexible], len(controls)),
-        np.full(len(controls), _MOVES_PER_UNIT),
-        streams.states,
-    )
+    starts = bounds(unit_area[flexible], len(controls))
+    _anneal(ledgers, homes, units, flexible, starts, np.full(len(controls), _SWEEPS), streams.states)
+    again = worth_another_try(ledgers) & (np.diff(starts) <= _FEW_UNITS)
+    _anneal(ledgers, homes, units, flexible, starts, again * _SECOND_SWEEPS, streams.states)
     return Plans(homes, units)
 
 
@@ -92,8 +97,6 @@ def _change(ledger: Any, home: Any, unit: Any, heads: int, young: int, grown: in
 @kernel
 def _allowed(home: Any, unit: Any, heads: int, young: int, grown: int) -> bool:
     least = 0 if home["type"] == MULTI_FAMILY and heads == Heads.COUPLE else unit["least"]
-    if home["type"] == COMMUNAL and grown > young:
-        return False
     return bool(young >= 0 and grown >= 0 and least <= young + grown <= unit["most"])
 
 
@@ -104,7 +107,7 @@ def _make_move(ledger: Any, home: Any, unit: Any, other_home: Any, other: Any, m
     more_young, more_grown = _STEPS[step, 0], _STEPS[step, 1]
     if move == _EXCHANGE:
         more_young, more_grown = other["young"] - young, other["grown"] - grown
-    elif move == _CHANGE_HEADS and home["type"] == MULTI_FAMILY and heads != Heads.NOBODY:
+    elif move == _CHANGE_HEADS and home["type"] in (MULTI_FAMILY, COMMUNAL) and heads != Heads.NOBODY:
         heads = Heads.COUPLE.value if heads != Heads.COUPLE else step % 2 + 1
         more_young, more_grown = 0, 1 if young + grown == 0 else -1 if step == 3 else 0
     if not _allowed(home, unit, heads, young + more_young, grown + more_grown):

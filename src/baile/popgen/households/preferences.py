@@ -79,7 +79,7 @@ def seat_costs() -> Array:
         {0: 0.1, 16: 0.1, 19: 1, 22: 0.8, 27: 0.15, 40: 0.07, 62: 0.07, 72: 0.25, 82: 1.5, 92: 5}
     )
     visitor = curve({0: 0.3, 16: 0.4, 21: 1, 30: 0.7, 45: 0.35, 70: 0.4, 90: 0.5})
-    same_sex, same_sex_parents, never = 7.0, 8.5, 50 * BARRIER
+    same_sex, same_sex_parents, never = 6.0, 8.0, 50 * BARRIER
     by_sex = {
         Seat.ALONE: (
             curve({18: 0.005, 23: 0.03, 30: 0.08, 45: 0.12, 60: 0.18, 75: 0.23, 88: 0.32}),

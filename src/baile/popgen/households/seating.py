@@ -33,7 +33,7 @@ _WISHES = {
 }
 _TURNS = 4
 _WISH = np.dtype([("seat", "i4"), ("age", "i2"), ("least_age", "i1"), ("sex", "i1"), ("relative", "?")], True)
-_SEX_YEARS = 12  # a seat meant for one sex looks this far in age before it takes the other
+_SEX_YEARS = 30  # a seat meant for one sex looks this far in age before it takes the other
 
 
 def first_seating(seats: Seats, people: Array, streams: Streams) -> tuple[Array, Array]:

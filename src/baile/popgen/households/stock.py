@@ -55,7 +55,7 @@ PARTS = {
     "multi_family": [Part(Heads.MOTHER), Part(Heads.MOTHER), Part(Heads.NOBODY, 0)],  # heads may change
     "relatives": [Part(Heads.HOUSEHOLDER)],
     "unrelated": [Part(Heads.HOUSEHOLDER)],
-    "communal": [Part(Heads.MOTHER, 0, 5)],  # room for a family; it exists only if it gets a child
+    "communal": [Part(Heads.COUPLE, 0, 5)],  # room for a family; it exists only if it gets a child
 }
 SMALLEST = np.array([sum(part.adults + part.least for part in PARTS[name]) for name in PRIVATE_TYPES])
 ADULTS = np.array([sum(part.adults for part in PARTS[name]) for name in PRIVATE_TYPES])
