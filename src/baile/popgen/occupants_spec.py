@@ -3,9 +3,10 @@
 import re
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from baile.spatial.site.plan import type_name
+from baile.worldfile.settings import Settings
 
 DAY_MINUTES = 1440
 AWAY, OWN, BED, ANY = "away", "own", "bed", "any"  # what `go` may name besides a room type
@@ -47,11 +48,7 @@ _Days = Annotated[int, Field(ge=1)]
 MinutesRange = Annotated[tuple[_Minutes, _Minutes], BeforeValidator(_pair), AfterValidator(_ordered)]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class Activity(_Table):
+class Activity(Settings):
     """One line of an agenda; docs/sites.md explains each key."""
 
     at: Annotated[tuple[int, int], BeforeValidator(_clock_range)] | None = None
@@ -79,7 +76,7 @@ class Activity(_Table):
         return self
 
 
-class Role(_Table):
+class Role(Settings):
     count: int | None = Field(default=None, ge=0)
     per_week: int | None = Field(default=None, ge=0)
     ages: Annotated[tuple[_Age, _Age], BeforeValidator(_pair), AfterValidator(_ordered)] = (20, 65)
@@ -141,7 +138,7 @@ class Role(_Table):
         return named - {AWAY, OWN, BED, ANY}
 
 
-class Occupants(_Table):
+class Occupants(Settings):
     weeks: int = Field(default=4, ge=1, le=520)
     room_mix: Weights = Field(default_factory=dict)
     roles: dict[str, Role] = Field(min_length=1)

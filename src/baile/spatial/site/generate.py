@@ -42,7 +42,8 @@ def rooms_within(buildings: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         cells = _floor_plan(building.geometry)
         floors = range(-building.basements, building.floors)
         if len(floors) > 1 and len(cells) > 1:
-            middle = cells.pop(int(shapely.distance(cells, building.geometry.centroid).argmin()))
+            is_scrap = shapely.area(cells) < np.median(shapely.area(cells)) / 2
+            middle = cells.pop(np.lexsort((shapely.distance(cells, building.geometry.centroid), is_scrap))[0])
             lifts += [(floor, middle) for floor in floors]
         rooms += [(floor, cell) for floor in floors for cell in cells]
     columns = ["floor", "geometry"]

@@ -4,7 +4,7 @@ Its `people` have `age`, `sex` and the further columns of `OCCUPANTS`.
 """
 
 from baile.worldfile.schema.census import PEOPLE
-from baile.worldfile.schema.columns import COUNT, FLAG, GEOMETRY, REAL, TEXT, Column, Columns, row_of, word
+from baile.worldfile.schema.columns import COUNT, FLAG, GEOMETRY, TEXT, Column, Columns, row_of, word
 
 DOOR_KINDS = ("room", "lift", "building", "site")
 NODE_KINDS = ("path", "door", "room", "lift")
