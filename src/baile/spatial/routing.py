@@ -88,7 +88,7 @@ def _add_shortcuts(road_start: Array, road_head: Array) -> tuple[Array, Array]:
         start[node + 1] = len(head)
         parent = nodes
         for arc in range(start[node], len(head)):
-            parent = min(parent, head[arc])
+            parent = min(parent, int(head[arc]))
         if parent < nodes:
             next_child[node], first_child[parent] = first_child[parent], node
     return start, np.array(head)
@@ -124,7 +124,7 @@ def _search(arcs: Arcs, origins: Array, destinations: Array, lengths: Array, loa
     known = _Search(
         np.full(n, np.inf), np.full(n, -1), np.full(n, np.inf), np.full(n, -1), np.full(n, -1), np.full(n, -1)
     )
-    destination = np.int64(-1)
+    destination = int(np.int64(-1))  # not a literal, which would compile the callees twice
     for trip in range(len(origins)):
         if destinations[trip] != destination:
             _change_destination(arcs, known, destination, destinations[trip])

@@ -99,7 +99,8 @@ def trim(zones: Zones, patches: Patches) -> Zones:
     """Return the zones as far as they lie in the areas. One that barely sticks out is left whole."""
     inside = np.bincount(patches.zone, patches.hectares * 1e4, len(zones.use))
     whole = inside >= _NEARLY_ALL * shapely.area(zones.shapes)
-    shapes = np.where(whole, zones.shapes, None)
+    shapes = zones.shapes.copy()
+    shapes[~whole] = None
     sticking_out = np.flatnonzero(~whole[patches.zone])
     for zone, rows in runs(patches.zone[sticking_out]):
         shapes[zone] = union(patches.shapes[sticking_out[rows]])

@@ -48,7 +48,7 @@ def test_myplan_codes(tmp_path, name, crs):
     notes = []
     plan = write_layer(tmp_path / name, STRIPS, crs=crs, zone_gzt=["m2 ", "R2", "N/A"])
     assert hectares(read(notes, zoning=[plan])) == {"town_centre": 10, "residential": 20}
-    assert notes == [f"{name}: 1 polygons of no known land use were left out (N/A)."]
+    assert notes == [f"{name}: polygons of no known land use left out: 1 (N/A)."]
 
 
 def test_an_osm_file_gives_land_use_and_buildings(tmp_path):
@@ -59,10 +59,13 @@ def test_an_osm_file_gives_land_use_and_buildings(tmp_path):
         (box(300, 900, 400, 1000), {"amenity": "school"}),
         (flats, {"building": "apartments", "building:levels": "5"}),
         (garage, {"building": "garage"}),
+        (box(700, 0, 800, 100), {"amenity": "parking"}),
+        (shapely.LineString([(900, -50), (900, 1050)]), {"waterway": "canal"}),
+        (shapely.LineString([(500, -50), (500, 1050)]), {"waterway": "river", "tunnel": "culvert"}),
     ]
     town, notes = write_osm(tmp_path / "town.osm", ways), []
     land = read(notes, zoning=[town], footprints=town)
-    assert hectares(land) == {"water": 10, "residential": 29, "community": 1}
+    assert hectares(land) == {"water": 11, "residential": 29, "community": 1}
     assert shapely.contains_xy(flats, *homes(land, 50)).all()
     assert notes == land.notes() == []
 

@@ -11,6 +11,8 @@ LAND_TAGS = ("natural", "amenity", "leisure", "shop", "landuse")  # the first on
 LAND_LAYERS = r"multipolygons|gis_osm_(landuse|water|pois|pofw|natural)_a.*"
 BUILDING_LAYERS = r"multipolygons|gis_osm_buildings_a.*"
 ROAD_LAYERS = r"lines|gis_osm_roads.*"
+WATERWAY_LAYERS = r"lines|gis_osm_waterways.*"
+WATERWAY_METRES = {"river": 15.0, "canal": 10.0}  # how wide they are taken to be, where drawn only as a line
 
 
 def is_raw(layer: Layer) -> bool:
@@ -18,9 +20,13 @@ def is_raw(layer: Layer) -> bool:
     return {"osm_id", "other_tags"} <= set(layer.fields)
 
 
+def named(layers: Sequence[Layer], pattern: str) -> list[Layer]:
+    return [layer for layer in layers if re.fullmatch(pattern, layer.name)]
+
+
 def narrow(layers: Sequence[Layer], pattern: str) -> list[Layer]:
     """From a whole extract keep the layers for one purpose; from any other file keep them all."""
-    return [layer for layer in layers if re.fullmatch(pattern, layer.name)] or list(layers)
+    return named(layers, pattern) or list(layers)
 
 
 def having(layer: Layer, tags: Sequence[str]) -> str | None:

@@ -8,12 +8,12 @@ import pandas as pd
 import shapely
 
 from baile.pipelines.files.coordinates import Box
-from baile.pipelines.files.layers import Layer, layers_of
+from baile.pipelines.files.layers import Layer, layers_of, list_layers
 from baile.pipelines.files.sheets import squeeze
 from baile.pipelines.sources import osm
 from baile.pipelines.sources.land_uses import EXAMPLE, UseMap, own_names, read_zoning_map, shipped_map
 from baile.spatial.footprints import Footprints
-from baile.spatial.zones import UNKNOWN, Zones
+from baile.spatial.zones import NO_ZONES, UNKNOWN, WATER, Zones
 from baile.worldfile.compiled import Array
 from baile.worldfile.errors import InputError, did_you_mean, examples
 
@@ -33,7 +33,9 @@ def read_zoning(
         fields = [field for layers in files for layer in layers for field in layer.fields]
         remedy = did_you_mean(own.column, fields) if fields else "Give the layer with --zoning."
         raise InputError(f"{zoning_map} names the column '{own.column}', which no zoning file has. {remedy}")
-    return [_read_file(layers, own, outlines, notes) for layers in files]
+    zonings = [_read_file(layers, own, outlines, notes) for layers in files]
+    waterways = [layer for path in paths for layer in osm.named(list_layers(path), osm.WATERWAY_LAYERS)]
+    return zonings + [_read_waterways(layer, outlines, notes) for layer in waterways]
 
 
 def _read_file(layers: list[Layer], own: UseMap | None, outlines: Array, notes: list[str]) -> Zones:
@@ -52,7 +54,9 @@ def _read_file(layers: list[Layer], own: UseMap | None, outlines: Array, notes: 
             use = np.where(use == UNKNOWN, use_map.sort(frame[column]), use)
         shapes.append(frame.geometry.to_numpy()[use != UNKNOWN])
         uses.append(use[use != UNKNOWN])
-        unsorted.append(frame.loc[use == UNKNOWN, columns].astype("string").bfill(axis=1).iloc[:, 0])
+        missed = frame.loc[use == UNKNOWN, columns[-1]].astype("string")
+        # Of several tags only the last is about land use; a pub or car park is not a zone gone missing.
+        unsorted.append(missed.dropna() if len(columns) > 1 else missed)
     zones = Zones(np.concatenate(shapes), np.concatenate(uses))
     values = pd.concat(unsorted).fillna("(blank)")
     commonest = examples(values.value_counts().index, most=3)
@@ -62,9 +66,7 @@ def _read_file(layers: list[Layer], own: UseMap | None, outlines: Array, notes: 
             f"'{known[0][1][-1]}' ({commonest}). List its values in a --zoning-map file: {EXAMPLE}."
         )
     if len(values):
-        notes.append(
-            f"{path.name}: {len(values):,} polygons of no known land use were left out ({commonest})."
-        )
+        notes.append(f"{path.name}: polygons of no known land use left out: {len(values):,} ({commonest}).")
     elif not len(zones.use):
         notes.append(f"{path.name} has no zoning in these areas.")
     return zones
@@ -79,6 +81,20 @@ def _scheme(layer: Layer, own: UseMap | None) -> tuple[list[str], UseMap] | None
     if columns := _columns(layer, [*osm.LAND_TAGS, "fclass", *_OWN_COLUMNS]):
         return columns, UseMap({**own_names().uses, **shipped_map("osm").uses})
     return None
+
+
+def _read_waterways(layer: Layer, outlines: Array, notes: list[str]) -> Zones:
+    """Widen the lines of rivers and canals, as many have no polygon, or lose it when an extract is cut."""
+    kinds = _columns(layer, ["waterway", "fclass"])
+    if not kinds:
+        return NO_ZONES
+    where = osm.having(layer, kinds)
+    lines = layer.read(columns=[*kinds, "other_tags"], bbox=_box(outlines), where=where, notes=notes)
+    if osm.is_raw(layer):
+        lines = lines[osm.other_tag(lines["other_tags"], "tunnel").fillna("no") == "no"]
+    width = lines[kinds[0]].map(osm.WATERWAY_METRES).to_numpy(float)
+    shapes = shapely.buffer(lines.geometry.to_numpy()[width > 0], width[width > 0] / 2, quad_segs=2)
+    return Zones(shapes, np.full(len(shapes), WATER, np.int8))
 
 
 def read_footprints(path: Path, outlines: Array, notes: list[str]) -> Footprints:
@@ -107,11 +123,14 @@ def _columns(layer: Layer, names: Sequence[str]) -> list[str]:
     return [fields[key] for key in dict.fromkeys(map(squeeze, names)) if key in fields]
 
 
+def _box(outlines: Array) -> Box:
+    return tuple(shapely.total_bounds(outlines))
+
+
 def _read_near(
     layer: Layer, columns: list[str], outlines: Array, notes: list[str], *, where: str | None
 ) -> pd.DataFrame:
-    box: Box = tuple(shapely.total_bounds(outlines))
-    frame = layer.read(columns=columns, bbox=box, where=where, notes=notes)
+    frame = layer.read(columns=columns, bbox=_box(outlines), where=where, notes=notes)
     shapes = frame.geometry.to_numpy()
     _, touched = shapely.STRtree(shapes).query(outlines, predicate="intersects")
     touched = np.unique(touched)
