@@ -8,9 +8,10 @@ from urllib.parse import unquote, urlsplit
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from baile.pipelines.files.toml import read_toml
+from baile.pipelines.shipped import DATA
 from baile.worldfile.errors import InputError, did_you_mean, examples
 
-SHIPPED = Path(__file__).parents[2] / "data" / "catalogue.toml"
+SHIPPED = DATA / "catalogue.toml"
 _ARCGIS_LAYER = re.compile(r"/(Feature|Map)Server/\d+/?$", re.IGNORECASE)
 
 

@@ -1,12 +1,12 @@
 """HTTP with time-outs and retries, which knows a web page or an error from data."""
 
 import json
-import time
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from time import sleep
 from typing import Any, TypeVar
 
 import requests
@@ -73,7 +73,7 @@ class Client:
                 tries += 1
                 if tries > self.retries:
                     raise DownloadError(f"{error} (tried {tries} times)" if tries > 1 else error) from error
-                time.sleep(min(max(0.5 * 2 ** (tries - 1), error.wait_seconds), _LONGEST_PAUSE_SECONDS))
+                sleep(min(max(0.5 * 2 ** (tries - 1), error.wait_seconds), _LONGEST_PAUSE_SECONDS))
 
     @contextmanager
     def _get(self, url: str, query: Mapping[str, str | int]) -> Iterator[requests.Response]:

@@ -4,22 +4,24 @@ import io
 import struct
 import zipfile
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from baile.pipelines.files.opening import members, read_bytes, reading, suffix_of
 from baile.worldfile.errors import InputError, examples
 
-_MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".sqlite")
+_MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".pbf", ".osm")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE_HEADER = 100
 
-Dataset = str | bytes
+Dataset = str | bytes  # a path as GDAL writes it, or a zipped shapefile
 
 
 def datasets(path: Path) -> list[Dataset]:
     with reading(path):
         suffix = path.suffix.lower()
         if suffix == ".gz":
-            return [read_bytes(path)]
+            read_bytes(path)  # refuses a file that is cut short or too large
+            return [f"/vsigzip/{path.resolve().as_posix()}"]
         if suffix in (".zip", ".kmz"):
             return _zipped(path)
         if suffix in (".shp", *_SIDECARS):
@@ -44,6 +46,9 @@ def _zipped(path: Path) -> list[Dataset]:
         found: list[Dataset] = []
         for name in maps:
             parts = {suffix_of(other): other for other in names if other[:-4].lower() == name[:-4].lower()}
+            if suffix_of(name) == ".shp":
+                with archive.open(name) as stream:
+                    _refuse_cut(stream, archive.getinfo(name).file_size, f"{path}, {name}")
             if suffix_of(name) == ".shp" and ".shx" not in parts:
                 content = {suffix: archive.read(part) for suffix, part in parts.items()}
                 found.append(_with_index(PurePosixPath(name).stem, content))
@@ -59,9 +64,18 @@ def _shapefile(path: Path) -> Dataset:
         if path.suffix.lower() == ".dbf":
             return str(path)
         raise InputError(f"{path.with_suffix('.shp')} is missing, and it holds the shapes. Copy it here too.")
+    with parts[".shp"].open("rb") as stream:
+        _refuse_cut(stream, parts[".shp"].stat().st_size, parts[".shp"])
     if ".shx" in parts and all(file.stem == path.stem for file in parts.values()):
         return str(parts[".shp"])
     return _with_index(path.stem, {suffix: file.read_bytes() for suffix, file in parts.items()})
+
+
+def _refuse_cut(shapes: IO[bytes], size: int, source: object) -> None:
+    """GDAL would read the lost shapes as empty ones."""
+    words = int.from_bytes(shapes.read(28)[24:], "big")
+    if size < max(2 * words, _SHAPEFILE_HEADER):
+        raise InputError(f"{source} is cut short, or is not a shapefile. Download or copy it again.")
 
 
 def _with_index(stem: str, parts: dict[str, bytes]) -> bytes:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -45,7 +46,7 @@ def _sheets(path: Path, source: str, content: bytes, expect: frozenset[str]) -> 
         raise InputError(
             f"{source} is a web page or a document, not a table. Download the data as CSV or xlsx."
         )
-    if start.startswith("{") or (start.startswith("[") and start[1:].lstrip()[:1] in ("{", "[", "]")):
+    if suffix_of(source) == ".json" or re.match(r"\{|\[\s*[\[\]{]", start):
         return [_json_sheet(source, text, expect)]
     return [read_delimited(source, text, expect)]
 

@@ -25,6 +25,7 @@ from baile.worldfile.errors import InputError, did_you_mean, examples
 
 Shapes = Literal["polygon", "line", "point"]
 _SAMPLE_SHAPES = 500
+_PLAIN_CAUSES = {"not recognized": "its format is unknown, or it is damaged", "fread": "it is cut short"}
 _OFTEN_MISLABELLED = (2157, 29900, 29902, 29903, 3857)
 
 
@@ -94,9 +95,8 @@ class Layer:
     @property
     def _encoding(self) -> str | None:
         """A shapefile's .cpg is often absent or wrong, so take its bytes as they are and decode them here."""
-        if isinstance(self.dataset, bytes):
-            return "ISO-8859-1" if self.dataset.startswith(b"PK") else None
-        return "ISO-8859-1" if self.dataset.lower().endswith((".shp", ".dbf")) else None
+        is_shapefile = isinstance(self.dataset, bytes) or self.dataset.lower().endswith((".shp", ".dbf"))
+        return "ISO-8859-1" if is_shapefile else None
 
     def _decoded(self, text: str) -> str:
         return text if text.isascii() or not self._encoding else decode(text.encode("latin-1"), self.source)
@@ -179,7 +179,7 @@ def _gdal(source: object) -> Iterator[None]:
         raise InputError(f"{source} holds text that is not UTF-8. Save it again as UTF-8.") from error
     except (DataSourceError, DataLayerError, shapely.errors.GEOSException) as error:
         cause = str(error).partition(";")[0].rstrip(". ")
-        cause = "its format is unknown, or it is damaged" if "not recognized" in cause else cause
+        cause = next((plain for words, plain in _PLAIN_CAUSES.items() if words in cause), cause)
         raise InputError(
             f"Cannot read {source} as a map layer: {cause}. Give a GeoPackage, shapefile or GeoJSON file."
         ) from error

@@ -24,6 +24,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY = re.compile(r"[\x01-\x08]|\x00{32}")
+_STRAY = re.compile("[\udc80-\udcff]+")  # what decoding with "surrogateescape" makes of foreign bytes
+_STRAY_IN_A_WORD = re.compile("(?<=[A-Za-z])[\udc80-\udcff](?=[A-Za-z])")
+_WINDOWS_PUNCTUATION = "’–—\xa0".encode("cp1252")  # fadas in the other pages, but likelier as they are
 _FADAS = "áéíóúÁÉÍÓÚ"
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")  # Excel's "CSV", "CSV (Macintosh)" and "CSV (MS-DOS)"
 
@@ -110,18 +113,9 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _decode_legacy(content: bytes) -> str:
-    """Take the code page that yields most fadas. Lines in UTF-8 stay so, as in files joined together."""
-    lines = content.splitlines(keepends=True)
-    legacy = {number for number, line in enumerate(lines) if not _is_utf8(line)}
-    in_words = re.findall(rb"(?<=[A-Za-z])[\x80-\xff](?=[A-Za-z])", b"".join(lines[i] for i in legacy))
-    unusual = b"".join(in_words).replace(b"\x92", b"").replace(b"\x96", b"").replace(b"\xa0", b"")
-    page = max(_CODE_PAGES, key=lambda page: sum(map(unusual.decode(page, "replace").count, _FADAS)))
-    return "".join(line.decode(page if i in legacy else "utf-8", "replace") for i, line in enumerate(lines))
-
-
-def _is_utf8(line: bytes) -> bool:
-    try:
-        line.decode("utf-8")
-    except UnicodeDecodeError:
-        return False
-    return True
+    """Read bytes that are not UTF-8 in the code page that yields most fadas. Joined files mix the two."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = "".join(_STRAY_IN_A_WORD.findall(text)).encode("utf-8", "surrogateescape")
+    letters = strays.translate(None, _WINDOWS_PUNCTUATION)
+    page = max(_CODE_PAGES, key=lambda page: sum(map(letters.decode(page, "replace").count, _FADAS)))
+    return _STRAY.sub(lambda stray: stray[0].encode("utf-8", "surrogateescape").decode(page, "replace"), text)

@@ -1,5 +1,6 @@
 """The one reader of points: each row's position, in whichever system that row uses."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -31,6 +32,7 @@ _PAIRS = (
     ("ig xcord", "ig ycord"),
     ("ig x", "ig y"),
 )
+_WRITTEN_DEGREES = re.compile(r"(?i)[nw-]?\s*(?P<parts>(\d+(\.\d+)?(?![\d.])[^\w.-]*º?){1,3})[nw-]?")
 _METRES_A_DEGREE = 111_500  # of longitude, if Ireland were at the equator
 _SAME_NORTHING_METRES = 3_000
 COORDINATE_COLUMNS = tuple(name for pair in _PAIRS for name in pair)
@@ -57,7 +59,7 @@ def read_points(table: Table, notes: list[str]) -> tuple[Floats, Floats]:
     for pair in pairs:
         if not np.isnan(x).any():
             break
-        first, second = (table.numbers(column, blank=np.nan, bad=np.nan) for column in pair)
+        first, second = (_coordinates(table, column) for column in pair)
         for system in _systems(first, second):
             rows = np.isnan(x) & system.holds(first, second)
             if rows.any():
@@ -71,6 +73,18 @@ def read_points(table: Table, notes: list[str]) -> tuple[Floats, Floats]:
         counts = ", ".join(f"{count:,} as {name}" for name, count in readings.items())
         notes.append(f"{table.path.name}: positions were read row by row: {counts}.")
     return x, y
+
+
+def _coordinates(table: Table, column: str) -> Floats:
+    """Plain numbers, or degrees written as 8.5 W or 8°30'00"W."""
+    values = table.numbers(column, blank=np.nan, bad=np.nan)
+    texts = table.text(column)
+    for row in np.flatnonzero(np.isnan(values)):
+        if found := _WRITTEN_DEGREES.fullmatch(texts[row].replace(",", ".")):
+            parts = map(float, re.findall(r"[\d.]+", found["parts"]))
+            sign = -1 if re.search("[Ww-]", texts[row]) else 1
+            values[row] = sign * sum(part / 60**place for place, part in enumerate(parts))
+    return values
 
 
 def _systems(first: Floats, second: Floats) -> list[System]:

@@ -1,6 +1,7 @@
 """A grid of text cells, and finding the table in it: under titles, above footnotes, among empty rows."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, time
 from itertools import zip_longest
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 from baile.worldfile.names import fold
 
 HEADER_SEARCH_ROWS = 60
+_PADDING = " \t\r\n\0\xa0\u202f\u200b\ufeff"
+_TOTAL = re.compile(r"(?i)((grand )?totals?|sum):?")
 _NOTE = re.compile(r"(?i)([*#†©]+|\(\w\))\s*\w+\s|(sources?|(foot)?notes?|generated|exported)\b|(\S+\s+){6}")
 
 
@@ -85,7 +88,7 @@ def sheet_of_rows(source: str, rows: Sequence[Sequence[str]], expect: frozenset[
 
 
 def tidy(sheet: Sheet) -> Sheet:
-    """Drop empty rows and columns, repeats of the header and footnotes, and give each column its own name."""
+    """Drop empty rows and columns, repeated headers, footnotes and a last row of totals; name each column."""
     names = [" ".join(name.replace("\ufeff", "").split()) for name in sheet.header]
     names += [""] * (len(sheet.cells) - len(names))
     used = [i for i, name in enumerate(names) if name or np.any(trimmed(sheet.cells[i]) != "")]
@@ -95,6 +98,8 @@ def tidy(sheet: Sheet) -> Sheet:
         keep[_rows_equal_to([""] * len(names), cells, len(keep))] = False
         keep[_rows_equal_to(names, cells, len(keep))] = False
         keep[_first_footnote(cells, keep) :] = False
+        for last in np.flatnonzero(keep)[1:][-1:]:
+            keep[last] = not _TOTAL.fullmatch(_filled(cells, last)[0])
     if not keep.all():
         mask = pa.array(keep)
         cells = [column.filter(mask) for column in cells]
@@ -108,7 +113,7 @@ def _first_footnote(cells: Sequence[pa.Array], filled_rows: NDArray[np.bool_]) -
     """Footnotes are last rows with one cell that is marked as a note, or that holds words below a gap."""
     first = len(filled_rows)
     for row in np.flatnonzero(filled_rows)[::-1]:
-        texts = [text for column in cells if (text := column[row].as_py().strip())]
+        texts = _filled(cells, row)
         if len(texts) != 1:
             break
         after_gap = len(cells) > 1 and row > 0 and not filled_rows[row - 1]
@@ -119,9 +124,16 @@ def _first_footnote(cells: Sequence[pa.Array], filled_rows: NDArray[np.bool_]) -
     return first
 
 
+def _filled(cells: Sequence[pa.Array], row: int) -> list[str]:
+    return [text for column in cells if (text := column[row].as_py().strip(_PADDING))]
+
+
 def trimmed(column: pa.Array) -> NDArray[np.object_]:
-    cells = pc.utf8_trim(column, " \t\r\n\xa0\u202f\u200b\ufeff")
-    return np.asarray(cells.to_numpy(zero_copy_only=False), dtype=object)
+    """The cells without padding, and with one spelling of fadas and of spaces."""
+    cells = np.array(pc.utf8_trim(column, _PADDING).to_numpy(zero_copy_only=False), dtype=object)
+    for row in np.flatnonzero(~pc.string_is_ascii(column).to_numpy(zero_copy_only=False)):
+        cells[row] = unicodedata.normalize("NFC", cells[row]).replace("\xa0", " ")
+    return cells
 
 
 def _rows_equal_to(texts: Sequence[str], cells: Sequence[pa.Array], length: int) -> NDArray[np.int64]:

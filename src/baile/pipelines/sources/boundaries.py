@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from baile.pipelines.files.layers import Layer, layers_of, read_layer
 from baile.pipelines.sources.boundaries_columns import describe_shapes
 from baile.pipelines.sources.counties import COUNTIES, county_of, name_key
-from baile.pipelines.sources.gazetteer import Gazetteer, Place
+from baile.pipelines.sources.gazetteer import Gazetteer
+from baile.pipelines.sources.gazetteer_places import Place
 from baile.pipelines.sources.join import Join, join_rows
 from baile.pipelines.sources.join_ids import county_in, division_in, id_key
 from baile.worldfile.errors import InputError, examples
@@ -142,7 +143,7 @@ def _one_shape_a_row(
 
 
 def _rows_of_the_place(unmatched: pd.DataFrame, shapes: pd.DataFrame, chosen: Sequence[Place]) -> pd.Index:
-    """Rows without a shape are known to be of the place only by their codes or their labels."""
+    """A row without a shape is placed only by its code, which gives county and division, or its label."""
     if unmatched.empty:
         return unmatched.index
     divisions = {division_in(id_key(code)) for code in shapes["code"]} - {None}

@@ -74,7 +74,7 @@ _COUNCIL_BY_KEY = {
 
 def council_of(name: str) -> str | None:
     """The council, if the name is that of one which covers only part of its county."""
-    words = fold(name).removesuffix(" council")
+    words = fold(name.replace("&", " and ")).removesuffix(" council")
     return _COUNCIL_BY_KEY.get(name_key(words)) or _COUNCIL_BY_KEY.get(
         name_key(words.removesuffix(" county"))
     )

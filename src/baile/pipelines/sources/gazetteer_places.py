@@ -3,13 +3,13 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from importlib.resources import files
 from typing import NamedTuple
 
 import pandas as pd
 import shapely
 
 from baile.pipelines.files.layers import Layer
+from baile.pipelines.shipped import DATA
 from baile.pipelines.sources.counties import COUNCILS, IRISH_NAMES, name_key
 
 _SAME_TOWN_METRES = 3_000  # the parts of one town in two counties touch, and namesakes lie far apart
@@ -57,7 +57,7 @@ def commonest(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def _same_names() -> dict[str, set[str]]:
-    text = files("baile").joinpath("data", "town_names.txt").read_text(encoding="utf-8")
+    text = (DATA / "town_names.txt").read_text(encoding="utf-8")
     groups = [set(map(name_key, line.split("="))) for line in text.splitlines() if line[:1].isalpha()]
     return {key: group for group in groups for key in group}
 

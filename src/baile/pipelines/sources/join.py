@@ -72,8 +72,11 @@ def _best_match(rows: list[pd.Series], attributes: pd.DataFrame) -> _Match | Non
     known = [set(column.tolist()) for column in unique]
     same_named = {squeeze(column.name) for column in rows}
     names = [name for name in attributes if may_hold_ids(name) or squeeze(name) in same_named]
-    # The likeliest come first, to win ties and to end the search early.
-    names.sort(key=lambda name: (attributes[name].dtype.kind in "iuf", -attributes[name].nunique()))
+    # The likeliest come first, to win ties and to end the search early: text, varied, the latest year's.
+    names.reverse()
+    names.sort(
+        key=lambda name: (attributes[name].dtype.kind in "iuf", -attributes[name].nunique(), -_year_in(name))
+    )
     perfect = (len(rows[0]), -len(rows[0]), True)
     best, best_score = None, (0, 0, False)
     for name in names:
@@ -90,13 +93,20 @@ def _best_match(rows: list[pd.Series], attributes: pd.DataFrame) -> _Match | Non
     return best
 
 
+def _year_in(name: str) -> int:
+    return int(year[0]) if (year := re.search(r"20\d\d", name)) else 9999
+
+
 def _differ(pair: tuple[object, object]) -> bool:
     return None not in pair and pair[0] != pair[1]
 
 
 def _is_chance(match: _Match, shapes: int, levels: tuple[str | None, str | None]) -> bool:
     """Names and short codes are shared between levels: Carlow is a town, a division and a county."""
-    return not match.is_distinctive and (_differ(levels) or match.found < min(len(match.rows), shapes) / 2)
+    if match.is_distinctive:
+        return False
+    by_name = levels[1] == "small areas" and match.shapes.iloc[0].isalpha()  # they have no names of their own
+    return by_name or _differ(levels) or match.found < min(len(match.rows), shapes) / 2
 
 
 def _is_finer(match: _Match, attributes: pd.DataFrame) -> bool:
