@@ -21,7 +21,7 @@ def zones(**shapes):
 
 
 def land_of(*outlines, **known):
-    return Land(pd.DataFrame({"code": list("ABC")[: len(outlines)], "geometry": outlines}), **known)
+    return Land(pd.DataFrame({"geometry": outlines}), **known)
 
 
 def share_in(shape, land, purpose="home", count=100):
@@ -54,7 +54,9 @@ def test_homes_overflow_too_little_residential_land_and_are_counted():
     parcel = box(0, 0, 100, 40)
     land = land_of(BLOCK, zones=zones(residential=parcel))
     assert share_in(parcel, land) == 0.25
-    assert land.notes() == ["Area A has too little residential land, so 75 homes are on other dry land."]
+    assert land.notes() == [
+        "Homes put on other dry land, as their area has too little residential land: 75 in 1 area."
+    ]
 
 
 def test_fallbacks_are_counted_and_avoid_parks():
@@ -62,8 +64,8 @@ def test_fallbacks_are_counted_and_avoid_parks():
     land = land_of(BLOCK, zones=zones(open=park))
     assert share_in(park, land) == share_in(park, land, "work", count=7) == 0
     assert land.notes() == [
-        "Area A has no residential land, so 100 homes are on other dry land.",
-        "Area A has no commercial, town-centre or mixed land, so 7 workplaces are on other dry land.",
+        "Homes scattered over countryside or other dry land, as none is residential: 100 in 1 area.",
+        "Workplaces and venues put on other dry land, as their area has none zoned for them: 7 in 1 area.",
     ]
 
 
@@ -75,13 +77,15 @@ def test_homes_find_the_only_dry_corner():
 def test_an_area_that_is_all_water_still_gets_its_homes():
     land = land_of(BLOCK, zones=zones(water=PARISH))
     assert share_in(BLOCK, land) == 1
-    assert "only water" in land.notes()[-1]
+    assert "left in water" in land.notes()[-1]
 
 
 def test_an_area_beyond_the_raster_is_spread_evenly_and_counted():
     land = land_of(BLOCK, density=Density(np.zeros((4, 4)), 0, 400, 100))
     assert share_in(box(0, 0, 200, 400), land, count=1000) == pytest.approx(0.5, abs=0.05)
-    assert land.notes() == ["Area A has nothing in the raster, so 1,000 homes and places were spread evenly."]
+    assert land.notes() == [
+        "Homes and places spread evenly, as the raster is empty over their area: 1,000 in 1 area."
+    ]
 
 
 def test_water_wins_then_the_earlier_layer_then_the_smaller_polygon():
@@ -135,4 +139,4 @@ def test_homes_fill_buildings_by_their_dwellings():
     assert share_in(on_trading_estate, land, "work") == 1
     assert land.notes() == []
     assert share_in(house | flats, land, count=20) == 0.75
-    assert "too few building footprints, so 5 homes" in land.notes()[-1]
+    assert "too few building footprints: 5 in" in land.notes()[-1]

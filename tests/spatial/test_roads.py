@@ -101,9 +101,10 @@ def test_trips_follow_the_roads_and_those_that_cannot_are_counted():
     assert frames["road_edges"]["trips"].tolist() == [1] * 5 + [2] * 10 + [0] * 20
     assert frames["households"]["node"][2] == frames["places"]["node"][2] == -1
     assert notes == [
-        "1 of 3 homes are over 1 km from the roads.",
-        "2 of 5 trips have no road distance, as an end lies beyond the roads.",
-        "1 of 5 trips have no road distance, as no route joins their ends.",
+        "Homes over 1 km from the roads: 1 of 3.",
+        "Trips not routed, as they go to places outside the world whose position is unknown: 1 of 5.",
+        "Trips not routed, as an end lies beyond the roads: 1 of 5.",
+        "Trips not routed, as no route joins their ends: 1 of 5.",
     ]
 
 

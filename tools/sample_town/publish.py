@@ -35,18 +35,20 @@ class School(NamedTuple):
     share_of_boys: float
 
 
-PRIMARY = [
-    School("99001A", "BALLYSAMPLE GIRLS NATIONAL SCHOOL", (-3.5, 2.5), 0.55, 0),
-    School("99002B", "BALLYSAMPLE BOYS NATIONAL SCHOOL", (1.5, 3.5), 0, 0.55),
-    School("99003C", "Gaelscoil an Bhaile Shamplaigh", (-2.5, -4.5), 0.33, 0.33),
-    School("99004D", "DRUMSAMPLE NATIONAL SCHOOL", (-5.6, 6.9), 0.09, 0.09),
-    School("99005E", "KNOCKSAMPLE NATIONAL SCHOOL", (11.9, 0.2), 0.08, 0.08),  # just outside the small areas
+PRIMARY = [  # roll numbers have the form of real ones, and lie above them
+    School("29001A", "BALLYSAMPLE GIRLS NATIONAL SCHOOL", (-3.5, 2.5), 0.55, 0),
+    School("29002B", "BALLYSAMPLE BOYS NATIONAL SCHOOL", (1.5, 3.5), 0, 0.55),
+    School("29003C", "Gaelscoil an Bhaile Shamplaigh", (-2.5, -4.5), 0.33, 0.33),
+    School("29004D", "DRUMSAMPLE NATIONAL SCHOOL", (-5.6, 6.9), 0.09, 0.09),
+    School("29005E", "KNOCKSAMPLE NATIONAL SCHOOL", (11.9, 0.2), 0.08, 0.08),  # just outside the small areas
 ]
 POST_PRIMARY = [
     School("99101F", "Ballysample Community School", (5.3, 1.5), 0.6, 1.1),
     School("99102G", "Coláiste an tSampla", (4.4, 1.5), 0.5, 0),
 ]
-WORK_DESTINATIONS = {0: 22, 1: 33, 2: 7, 3: 2, 4: 2, "Knocksample": 22, "No fixed place of work": 12}
+COLLEGE = (-0.5, 2.5)
+# Numbers are positions in DIVISIONS.
+WORK_DESTINATIONS = {0: 27, 1: 40, 2: 9, 3: 2, 4: 2, "Knocksample": 8, "No fixed place of work": 12}
 SCHOOL_DESTINATIONS = {0: 28, 1: 28, 2: 33, 3: 9, "Knocksample": 2}
 
 
@@ -83,6 +85,7 @@ def publish() -> dict[str, str]:
             (({"fclass": road.kind, "name": road.name}, road.line) for road in plan.roads), degrees=True
         ),
         "commuting.csv": _csv(_commuting(areas, rng)),
+        "colleges.csv": _csv([_college(plan)]),
         "nursing_homes.csv": _csv([_nursing_home(plan)]),
     }
 
@@ -168,6 +171,11 @@ def _post_primary(school: School, plan: Plan, areas: list[Area]) -> Record:
     }
 
 
+def _college(plan: Plan) -> Record:
+    longitude, latitude = TO_DEGREES.transform(*plan.at(*COLLEGE))
+    return {"name": f"{NAME} College", "latitude": round(latitude, 5), "longitude": round(longitude, 5)}
+
+
 def _nursing_home(plan: Plan) -> Record:
     i, j = next(cell for cell, letter in TOWN.items() if letter == "h")
     x, y = TO_IRISH_GRID.transform(*plan.at(i + 0.5, j + 0.5))
@@ -191,14 +199,10 @@ def _commuting(areas: list[Area], rng: Random) -> Iterator[Record]:
                 to: object = "Work/school from home"
             elif person.status == "W":
                 to = pick(rng, WORK_DESTINATIONS)
+            elif person.age < 13:
+                to = pick(rng, SCHOOL_DESTINATIONS)
             else:
-                to = (
-                    pick(rng, SCHOOL_DESTINATIONS)
-                    if person.age < 13
-                    else 1
-                    if person.age < 19
-                    else "Knocksample"
-                )
+                to = 1 if person.age < 19 else 0  # the post-primary schools, or the college
             flows[names[area.plan.division], names[to] if isinstance(to, int) else str(to)] += 1
     for (origin, to), count in sorted(flows.items()):
         a_place = " " not in to or to in names

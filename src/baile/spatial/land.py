@@ -18,33 +18,32 @@ Weights = Mapping[str, float]  # relative numbers per hectare, by use
 
 
 class Preference(NamedTuple):
-    things: str
-    land: str
     first: Weights
     second: Weights  # tried before the countryside
 
 
 _TRADE = {"town_centre": 3.0, "mixed": 1.5, "commercial": 1.0}
 PREFERENCES: Mapping[Purpose, Preference] = {
-    "home": Preference("homes", "residential", {"residential": 1.0, "mixed": 0.5, "town_centre": 0.5}, {}),
-    "work": Preference(
-        "workplaces", "commercial, town-centre or mixed", _TRADE, {"community": 3.0, "residential": 1.0}
-    ),
-    "shop": Preference(
-        "shops",
-        "town-centre, mixed or commercial",
-        _TRADE | {"commercial": 0.2},
-        {"community": 1.0, "residential": 1.0},
-    ),
-    "community": Preference(
-        "community places",
-        "community or town-centre",
-        {"community": 1.0, "town_centre": 0.5},
-        {"mixed": 3.0, "residential": 1.0},
-    ),
+    "home": Preference({"residential": 1.0, "mixed": 0.5, "town_centre": 0.5}, {}),
+    "work": Preference(_TRADE, {"community": 3.0, "residential": 1.0}),
+    "shop": Preference(_TRADE | {"commercial": 0.2}, {"community": 1.0, "residential": 1.0}),
+    "community": Preference({"community": 1.0, "town_centre": 0.5}, {"mixed": 3.0, "residential": 1.0}),
 }
-_ANY_DRY_LAND = dict.fromkeys(("town_centre", "community", "residential", "commercial", "mixed"), 1.0) | {
-    "open": 0.05
+_ANY_DRY_LAND = {
+    "town_centre": 1,
+    "community": 1,
+    "residential": 1,
+    "commercial": 1,
+    "mixed": 1,
+    "open": 0.05,
+}
+_FALLBACKS = {
+    "unzoned_homes": "Homes scattered over countryside or other dry land, as none is residential",
+    "crowded": "Homes put on other dry land, as their area has too little residential land",
+    "unzoned_places": "Workplaces and venues put on other dry land, as their area has none zoned for them",
+    "unbuilt": "Homes placed by land use alone, as their area has too few building footprints",
+    "off_raster": "Homes and places spread evenly, as the raster is empty over their area",
+    "afloat": "Homes and places left in water, as the land data shows nothing else in their area",
 }
 
 VILLAGE_HOMES_PER_HECTARE = 15.0
@@ -67,7 +66,6 @@ class Land:
         footprints: Footprints | None = None,
     ) -> None:
         self._outlines = np.asarray(areas["geometry"], object)
-        self._codes = np.asarray(areas["code"] if "code" in areas else np.arange(len(areas)))
         self._zones = zones
         self._density = density
         self._patches = cut(zones or NO_ZONES, self._outlines)
@@ -89,7 +87,7 @@ class Land:
         suitable = self._weighted_hectares(preference.first)
         if self._zones is not None:
             lacking = area[waiting][suitable[area[waiting]] == 0]
-            self._fallbacks[purpose].append(lacking)
+            self._fallbacks["unzoned_homes" if purpose == "home" else "unzoned_places"].append(lacking)
         if purpose == "home":
             homes = np.bincount(area[waiting], minlength=len(suitable))
             zoned = shuffled_rank(area[waiting], rng) < self._zoned_homes(homes, suitable)[area[waiting]]
@@ -120,22 +118,11 @@ class Land:
 
     def notes(self) -> list[str]:
         """Count the fallbacks of every call to `place` so far."""
-        wordings = {
-            purpose: f"no {preference.land} land, so {{}} {preference.things} are on other dry land"
-            for purpose, preference in PREFERENCES.items()
-        } | {
-            "crowded": "too little residential land, so {} homes are on other dry land",
-            "unbuilt": "too few building footprints, so {} homes were placed by land use alone",
-            "off_raster": "nothing in the raster, so {} homes and places were spread evenly",
-            "afloat": "only water in the land data, so {} homes and places were put there all the same",
-        }
         notes = []
-        for kind, wording in wordings.items():
+        for kind, wording in _FALLBACKS.items():
             area = np.concatenate([np.empty(0, np.int64), *self._fallbacks[kind]])
-            if len(area):
-                count = len(np.unique(area))
-                subject = f"Area {self._codes[area[0]]} has" if count == 1 else f"{count:,} areas have"
-                notes.append(f"{subject} {wording.format(f'{len(area):,}')}.")
+            if areas := len(np.unique(area)):
+                notes.append(f"{wording}: {len(area):,} in {areas:,} area{'s' * (areas > 1)}.")
         return notes
 
     def _patch_weights(self, weights: Weights) -> Array:

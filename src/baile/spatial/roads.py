@@ -40,13 +40,17 @@ def attach_roads(
     trip_metres = np.full(len(people), -1, np.int32)
     trip_metres[travellers[covered]] = np.where(np.isfinite(metres), metres.round(), -1)
 
-    reach = f"{REACH_METRES / 1000:g} km"
     if far := np.count_nonzero(home_node < 0):
-        notes.append(f"{far:,} of {len(households):,} homes are over {reach} from the roads.")
-    causes = {"an end lies beyond the roads": ~covered, "no route joins their ends": np.isinf(metres)}
-    for cause, failed in causes.items():
-        if failed.any():
-            notes.append(f"{failed.sum():,} of {len(travellers):,} trips have no road distance, as {cause}.")
+        notes.append(f"Homes over {REACH_METRES / 1000:g} km from the roads: {far:,} of {len(households):,}.")
+    unplaced = places["x"].isna().to_numpy()[people["place"].to_numpy()[travellers]]
+    unrouted = {
+        "as they go to places outside the world whose position is unknown": unplaced,
+        "as an end lies beyond the roads": ~covered & ~unplaced,
+        "as no route joins their ends": np.isinf(metres),
+    }
+    for cause, trips in unrouted.items():
+        if trips.any():
+            notes.append(f"Trips not routed, {cause}: {trips.sum():,} of {len(travellers):,}.")
     return {
         **frames,
         "people": people.assign(trip_metres=trip_metres),

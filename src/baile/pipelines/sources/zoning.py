@@ -60,7 +60,9 @@ def _read_file(layers: list[Layer], own: UseMap | None, outlines: Array, notes: 
     zones = Zones(np.concatenate(shapes), np.concatenate(uses))
     values = pd.concat(unsorted).fillna("(blank)")
     commonest = examples(values.value_counts().index, most=3)
-    if len(values) and not len(zones.use):
+    # A national layer may well have only odd codes in one small place; any other file needs a mapping.
+    national = _columns(layers[0], [*_MYPLAN_COLUMNS, "osm_id"])
+    if len(values) and not len(zones.use) and not national:
         raise InputError(
             f"{path}: none of its {len(values):,} polygons in these areas has a known land use in column "
             f"'{known[0][1][-1]}' ({commonest}). List its values in a --zoning-map file: {EXAMPLE}."
