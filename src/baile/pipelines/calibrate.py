@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -22,8 +23,6 @@ from baile.worldfile import InputError, World
 from baile.worldfile.compiled import Array
 from baile.worldfile.manifest import digest
 
-_USUAL_RUNS = {"cma-es": 24, "genetic": 50}
-
 
 def calibrate(
     world: World | str | PathLike[str],
@@ -35,7 +34,7 @@ def calibrate(
     column: str | None = None,
     cumulative: bool | None = None,
     counties: Sequence[str] = (),
-    method: str = "cma-es",
+    method: str = "least-squares",
     objective: str = "mse",
     evaluations: int | None = None,
     runs: int | None = None,
@@ -76,11 +75,7 @@ def calibrate(
     bounds = fit or _bounds_in_file(scenario, set or {}, notes)
     space = Space.of(given.with_values({"days": len(target)}), bounds, where=where)
     choices = {"method": method, "objective": objective, "seed": seed, "from_scenario": from_scenario}
-    budget = {
-        "evaluations": _usual_evaluations(len(bounds)) if evaluations is None else evaluations,
-        "runs": _USUAL_RUNS.get(method, 1) if runs is None else runs,
-        "score_runs": score_runs,
-    }
+    budget = {"evaluations": evaluations, "runs": runs, "score_runs": score_runs}
     options = validated(Options, choices | budget, where="The calibration's options")
 
     with Runner(world, jobs=jobs, scheduler=scheduler) as runner:
@@ -90,10 +85,9 @@ def calibrate(
         if checkpoint.generations:
             notes.append(f"Resumed after {len(checkpoint.generations):,} finished generations.")
         point, history = _search(problem, checkpoint, progress)
-        before = problem.unseen_curves(space.scenario, lambda done: progress("Scoring", done, 2 * score_runs))
-        after = problem.unseen_curves(
-            space.scenario_at(point), lambda done: progress("Scoring", score_runs + done, 2 * score_runs)
-        )
+        scoring = _Counter(progress, "Scoring on unseen runs", total=2 * score_runs)
+        before = problem.unseen_curves(space.scenario, scoring.advance)
+        after = problem.unseen_curves(space.scenario_at(point), scoring.advance)
     values = space.values(point)
     result = Calibration(
         scenario=given.with_values(values | {"name": given.name.removesuffix("-fitted") + "-fitted"}),
@@ -115,26 +109,33 @@ def calibrate(
     return result
 
 
-def _usual_evaluations(keys: int) -> int:
-    """CMA-ES learns a covariance, so its needs grow with the square of the keys."""
-    return 150 * keys + 8 * keys**2
+@dataclass
+class _Counter:
+    progress: Progress
+    stage: str
+    total: int
+    done: int = 0
+
+    def advance(self) -> None:
+        self.done += 1
+        if self.done > self.total:  # a search's total is an estimate
+            self.total = self.done + self.done // 4
+        self.progress(self.stage, self.done, self.total)
 
 
 def _search(problem: Problem, checkpoint: Checkpoint, progress: Progress) -> tuple[Array, list[Generation]]:
     search = new_search(problem.space, problem.options)
+    counter = _Counter(progress, "Finding the shape", total=search.planned_runs)
     history: list[Generation] = []
-    total, done, last = search.planned_runs, 0, time.perf_counter()
+    runs, last = 0, time.perf_counter()
     try:
-        for generation in problem.generations(search, checkpoint.generations):
+        for generation in problem.generations(search, checkpoint.generations, counter.advance):
             history.append(generation)
             checkpoint.add(generation, seconds=time.perf_counter() - last)
-            done, last = done + generation.runs * len(generation.losses), time.perf_counter()
-            stage = (
-                "Finding the shape"
-                if generation.logarithmic
-                else f"Fitting: MSE {min(generation.losses):,.6g}"
-            )
-            progress(stage, min(done, total), total)
+            runs, last = runs + generation.runs * len(generation.losses), time.perf_counter()
+            counter.done = runs  # with those that a checkpoint spared
+            if generation.power == 1:
+                counter.stage = f"Fitting: MSE {min(generation.losses):,.6g}"
     finally:
         checkpoint.save()
     return search.best(), history
@@ -167,6 +168,10 @@ def _aligned(cases: Cases, scenario: Scenario, world: World, notes: list[str]) -
     people = world.tables.get("people", 0) * world.manifest.scale
     if np.nansum(target) > people:
         notes.append(f"The {np.nansum(target):,.0f} observed cases outnumber the world's {people:,} people.")
+    if (scale := world.manifest.scale) > 1 and (sparse := int((target < scale).sum())):
+        notes.append(
+            f"At 1:{scale}, {sparse:,} days have under one agent's cases, so runs may die out; try 1:1."
+        )
     return target[: known[-1] + 1]
 
 

@@ -9,9 +9,10 @@ from baile.pipelines.calibrate_result import Calibration
 from baile.pipelines.report.charts import band, dots, line
 from baile.pipelines.report.page import Bullets, Chart, Page, Section, Table, Trace, number
 from baile.sim.calibration.scores import Scores, weekly_totals
+from baile.sim.calibration.searches import IMPOSSIBLE
 from baile.worldfile.compiled import Array
 
-METHODS = {"cma-es": "CMA-ES", "genetic": "the genetic algorithm"}
+METHODS = {"least-squares": "least squares", "cma-es": "CMA-ES", "genetic": "the genetic algorithm"}
 
 
 def score_lines(scores: Scores) -> dict[str, str]:
@@ -112,15 +113,15 @@ def _against(dates: Array, observed: Array, curves: Array) -> list[Trace]:
 def _search_chart(result: Calibration) -> Chart:
     tried = np.cumsum([len(generation.losses) for generation in result.history])
     losses = [np.percentile(each.losses, [0, 50]) for each in result.history]
-    shown = np.array([not each.logarithmic for each in result.history]) & (np.max(losses, axis=1) < 1e100)
+    shown = np.array([each.power == 1 for each in result.history]) & (np.max(losses, axis=1) < IMPOSSIBLE / 2)
     best, median = np.array(losses)[shown].T
     search = result.search
     caption = (
         f"{search['evaluations']:,} candidates and {search['simulations']:,} runs by {METHODS[search['method']]}, "
         f"in {number(search['seconds'])} seconds."
     )
-    if result.history[0].logarithmic:
-        caption += " The first generations, which compare logarithms, are not drawn."
+    if result.history[0].power != 1:
+        caption += " The first generations, which compare logarithms or roots, are not drawn."
     traces = [
         line("Median", tried[shown], median, colours.GREY),
         line("Best", tried[shown], best, colours.BLUE),

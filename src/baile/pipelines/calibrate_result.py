@@ -63,6 +63,7 @@ class Calibration:
         """What was asked of the search, and what it used."""
         return self.options.model_dump() | {
             "evaluations": sum(len(generation.losses) for generation in self.history),
+            "runs": max(generation.runs for generation in self.history),
             "simulations": sum(len(generation.losses) * generation.runs for generation in self.history),
             "score_seed": self.options.score_seed,
             "seconds": round(self.seconds, 1),

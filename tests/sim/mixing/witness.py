@@ -6,10 +6,12 @@ SUSCEPTIBLE, EXPOSED, SUBCLINICAL, PRECLINICAL, CLINICAL, RECOVERED = range(6)
 
 
 def in_force(scenario, key, day, ages):
-    """Return a lever's value for each person. The witness knows only interventions given by day."""
+    """Return a lever's value for each person. The witness knows only set days, not thresholds."""
+    first_date = scenario.parameters.first_date
     values = np.full(len(ages), float(getattr(scenario.parameters, key)))
     for each in scenario.interventions:
-        if key in each.changes and each.start.day <= day < (each.end.day if each.end else np.inf):
+        end = each.end.day_number(first_date) if each.end else np.inf
+        if key in each.changes and each.start.day_number(first_date) <= day < end:
             youngest, oldest = each.ages or (0, 255)
             values[(ages >= youngest) & (ages <= oldest)] = each.changes[key]
     return values

@@ -32,21 +32,24 @@ def calibrate(
     column: Column = None,
     cumulative: Cumulative = None,
     counties: Counties = None,
-    method: Annotated[str, typer.Option(metavar="cma-es|genetic", help="How to search.")] = "cma-es",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="least-squares, cma-es or genetic.")
+    ] = "least-squares",
     objective: Annotated[
         str, typer.Option(metavar="mse|mse-of-mean", help="Minimise each run's error, or their mean curve's.")
     ] = "mse",
     evaluations: Annotated[
-        int | None, typer.Option(metavar="N", help="Candidates to try.  [default: grows with the keys]")
+        int | None,
+        typer.Option(metavar="N", help="The most candidates to try.  [default: grows with the keys]"),
     ] = None,
     runs: Annotated[
         int | None,
-        typer.Option(metavar="N", help="The most runs for a candidate.  [default: 24; genetic 50]"),
+        typer.Option(metavar="N", help="The most runs for a candidate.  [default: 32; genetic 50]"),
     ] = None,
     score_runs: Annotated[int, typer.Option(metavar="N", help="Unseen runs to score the fit on.")] = 200,
     from_scenario: Annotated[
         bool,
-        typer.Option("--from-scenario", help="Start at the scenario's values, not mid-way between bounds."),
+        typer.Option("--from-scenario", help="Start at the scenario's values instead of afresh."),
     ] = False,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same fit.")] = 0,
     jobs: Jobs = None,

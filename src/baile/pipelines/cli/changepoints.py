@@ -109,7 +109,12 @@ def changepoints(
     if output:
         found.save(output, force=force)
         console.say(f"\nWrote {output / DRAWING} and {output / SCENARIO}. To fit it:")
-        console.say(f'  baile calibrate X.world --scenario "{output / SCENARIO}" --observed "{cases}" -o fit')
+        reading = [f'--county "{county}"' for county in counties or ()] + [f'--column "{column}"'] * bool(
+            column
+        )
+        reading += [] if cumulative is None else ["--cumulative" if cumulative else "--daily"]
+        files = f'--scenario "{output / SCENARIO}" --observed "{cases}"'
+        console.say(" ".join(["  baile calibrate X.world", files, *reading, "-o fit"]))
 
 
 def number_range(text: str, flag: str) -> tuple[float, float]:

@@ -3,13 +3,14 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from baile.sim.calibration.scores import Objective, squared_error
-from baile.sim.calibration.searches import Batch, CmaSearch, GeneticSearch, Method, Search
+from baile.sim.calibration import least_squares
+from baile.sim.calibration.scores import Objective, residuals
+from baile.sim.calibration.searches import IMPOSSIBLE, Batch, CmaSearch, GeneticSearch, Scored, Search
 from baile.sim.calibration.space import Space
 from baile.sim.ensemble import Runner, Task
 from baile.sim.parameters import Settings
@@ -17,18 +18,20 @@ from baile.sim.scenario import Scenario
 from baile.worldfile import InputError, limits
 from baile.worldfile.compiled import Array
 
-_IMPOSSIBLE = 1e300  # the loss of values that the model refuses; finite, so that JSON can hold it
 _MOST_RUNS = 10_000
+_USUAL_RUNS = 32
 
 
 class Options(Settings):
-    method: Method = "cma-es"
+    method: Literal["least-squares", "cma-es", "genetic"] = "least-squares"
     objective: Objective = "mse"
-    evaluations: int = Field(ge=1, le=limits.RUNS.most)  # candidates to try, rounded up to a generation
-    runs: int = Field(ge=1, le=_MOST_RUNS)  # for each candidate, at most
-    score_runs: int = Field(ge=1, le=_MOST_RUNS)
-    seed: int = Field(ge=0, lt=2**32 - 1)
-    from_scenario: bool = False  # start at the scenario's own values, not in the middle of the bounds
+    evaluations: int | None = Field(
+        default=None, ge=1, le=limits.RUNS.most
+    )  # candidates, to the next generation
+    runs: int | None = Field(default=None, ge=1, le=_MOST_RUNS)  # for each candidate, at most
+    score_runs: int = Field(default=200, ge=1, le=_MOST_RUNS)
+    seed: int = Field(default=0, ge=0, lt=2**32 - 1)
+    from_scenario: bool = False  # start at the scenario's own values
 
     @property
     def score_seed(self) -> int:
@@ -36,21 +39,28 @@ class Options(Settings):
 
 
 class Generation(NamedTuple):
-    """What a checkpoint keeps. Telling a new search the same losses brings it to the same state."""
+    """What a checkpoint keeps. Telling a new search the same scores brings it to the same state."""
 
     digest: str  # of the candidates, in case another version of a library asks for different ones
-    losses: list[float]
     runs: int
-    logarithmic: bool
+    power: float
+    losses: list[float]
+    products: list[list[float]]
 
 
 def new_search(space: Space, options: Options) -> Search:
-    keys, budget = len(space.bounds), options.evaluations
-    given = space.given_point if options.from_scenario else None
+    keys, seed = len(space.bounds), options.seed
+    start = space.given_point if options.from_scenario else None
+    if options.method == "least-squares":
+        budget = options.evaluations or least_squares.usual_budget(keys)
+        runs = options.runs or _USUAL_RUNS
+        return least_squares.LeastSquaresSearch(space.grain, start=start, budget=budget, runs=runs, seed=seed)
+    budget = options.evaluations or 150 * keys + 8 * keys**2  # CMA-ES has a covariance matrix to learn
     if options.method == "genetic":
-        return GeneticSearch(keys, start=given, budget=budget, runs=options.runs, seed=options.seed)
-    start, spread = (np.full(keys, 0.5), 0.25) if given is None else (given, 0.05)
-    return CmaSearch(start, spread=spread, budget=budget, runs=options.runs, seed=options.seed)
+        return GeneticSearch(
+            keys, start=start, budget=budget, runs=options.runs or GeneticSearch.RUNS, seed=seed
+        )
+    return CmaSearch(keys, start=start, budget=budget, runs=options.runs or _USUAL_RUNS, seed=seed)
 
 
 @dataclass(frozen=True)
@@ -61,47 +71,62 @@ class Problem:
     scale: int  # people that one agent stands for
     options: Options
 
-    def generations(self, search: Search, earlier: Sequence[Generation] = ()) -> Iterator[Generation]:
+    def generations(
+        self, search: Search, earlier: Sequence[Generation], on_run: Callable[[], None]
+    ) -> Iterator[Generation]:
         """Drive a search to its end, taking from `earlier` whatever was already worked out."""
         known = {generation.digest: generation for generation in earlier}
         while (batch := search.ask()) is not None:
             candidates = [self.space.values(point) for point in batch.points]
             digest = hashlib.sha256(repr((candidates, batch[1:])).encode()).hexdigest()[:16]
-            losses = known[digest].losses if digest in known else self._losses(batch)
-            search.tell(np.array(losses))
-            yield Generation(digest, losses, len(batch.runs), batch.logarithmic)
+            generation = known.get(digest) or self._generation(digest, batch, on_run)
+            search.tell(Scored(np.array(generation.losses), np.array(generation.products)))
+            yield generation
 
-    def unseen_curves(self, scenario: Scenario, on_run: Callable[[int], None] = lambda done: None) -> Array:
+    def unseen_curves(self, scenario: Scenario, on_run: Callable[[], None]) -> Array:
         """Return daily cases, [run, day], from a seed that the fitting never uses."""
-        runs = range(self.options.score_runs)
-        return np.asarray(self._curves([scenario], self.options.score_seed, runs, on_run)[0])
+        (curves,) = self._curves([scenario], self.options.score_seed, range(self.options.score_runs), on_run)
+        return curves
 
-    def _losses(self, batch: Batch) -> list[float]:
+    def _generation(self, digest: str, batch: Batch, on_run: Callable[[], None]) -> Generation:
+        errors = self._residuals(batch, on_run)
+        possible = ~np.isnan(errors).any(axis=1)
+        errors[~possible] = 0
+        losses = np.where(possible, (errors**2).sum(axis=1), IMPOSSIBLE)
+        products = (errors @ errors.T).tolist() if batch.with_products else []
+        return Generation(digest, len(batch.runs), batch.power, losses.tolist(), products)
+
+    def _residuals(self, batch: Batch, on_run: Callable[[], None]) -> Array:
+        """Return [candidate, residual], with NaN for a candidate that the model refuses."""
+
+        def rescaled(people: Array) -> Array:
+            return np.log1p(people / self.scale) if batch.power == 0 else people**batch.power
+
+        observed, objective = rescaled(self.observed), self.options.objective
         try:
             scenarios = [self.space.scenario_at(point) for point in batch.points]
-            curves = self._curves(scenarios, self.options.seed, batch.runs)
+            curves = self._curves(scenarios, self.options.seed, batch.runs, on_run)
+            return np.array([residuals(rescaled(each), observed, objective) for each in curves])
         except InputError:
             # Keys that are each within bounds may still clash, as an end before its start does.
             if len(batch.points) == 1:
-                return [_IMPOSSIBLE]
-            return [self._losses(batch._replace(points=point[None]))[0] for point in batch.points]
-        observed = self.observed
-        if batch.logarithmic:
-            curves, observed = np.log1p(curves / self.scale), np.log1p(observed / self.scale)
-        return [squared_error(each, observed, self.options.objective) for each in curves]
+                return residuals(np.full((1, len(observed)), np.nan), observed, objective)[None]
+            return np.vstack(
+                [self._residuals(batch._replace(points=point[None]), on_run) for point in batch.points]
+            )
 
     def _curves(
-        self,
-        scenarios: list[Scenario],
-        seed: int,
-        runs: range,
-        on_run: Callable[[int], None] = lambda done: None,
-    ) -> Array:
+        self, scenarios: list[Scenario], seed: int, runs: range, on_run: Callable[[], None]
+    ) -> Iterator[Array]:
+        """Yield each scenario's cases, [run, day], in order, holding only those that are under way."""
         days = len(self.observed)
-        curves = np.zeros((len(scenarios) * len(runs), days))  # a run that ends early has no more cases
-        tasks = (Task(scenario, seed, run) for scenario in scenarios for run in runs)
-        for done, (position, outcome) in enumerate(self.runner.map(tasks), 1):
+        finished: dict[int, Array] = {}
+        block = range(len(runs))
+        for position, outcome in self.runner.map(Task(each, seed, run) for each in scenarios for run in runs):
             cases = outcome.daily["new_cases"][:days]
-            curves[position, : len(cases)] = cases * self.scale
-            on_run(done)
-        return curves.reshape(len(scenarios), len(runs), days)
+            finished[position] = np.zeros(days)  # a run that ends early has no more cases
+            finished[position][: len(cases)] = cases * self.scale
+            on_run()
+            while all(each in finished for each in reversed(block)):
+                yield np.array([finished.pop(each) for each in block])
+                block = range(block.stop, block.stop + len(runs))

@@ -1,6 +1,7 @@
 """How well runs match observed cases, by the measures of Novakovic and Marshall (2022), section 3.1."""
 
 import math
+import warnings
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -27,11 +28,19 @@ class Scores(NamedTuple):
     runs: int
 
 
-def squared_error(curves: Array, observed: Array, objective: Objective) -> float:
-    """`curves` is [run, day]. Days on which `observed` is NaN do not count."""
+def residuals(curves: Array, observed: Array, objective: Objective) -> Array:
+    """Return numbers whose squares sum to the objective. `curves` is [run, day]; NaN days do not count.
+
+    The runs' mean squared error is the squared error of their mean, plus their variance.
+    """
     known = ~np.isnan(observed)
-    errors = curves[:, known] - observed[known]
-    return float(np.mean((errors if objective == "mse" else errors.mean(axis=0)) ** 2))
+    bias = curves.mean(axis=0)[known] - observed[known]
+    parts = [bias, curves.std(axis=0)[known]] if objective == "mse" else [bias]
+    return np.asarray(np.concatenate(parts) / math.sqrt(len(bias)))
+
+
+def squared_error(curves: Array, observed: Array, objective: Objective) -> float:
+    return float((residuals(curves, observed, objective) ** 2).sum())
 
 
 def weekly_totals(daily: Array, observed: Array) -> Array:
@@ -50,7 +59,8 @@ def score(curves: Array, observed: Array) -> Scores:
     mse_of_mean = squared_error(curves, observed, "mse-of-mean")
     weeks = weekly_totals(np.stack([observed, curves.mean(axis=0)]), observed)
     weeks = weeks[:, ~np.isnan(weeks[0])]
-    ks = stats.ks_2samp(*weeks) if weeks.size else None
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of a p that rounds to over 1
+        ks = stats.ks_2samp(*weeks) if weeks.size else None
     runs = len(curves)
     margin = float(stats.t.ppf(0.975, runs - 1) * totals.std(ddof=1)) / math.sqrt(runs) if runs > 1 else None
     total = float(totals.mean())

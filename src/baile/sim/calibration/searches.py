@@ -1,13 +1,13 @@
-"""Two ways to search the unit cube. Each is a pure function of its seed and the losses it has been told."""
+"""Searches of the unit cube. Each is a pure function of its seed and the scores that it has been told."""
 
 import math
-from typing import Literal, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from baile.worldfile.compiled import Array
 
-Method = Literal["cma-es", "genetic"]
+IMPOSSIBLE = 1e300  # the loss of values that the model refuses; finite, so that JSON can hold it
 
 
 class Batch(NamedTuple):
@@ -15,7 +15,13 @@ class Batch(NamedTuple):
 
     points: Array  # [candidate, key]
     runs: range
-    logarithmic: bool = False  # compare the logarithms of the counts
+    power: float = 1.0  # counts are raised to it before they are compared; 0 means their logarithms
+    with_products: bool = False
+
+
+class Scored(NamedTuple):
+    losses: Array  # [candidate]
+    products: Array  # [candidate, candidate] dot products of their residuals, if the batch asked for them
 
 
 class Search(Protocol):
@@ -24,7 +30,7 @@ class Search(Protocol):
     def ask(self) -> Batch | None:
         """Return the next generation, or None when the search is over."""
 
-    def tell(self, losses: Array) -> None: ...
+    def tell(self, scored: Scored) -> None: ...
 
     def best(self) -> Array: ...
 
@@ -32,7 +38,7 @@ class Search(Protocol):
 class _Stage(NamedTuple):
     ends_at: float  # as a share of the budget
     share_of_runs: float
-    logarithmic: bool
+    power: float
     fresh_luck: bool
 
     def runs(self, most: int) -> int:
@@ -42,29 +48,30 @@ class _Stage(NamedTuple):
 # Far from the answer most candidates explode or die out, and squared error cannot tell the dying apart;
 # logarithms can. Fresh luck each generation stops the search from fitting a few runs' accidents.
 _STAGES = (
-    _Stage(ends_at=0.3, share_of_runs=1 / 16, logarithmic=True, fresh_luck=True),
-    _Stage(ends_at=0.8, share_of_runs=1 / 8, logarithmic=False, fresh_luck=True),
-    _Stage(ends_at=1.0, share_of_runs=1, logarithmic=False, fresh_luck=False),
+    _Stage(ends_at=0.3, share_of_runs=1 / 16, power=0.0, fresh_luck=True),
+    _Stage(ends_at=0.8, share_of_runs=1 / 8, power=1.0, fresh_luck=True),
+    _Stage(ends_at=1.0, share_of_runs=1, power=1.0, fresh_luck=False),
 )
 
 
 class CmaSearch:
     """CMA-ES (Hansen and Ostermeier 2001), in stages from rough and cheap to exact."""
 
-    def __init__(self, start: Array, *, spread: float, budget: int, runs: int, seed: int) -> None:
+    def __init__(self, keys: int, *, start: Array | None, budget: int, runs: int, seed: int) -> None:
         import cma
 
         rng = np.random.default_rng(seed)
-        self._keys, self._budget, self._runs = len(start), budget, runs
+        centre, spread = (np.full(keys, 0.5), 0.25) if start is None else (start, 0.05)
+        self._keys, self._budget, self._runs = keys, budget, runs
         options = {
             "bounds": [0, 1],
-            "popsize": max(8, 4 + int(3 * np.log(len(start)))),
+            "popsize": max(8, 4 + int(3 * np.log(keys))),
             "randn": lambda *shape: rng.standard_normal(shape),
             "seed": np.nan,  # leaves NumPy's global generator alone
             "verbose": -9,
         }
         # The library needs two dimensions, so a lone key gets an idle companion.
-        self._strategy = cma.CMAEvolutionStrategy(np.resize(start, max(len(start), 2)), spread, options)
+        self._strategy = cma.CMAEvolutionStrategy(np.resize(centre, max(keys, 2)), spread, options)
         shares = np.diff([stage.ends_at for stage in _STAGES], prepend=0)
         self.planned_runs = int(budget * shares @ [stage.runs(runs) for stage in _STAGES])
         self._asked: list[Array] = []
@@ -78,9 +85,10 @@ class CmaSearch:
         if stage.fresh_luck:
             self._next_run = runs.stop
         self._asked = self._strategy.ask()
-        return Batch(np.array(self._asked)[:, : self._keys], runs, stage.logarithmic)
+        return Batch(np.array(self._asked)[:, : self._keys], runs, stage.power)
 
-    def tell(self, losses: Array) -> None:
+    def tell(self, scored: Scored) -> None:
+        losses = scored.losses
         self._strategy.tell(self._asked, np.argsort(np.argsort(losses, kind="stable")).astype(float).tolist())
         self._spent += len(losses)
 
@@ -93,6 +101,7 @@ class GeneticSearch:
     """The generational algorithm of Novakovic and Marshall (2022), section 3.1."""
 
     POPULATION = 50
+    RUNS = 50
     CROSSOVER_RATE = 0.85
     MUTATION_RATE = 0.15
     PATIENCE = 50  # generations without improvement
@@ -126,7 +135,8 @@ class GeneticSearch:
         self._children = self._algorithm.ask()
         return None if self._children is None else Batch(self._children.get("X"), self._runs)
 
-    def tell(self, losses: Array) -> None:
+    def tell(self, scored: Scored) -> None:
+        losses = scored.losses
         self._left -= len(losses)
         self._stalled += 1
         if losses.min() < self._least:

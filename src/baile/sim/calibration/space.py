@@ -11,7 +11,7 @@ from baile.sim.scenario import Scenario
 from baile.worldfile import InputError
 from baile.worldfile.compiled import Array
 
-MOST_KEYS = 500
+MOST_KEYS = 200
 
 
 class Bound(NamedTuple):
@@ -56,6 +56,11 @@ class Space:
 
     def scenario_at(self, point: Array) -> Scenario:
         return self.scenario.with_values(self.values(point), where="Values within the bounds")
+
+    @property
+    def grain(self) -> Array:
+        """The move that takes each key to its next whole number, or 0 if it may be any number."""
+        return np.array([bound.whole / (bound.high - bound.low + 1) for bound in self.bounds])
 
     @property
     def given_point(self) -> Array:

@@ -7,7 +7,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import entr
 
 from baile.worldfile.compiled import Array
 
@@ -27,15 +26,19 @@ class EmpiricalCost:
         self.length = n = len(values)
         levels = 1 / (1 + (2 * n - 1.0) ** (1 - (2 * np.arange(1, quantiles + 1) - 1) / quantiles))
         thresholds = np.sort(values)[np.floor((n - 1) * levels).astype(np.int64)]
-        below = (values[:, None] < thresholds) + 0.5 * (values[:, None] == thresholds)
-        self._below = np.vstack([np.zeros(quantiles), below.cumsum(axis=0)])
-        self._weight = 2 * math.log(2 * n - 1) / quantiles
+        # Counting in halves, as a tie counts half, lets one table stand in for every logarithm.
+        halves = 2 * (values[:, None] < thresholds) + (values[:, None] == thresholds)
+        self._halves_below = np.vstack([np.zeros(quantiles, np.int64), halves.cumsum(axis=0)])
+        counts = np.arange(2 * n + 1) / 2
+        self._x_log_x = counts * np.log(np.maximum(counts, 0.5)) * 2 * math.log(2 * n - 1) / quantiles
 
     def __call__(self, starts: Array, ends: Array | int) -> Array:
-        """Return the cost of each segment `values[start:end]`."""
-        lengths = ends - starts
-        share = (self._below[ends] - self._below[starts]) / lengths[:, None]
-        return np.asarray(self._weight * lengths * (entr(share) + entr(1 - share)).sum(axis=1))
+        """Return the cost of each segment `values[start:end]`: its length times its entropy at each quantile."""
+        whole = 2 * (ends - starts)[:, None]
+        below = self._halves_below[ends] - self._halves_below[starts]
+        return np.asarray(
+            (self._x_log_x[whole] - self._x_log_x[below] - self._x_log_x[whole - below]).sum(axis=1)
+        )
 
 
 def pelt(cost: EmpiricalCost, penalty: float, *, shortest: int = 1) -> Segmentation:
@@ -84,7 +87,10 @@ def elbow(segmentations: list[Segmentation]) -> Segmentation:
     """Return the one past which more changes gain little: the farthest below the chord of cost by changes."""
     counts = np.array([len(each.points) for each in segmentations])
     costs = np.array([each.cost for each in segmentations])
-    chord = np.interp(counts, counts[[-1, 0]], costs[[-1, 0]])
+    # Carry the curve on as far again, as steeply as it could go, so that its last point may be the elbow.
+    further = counts[0] - counts[-1]
+    end = counts[0] + further, costs[0] - further * segmentations[0].penalty
+    chord = np.interp(counts, (counts[-1], end[0]), (costs[-1], end[1]))
     return segmentations[int((chord - costs).argmax())]
 
 

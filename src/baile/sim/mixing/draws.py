@@ -12,13 +12,13 @@ from scipy import special
 
 from baile.sim.disease import Duration
 from baile.sim.random import Key, uniform
-from baile.worldfile.compiled import Array, kernel
+from baile.worldfile.compiled import Array, lean, lean_kernel
 
 _EXACT_BELOW_MEAN = 20.0
 _NEGLIGIBLE = 1e-9
 
 
-@kernel
+@lean_kernel
 def binomial(trials: int, chance: float, luck: float) -> int:
     """Return the binomial quantile at `luck`, a number in [0, 1)."""
     if trials == 0 or chance <= 0.0:
@@ -30,7 +30,7 @@ def binomial(trials: int, chance: float, luck: float) -> int:
     return _rarer_outcomes(trials, chance, luck)
 
 
-@kernel
+@lean
 def _rarer_outcomes(trials: int, chance: float, luck: float) -> int:
     mean = trials * chance
     if mean >= _EXACT_BELOW_MEAN:
@@ -50,7 +50,7 @@ def _rarer_outcomes(trials: int, chance: float, luck: float) -> int:
     return count
 
 
-@kernel
+@lean
 def _normal_quantile(luck: float) -> float:
     """Abramowitz and Stegun's formula 26.2.23, good to 0.0005."""
     t = math.sqrt(-2.0 * math.log(max(min(luck, 1.0 - luck), 2.0**-53)))
@@ -58,7 +58,7 @@ def _normal_quantile(luck: float) -> float:
     return z if luck > 0.5 else -z
 
 
-@kernel
+@lean
 def split_by_stay(people: int, leaving_chance: Array, key: Key, stays: Array) -> int:
     """Put in `stays[d]` how many of `people` stay for d days. Return how many entries were filled."""
     days = 0

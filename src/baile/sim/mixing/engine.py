@@ -13,7 +13,7 @@ import numpy as np
 from baile.sim.mixing.draws import binomial, split_by_stay
 from baile.sim.random import Key, below, bits, stream, uniform
 from baile.sim.timeline import Policy, Timeline, begin_day
-from baile.worldfile.compiled import Array, inlined, kernel
+from baile.worldfile.compiled import Array, kernel, lean
 
 LEVERS = ("contacts_per_day", "behaviour_effect", "shielded", "isolate_clinical")
 _CONTACTS, _BEHAVIOUR, _SHIELDED, _ISOLATE = range(len(LEVERS))
@@ -79,7 +79,7 @@ def simulate(setup: Setup, timeline: Timeline, policy: Policy, key: Key) -> tupl
     return run, days
 
 
-@inlined
+@lean
 def stay_key(key: Key, stage: int, day: int, group: int) -> Key:
     return bits(stream(key, group, stage), day)
 
@@ -108,7 +108,7 @@ def _seed(setup: Setup, run: Run, policy: Policy, key: Key) -> int:
     return int(setup.initial[:RECOVERED].sum())
 
 
-@kernel
+@lean
 def _progress(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> None:
     """Move on everyone whose stage ends this morning. A stage of no days is passed straight through."""
     for group in range(len(policy.levers)):
@@ -128,7 +128,7 @@ def _progress(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> Non
         run.present[RECOVERED, group] += run.leaving[CLINICAL, day, group]
 
 
-@inlined
+@lean
 def _schedule(setup: Setup, run: Run, key: Key, stage: int, day: int, group: int, people: int) -> None:
     """Decide when people who enter a stage today will leave it."""
     filled = split_by_stay(people, setup.leaving_chance[stage], stay_key(key, stage, day, group), run.stays)
@@ -136,7 +136,7 @@ def _schedule(setup: Setup, run: Run, key: Key, stage: int, day: int, group: int
         run.leaving[stage, min(day + stay, len(run.infected)), group] += run.stays[stay]
 
 
-@kernel
+@lean
 def _spread(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> int:
     """Infect the susceptible, and return how many."""
     infectious_share = _infectious_share(setup, run, policy, day)
@@ -157,7 +157,7 @@ def _spread(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> int:
     return infections
 
 
-@inlined
+@lean
 def _infectious_share(setup: Setup, run: Run, policy: Policy, day: int) -> float:
     """Return the share of all today's contacts that are infectious, each weighted by how much."""
     infectious = everyone = 0.0
@@ -178,7 +178,7 @@ def _infectious_share(setup: Setup, run: Run, policy: Policy, day: int) -> float
     return infectious / everyone if infectious > 0 else 0.0
 
 
-@inlined
+@lean
 def _record(setup: Setup, run: Run, policy: Policy, day: int, infections: int) -> int:
     """Fill in a day of `daily`, and return how many are infected."""
     susceptible = shielded = exposed = subclinical = preclinical = clinical = recovered = cases = 0
