@@ -6,7 +6,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 demo: .venv/.installed
 	$(BIN)/baile demo -o demo --force
 
-test: lint
+test: lint wheel
 	$(BIN)/python -m pytest -n auto --dist loadfile
 
 lint: .venv/.installed-dev
@@ -14,6 +14,10 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+# Runs the demo from a built wheel, in a new environment outside the checkout.
+wheel: .venv/.installed-dev
+	$(BIN)/python -m tools.check_install
 
 # Rewrites the parameter tables in docs/models from the code.
 docs: .venv/.installed

@@ -7,13 +7,14 @@ import networkx as nx
 
 from baile.pipelines.runs.results import Results
 from baile.popgen import networks
+from baile.spatial.gravity import area_graph
 from baile.spatial.roads import road_graph
 from baile.spatial.site.graph import walking_graph
 from baile.worldfile import World, limits
 from baile.worldfile.errors import InputError, did_you_mean
 
 _MOVEMENT = {
-    "areas": ("area_links", networks.area_graph),
+    "areas": ("area_links", area_graph),
     "roads": ("road_edges", road_graph),
     "walking": ("rooms", walking_graph),
 }

@@ -1,5 +1,7 @@
 """Writers of the vector and table formats."""
 
+import io
+import struct
 import warnings
 from collections.abc import Iterable
 from itertools import count
@@ -27,7 +29,10 @@ def write_geopackage(layers: Iterable[tuple[str, Layer]], path: Path) -> None:
 
 
 def write_geojson(frame: pd.DataFrame, path: Path) -> None:
-    _write(frame, path, driver="GeoJSON", layer_options={"RFC7946": "YES"})
+    # Made in memory, because GDAL does not report a last write that fails.
+    buffer = io.BytesIO()
+    _write(frame, buffer, layer=path.stem, driver="GeoJSON", layer_options={"RFC7946": "YES"})
+    path.write_bytes(buffer.getbuffer())
 
 
 def write_parquet(frame: pd.DataFrame, path: Path) -> None:
@@ -50,8 +55,25 @@ def write_shapefile(frame: pd.DataFrame, path: Path) -> None:
         for name, values in frame.select_dtypes("datetimetz").items()
     }
     _write(frame.assign(**times).rename(columns=names), path, driver="ESRI Shapefile", encoding="UTF-8")
+    _check_shapefile_is_whole(path)
     key = pd.DataFrame({"field": list(names.values()), "name": list(names)})
     write_csv([key], path.with_name(f"{path.stem}_fields.csv"))
+
+
+def _check_shapefile_is_whole(path: Path) -> None:
+    """Compare each part's size with its header's, because GDAL does not report a last write that fails."""
+    for part in path.parent.iterdir():
+        if part.stem != path.stem or part.suffix.lower() not in (".shp", ".shx", ".dbf"):
+            continue
+        with part.open("rb") as stream:
+            header = stream.read(32).ljust(32, b"\xff")
+        if part.suffix.lower() == ".dbf":
+            records, header_bytes, record_bytes = struct.unpack_from("<IHH", header, 4)
+            expected = header_bytes + records * record_bytes + 1  # and a closing mark
+        else:
+            expected = 2 * struct.unpack_from(">I", header, 24)[0]
+        if part.stat().st_size != expected:
+            raise OSError(f"{part.name} was cut short")
 
 
 def short_names(names: list[str]) -> dict[str, str]:
@@ -71,7 +93,7 @@ def short_names(names: list[str]) -> dict[str, str]:
 
 def _write(
     frame: pd.DataFrame,
-    path: Path,
+    path: Path | io.BytesIO,
     *,
     driver: str,
     layer: str | None = None,
@@ -79,7 +101,7 @@ def _write(
     dataset_options: dict[str, str] | None = None,
     layer_options: dict[str, str] | None = None,
 ) -> None:
-    words = dict.fromkeys(frame.select_dtypes(["category", "object"]), "str")
+    words = dict.fromkeys(frame.select_dtypes(["category", "object", "str"]), "str")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # a local grid has none
         try:

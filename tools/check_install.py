@@ -1,0 +1,61 @@
+"""Install Baile in a new environment outside the checkout, and run the demo: `python -m tools.check_install`.
+
+The install is a wheel built here, or with `--git` the last commit. It is made read-only, and its folder has
+spaces and fadas in its name.
+"""
+
+import argparse
+import os
+import stat
+import subprocess
+import sys
+import tempfile
+import venv
+import zipfile
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+EXPECTED = ("sample.world", "sample.html", "sample.gpkg", "measles/report.html", "measles/results.gpkg")
+
+
+def build_wheel(folder: Path) -> Path:
+    subprocess.run(
+        [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, CHECKOUT], check=True
+    )
+    wheel = next(folder.glob("baile-*.whl"))
+    files = (
+        file for file in (CHECKOUT / "src").rglob("*") if file.is_file() and "__pycache__" not in file.parts
+    )
+    with zipfile.ZipFile(wheel) as archive:
+        missing = {file.relative_to(CHECKOUT / "src").as_posix() for file in files} - set(archive.namelist())
+    if missing:
+        raise SystemExit(f"The wheel lacks {sorted(missing)}")
+    return wheel
+
+
+def make_read_only(package: Path) -> None:
+    for folder in [package, *(path for path in package.rglob("*") if path.is_dir())]:
+        # Root ignores permissions, but cannot make a cache folder where a file has its name.
+        (folder / "__pycache__").touch()
+        folder.chmod(stat.S_IRUSR | stat.S_IXUSR)
+
+
+def check(folder: Path, *, git: bool) -> None:
+    environment = folder / "timpeallacht nua"
+    venv.create(environment)
+    scripts = environment / ("Scripts" if os.name == "nt" else "bin")
+    source = f"git+{CHECKOUT.as_uri()}" if git else build_wheel(folder)
+    pip = [sys.executable, "-m", "pip", "--python", environment]
+    subprocess.run([*pip, "install", "-q", "--no-compile", source], check=True)
+    make_read_only(next(environment.glob("**/site-packages/baile")))
+    variables = os.environ | {"XDG_CACHE_HOME": str(folder / "cache")}
+    subprocess.run([scripts / "baile", "demo", "-o", "mo thorthaí"], cwd=folder, env=variables, check=True)
+    if absent := [name for name in EXPECTED if not (folder / "mo thorthaí" / name).is_file()]:
+        raise SystemExit(f"The demo did not write {absent}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--git", action="store_true", help="install from git+file:// instead of a wheel")
+    with tempfile.TemporaryDirectory(prefix="Baile Átha Cliath ") as scratch:
+        check(Path(scratch), git=parser.parse_args().git)
