@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 FREE_TRIP_METRES = 2_000.0
+_FADING = 15  # beyond this many times the near distance, pull falls off faster than any power
 _FAINT = 0.002  # links with a smaller share of their origin's trips are thinned
 _BRANCHES = 4  # a patch of destinations is made of this many smaller ones
 _OPENED = 6  # of an origin's patches of each size, this many are looked into
@@ -26,9 +27,9 @@ class Links(NamedTuple):
 
 
 def decay(metres: Array, near_metres: float) -> Array:
-    """Return the pull of a place at each distance: 1 next door, and an eighth at `near_metres`."""
+    """Return the pull of a place at each distance: 1 next door, and about an eighth at `near_metres`."""
     ratio = near_metres / (near_metres + metres)
-    return np.asarray(ratio * ratio * ratio)
+    return np.asarray(ratio * ratio * ratio * np.exp(metres / (-_FADING * near_metres), dtype=float))
 
 
 def separation(first: Spots, second: Spots) -> Array:

@@ -11,8 +11,9 @@ import shapely
 
 from baile.pipelines.files.layers import Layer, layers_of
 from baile.pipelines.sources.boundaries import Selection
-from baile.pipelines.sources.commuting_table import ROLES, TOTAL, UNSTATED, Matrix, key_of, read_matrix
+from baile.pipelines.sources.commuting_table import ROLES, TOTAL, UNSTATED, Matrix, read_matrix
 from baile.pipelines.sources.counties import county_of
+from baile.pipelines.sources.join_ids import id_key, may_hold_ids, respelt
 from baile.popgen.activities.flows import FIXED, Commuting
 from baile.worldfile.compiled import Array
 from baile.worldfile.errors import InputError, examples
@@ -20,7 +21,6 @@ from baile.worldfile.names import fold
 
 _ED_COLUMN = r"(?i)(^|[^a-z])ed|(cso|osi)ed|electoral"
 _COUNTY_COLUMN = r"(?i)county|cty|council"
-_NOT_AN_ID = r"(?i)objectid|^fid|_oid|flag|change|part_count|shape|centroid|^area$|^t\d+_|geometry"
 _DIVIDED = ("Cork", "Dublin", "Galway")  # the counties that have more than one council
 _ENOUGH = 0.5  # of the areas must match, or a coarser level is tried
 
@@ -92,7 +92,8 @@ def _descriptions(selection: Selection) -> pd.DataFrame:
     """Gather every column that could name an area's zone. The boundary file's come first."""
     parts = [pd.DataFrame(part).reset_index(drop=True) for part in (selection.attributes, selection.areas)]
     known = pd.concat(parts, axis=1)
-    return known.loc[:, ~known.columns.duplicated() & ~known.columns.str.contains(_NOT_AN_ID)]
+    known = known.loc[:, ~known.columns.duplicated()].drop(columns="geometry")
+    return known[[name for name in known if may_hold_ids(name)]]
 
 
 def _best_match(matrix: Matrix, known: pd.DataFrame, county: Array, layer: Layer) -> tuple[_Match, Array]:
@@ -126,7 +127,7 @@ def _matches(role: str, matrix: Matrix, known: pd.DataFrame, layer: Layer) -> It
             yield match
         return
     zones = matrix.zones
-    keys = zones[role].map(key_of).where(zones["pattern"] == FIXED, "")
+    keys = respelt(zones[role], id_key).where(zones["pattern"] == FIXED, "")
     zone = np.arange(len(zones))
     if role == "county_code":
         zone = pd.factorize(keys.where(keys != "", zones["pattern"]))[0]
@@ -148,7 +149,7 @@ def _by_key(keys: pd.Series, counties: pd.Series, zone: Array) -> Callable[[pd.S
             choices.setdefault(key, {})[number] = county
 
     def one(value: object, county: str) -> int:
-        found = choices.get(key_of(value), {})
+        found = choices.get(id_key(value), {})
         if county and not re.fullmatch(r"[0-9a-fA-F-]{32,36}", str(value)):  # a GUID needs no second opinion
             found = {number: its for number, its in found.items() if its in ("", county)}
         return next(iter(found)) if len(found) == 1 else -1
@@ -156,7 +157,7 @@ def _by_key(keys: pd.Series, counties: pd.Series, zone: Array) -> Callable[[pd.S
     def lookup(values: pd.Series, county: Array) -> Array:
         codes, distinct = pd.MultiIndex.from_arrays([values.astype("str").fillna(""), county]).factorize()
         sample = distinct[:: len(distinct) // 200 + 1]
-        if not any(key_of(value) in choices for value, _ in sample) and len(choices) > len(distinct) / 20:
+        if not any(id_key(value) in choices for value, _ in sample) and len(choices) > len(distinct) / 20:
             return np.full(len(values), -1)  # the wrong column, seen without going through all of it
         return np.asarray(np.array([one(*pair) for pair in distinct], np.int64)[codes])
 
@@ -181,12 +182,11 @@ def _by_council(zones: pd.DataFrame, known: pd.DataFrame, layer: Layer) -> _Matc
     def unit(name: str) -> str:
         return _council(name) if county_of(name) in apart else county_of(name) or fold(name)
 
-    units = zones["council"].map({name: unit(name) for name in theirs})
+    units = respelt(zones["council"], unit)
     zone, distinct = pd.factorize(units.where(zones["pattern"] == FIXED, zones["pattern"]).astype(object))
 
     def lookup(values: pd.Series, _: Array) -> Array:
-        codes, spelt = pd.factorize(values.fillna(""))
-        return np.asarray(distinct.get_indexer([unit(name) for name in spelt])[codes])
+        return np.asarray(distinct.get_indexer(respelt(values, unit)))
 
     return _Match("county", column, zone, lookup)
 
@@ -229,8 +229,7 @@ def _outside_shapes(layer: Layer, selection: Selection, match: _Match, wanted: A
     named = next((name for name in county_columns if _names_counties(attributes[name])), None)
     county = np.full(len(attributes), "", object)
     if named is not None:
-        codes, spelt = pd.factorize(attributes[named].fillna(""))
-        county = np.array([county_of(name) or "" for name in spelt], object)[codes]
+        county = respelt(attributes[named], lambda name: county_of(name) or "").to_numpy()
     zone = match.lookup(attributes[match.column], county)
     kept = np.isin(zone, wanted) & (zone >= 0)
     if not kept.any():

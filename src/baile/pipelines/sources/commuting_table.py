@@ -9,6 +9,7 @@ import pandas as pd
 
 from baile.pipelines.files.tables import Table, read_table
 from baile.pipelines.sources.counties import county_of
+from baile.pipelines.sources.join_ids import id_key, respelt
 from baile.popgen.activities.flows import AT_HOME, FIXED, NO_FIXED_PLACE
 from baile.worldfile.compiled import Array
 from baile.worldfile.errors import InputError, examples
@@ -40,11 +41,11 @@ _EXPECTED = (
         for unit in ("CSOED", "CSOED_GUID", "CSOED_LABEL", "COUNTY", "COUNTY_LABEL")
     ),
 )
-_MEANINGS = {
-    AT_HOME: r".*\b(from|at) home|home|wfh",
-    NO_FIXED_PLACE: r"no fixed.*|mobile( workers?)?",
-    UNSTATED: r"|blank|not stated|unknown|.*\buncod(e?able|ed)\b.*",
-    TOTAL: r"(grand )?totals?|all|state|ireland|all (counties|places.*)",
+_MEANINGS = {  # where a zone's columns differ, the last that fits wins
+    UNSTATED: re.compile(r"blank|not stated|unknown|.*\buncod(e?able|ed)\b.*"),
+    TOTAL: re.compile(r"(grand )?totals?|all|state|ireland|all (counties|places.*)"),
+    NO_FIXED_PLACE: re.compile(r"no fixed.*|mobile( workers?)?"),
+    AT_HOME: re.compile(r".*\b(from|at) home|home|wfh"),
 }
 _CSO_LETTERS = {"w": AT_HOME, "m": NO_FIXED_PLACE, "b": UNSTATED}
 ROLES = ("guid", "id", "name", "council", "county_code")  # the ways a file can describe a zone
@@ -60,14 +61,6 @@ class Matrix(NamedTuple):
     counts_students: bool
 
 
-def key_of(value: object) -> str:
-    """Reduce an id or a name to what survives spreadsheets and typing."""
-    text = str(value).strip().removesuffix(".0")
-    if re.fullmatch(r"[AEae]?\d+(\s*/\s*[AEae]?\d+)*", text):
-        return "/".join(str(int(digits)) for digits in re.findall(r"\d+", text))
-    return fold(text).replace(" ", "")
-
-
 def read_matrix(path: Path, notes: list[str]) -> Matrix:
     table = read_table(path, expect=_EXPECTED)
     headers = {column: fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column)) for column in table.columns}
@@ -75,8 +68,8 @@ def read_matrix(path: Path, notes: list[str]) -> Matrix:
     destinations = [column for column, words in headers.items() if re.match(_DESTINATION, words)]
     others = [column for column in table.columns if column not in origins + destinations]
     counted = table.find(*_COUNTS) or (others[0] if len(others) == 1 else None)
-    labels = set(map(key_of, pd.unique(table.text(table.columns[0]))))
-    is_square = any(key_of(column) in labels for column in table.columns[1:])
+    labels = set(map(id_key, pd.unique(table.text(table.columns[0]))))
+    is_square = any(id_key(column) in labels for column in table.columns[1:])
 
     if origins and destinations and counted and not is_square:
         sides = [_side(table, {name: headers[name] for name in side}) for side in (origins, destinations)]
@@ -127,13 +120,13 @@ def _side(table: Table, headers: dict[str, str]) -> _Side:
 
 
 def _role(header: str, values: Array) -> str:
-    distinct = [value for value in pd.unique(values) if _meaning(value) == FIXED]
-    counties = sum(county_of(value) is not None for value in distinct[:100])
+    distinct = [value for value in pd.unique(values)[:100] if _meaning(value) == FIXED]
+    counties = sum(county_of(value) is not None for value in distinct)
     if re.search(r"county|council", header):
         return "council" if counties else "county_code"
     if "guid" in header:
         return "guid"
-    if 2 * counties >= min(len(distinct), 100) and counties and not re.search(r"\b(cso)?ed\b", header):
+    if 2 * counties >= len(distinct) and counties and not re.search(r"\b(cso)?ed\b", header):
         return "council"
     coded = sum(bool(re.search(r"\d", value)) for value in distinct)
     return "name" if re.search(r"label|name|desc", header) or not coded else "id"
@@ -154,14 +147,13 @@ def _zones(origins: _Side, destinations: _Side, *, cso: bool) -> tuple[pd.DataFr
     if all(side.shape[1] == 1 for side in sides):  # a few values can make one side look like another role
         sides[1] = sides[1].set_axis(sides[0].columns, axis=1)
     shared = [role for role in ROLES if all(role in side for side in sides)]
-    zones = pd.concat(sides, ignore_index=True).reindex(columns=list(ROLES)).fillna("").astype(object)
-    counties = {name: county_of(name) or "" for name in zones["council"].unique()}
-    zones["county"] = zones["council"].map(counties)
-    zones["pattern"] = [_pattern(row, cso=cso) for row in zones[list(ROLES)].to_numpy()]
+    zones = pd.concat(sides, ignore_index=True).reindex(columns=list(ROLES)).astype(object).fillna("")
+    zones["county"] = respelt(zones["council"], lambda name: county_of(name) or "")
+    zones["pattern"] = _patterns(zones, cso=cso)
 
     identity = pd.Series("", zones.index, object)
     for role in reversed(shared or ROLES):
-        keys = zones[role].map(key_of)
+        keys = respelt(zones[role], id_key)
         # A name tells a zone only together with its county.
         identity = identity.where(keys == "", keys + " " + identity if role == "name" else keys)
     number = pd.factorize(identity.where(zones["pattern"] == FIXED, zones["pattern"]))[0]
@@ -169,13 +161,19 @@ def _zones(origins: _Side, destinations: _Side, *, cso: bool) -> tuple[pd.DataFr
     return distinct, number[origins.row], number[len(origins.described) + destinations.row]
 
 
-def _pattern(description: Array, *, cso: bool) -> int:
-    texts = [text for text in description if text] or [""]
-    meanings = [_CSO_LETTERS.get(text.lower(), _meaning(text)) if cso else _meaning(text) for text in texts]
-    named = [meaning for meaning in meanings if meaning in (AT_HOME, NO_FIXED_PLACE)]
-    return (named or [meaning for meaning in meanings[:3] if meaning != FIXED] or [FIXED])[0]
+def _patterns(zones: pd.DataFrame, *, cso: bool) -> Array:
+    """Tell real places from the labels that are none, such as "Work from home" and "Total"."""
+    meanings = np.full((len(ROLES), len(zones)), FIXED)
+    for row, role in enumerate(ROLES):
+        codes, texts = pd.factorize(zones[role])
+        letters = _CSO_LETTERS if cso else {}
+        meanings[row] = np.array([letters.get(text.lower(), _meaning(text)) for text in texts])[codes]
+    pattern = np.where((zones[list(ROLES)] == "").all(axis=1), UNSTATED, FIXED)
+    for meaning in _MEANINGS:
+        pattern[(meanings == meaning).any(axis=0)] = meaning
+    return pattern
 
 
 def _meaning(text: str) -> int:
-    words = " ".join(re.findall(r"[^\W_]+", text.lower()))
-    return next((meaning for meaning, pattern in _MEANINGS.items() if re.fullmatch(pattern, words)), FIXED)
+    words = re.sub(r"[\W_]+", " ", text.lower()).strip()
+    return next((meaning for meaning, pattern in _MEANINGS.items() if pattern.fullmatch(words)), FIXED)

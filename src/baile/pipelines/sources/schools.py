@@ -64,7 +64,7 @@ def _school_tables(path: Path, notes: list[str]) -> list[Table]:
             f"{path} is not a list of schools: it has no column 'Roll Number' or 'Name', only "
             f"{examples(tables[0].columns, most=8)}. Give the Department's 'Data on Individual Schools'."
         )
-    placed = [table for table in lists if coordinate_columns(table)]
+    placed = [table for table in lists if table.is_layer or coordinate_columns(table)]
     if not placed:
         raise InputError(
             f"{path} lists schools without coordinates, so they cannot be placed. Give a recent 'Data on "

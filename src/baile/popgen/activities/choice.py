@@ -13,9 +13,9 @@ from baile.spatial.grouping import Spots
 from baile.spatial.placing import choose
 from baile.worldfile.compiled import Array
 
-_CANDIDATES = 16
+_CANDIDATES = 24
 _ROUNDS = 30
-_MOST_PULL = 30.0  # balancing changes a school's pull by no more than this factor, either way
+_MOST_PULL = 300.0  # balancing changes a school's pull by no more than this factor, either way
 _LEAST_FAVOUR = 0.03  # the weight left to a trip for which the matrix has no room
 
 

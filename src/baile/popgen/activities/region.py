@@ -14,7 +14,7 @@ from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import ROLES, STATUSES
 
 _SETTLEMENT_GAP_METRES = 3_000.0
-_BLOCK_HOMES = (5, 150)  # the fewest and the most
+_BLOCK_HOMES = (2, 150)  # the fewest and the most
 
 
 class Region:
@@ -51,7 +51,7 @@ class Region:
         self.place = np.full(len(people), NOWHERE, np.int32)
         self.places = Places()
 
-        size = np.clip(math.sqrt(len(households)) / 9, *_BLOCK_HOMES)
+        size = np.clip(math.sqrt(len(households) / scale) / 9, *_BLOCK_HOMES)
         self.home_block = divide(self.home_area, self.home_curve, size).astype(np.int32)
         self.block = self.home_block[self.household]
         self.blocks, self.block_area = self._blocks()

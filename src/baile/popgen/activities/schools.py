@@ -58,8 +58,11 @@ def enrol(region: Region, students: dict[Level, Array], quotas: Quotas | None) -
     _enrol_preschool(region, students[PRESCHOOL])
     special = region.listed("special")
     if region.scale > 1:
-        special = region.thin(special[special["area"] >= 0], (special["area"] >= 0).sum() / region.scale)
-    special["place"] = NOWHERE  # it has pupils of both levels, so the first may already have added it
+        special = region.listed_inside("special")
+        special = (
+            region.thin(special, len(special) / region.scale) if len(special) >= region.scale else special[:0]
+        )
+    special = special.assign(place=NOWHERE)  # they take both levels, so the first may already have added one
     for level in (PRIMARY, SECONDARY):
         _enrol_school(region, level, students[level], special, quotas)
     _open(region, special[special["place"] == NOWHERE], np.empty(0, np.int64))

@@ -18,6 +18,7 @@ LARGEST_SHOP = 50
 STUDENTS_PER_POST = {"preschool": 8, "primary": 13, "secondary": 12, "special": 3, "college": 15}
 USUAL_STAFF = {"hospital": 800, "care_home": 40, "shop": 5, "workplace": 10}
 _DISTRICT_JOBS = 6_000  # a workplace gathers its staff from jobs this close together
+_PIECES, _PIECE_JOBS = 4, 20  # a district is cut into at most so many pieces, of at least so many jobs
 _MOST_STAFF = 0.6  # the share of a district's jobs that can be in schools, hospitals and the like
 _WIDER = 8  # posts left unfilled are offered to this many districts together
 _CAREER_AGES = (22, 66)
@@ -127,7 +128,11 @@ def _found_inside(region: Region, workers: Array, block: Array, district: Array)
     curve[np.lexsort((region.block_curve, district))] = np.arange(len(district))
     order = np.argsort(curve[block] + rng.random(len(block)) / 2)
     workers, block = workers[order], block[order]
-    size = _cut(district[block], np.cumsum(workplace_sizes(len(workers), rng)))
+    # Were a district one piece, a single draw could give a small town one employer.
+    jobs = np.bincount(district[block])[district[block]]
+    rank = np.arange(len(block)) - np.searchsorted(district[block], district[block])
+    piece = district[block] * _PIECES + rank * np.clip(jobs // _PIECE_JOBS, 1, _PIECES) // jobs
+    size = _cut(piece, np.cumsum(workplace_sizes(len(workers), rng)))
     site = block[np.cumsum(size) - 1 - size // 2]
     shop = (size <= LARGEST_SHOP) & (rng.random(len(size)) < SHOP_SHARE) & region.listed_inside("shop").empty
     if not shop.any() and region.listed_inside("shop").empty:

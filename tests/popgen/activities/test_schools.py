@@ -1,0 +1,114 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.popgen.activities.towns import assign, listed, matrix, squares, town
+
+
+@pytest.fixture(scope="module")
+def made():
+    return town(squares(3), [400, 400, 400])
+
+
+@pytest.fixture(scope="module")
+def unlisted(made):
+    return assign(made)
+
+
+def test_students_attend_the_level_of_their_age(unlisted):
+    ages = unlisted.pupils.groupby("place_kind", observed=True).age.agg(["min", "max"])
+    assert ages.T.to_dict("list") == {
+        "preschool": [0, 3],
+        "primary": [4, 12],
+        "secondary": [13, 18],
+        "college": [18, 29],
+    }
+    people = unlisted.people
+    assert people[people.age.between(5, 14) | (people.status == "student")].place.notna().all()
+    assert people[people.status.isin(["home", "retired"])].place.isna().all()
+
+
+def test_under_fives_stay_home_only_with_a_parent(unlisted):
+    people = unlisted.people
+    small = people[people.age < 5]
+    minded = small.household.isin(people[people.status == "home"].household)
+    assert small[~minded].place.notna().all()
+    assert small[minded].place.notna().mean() == pytest.approx(0.5, abs=0.12)
+
+
+def test_missing_lists_are_made_up_and_noted(unlisted):
+    sizes = unlisted.pupils.query("place_kind == 'primary'").place.value_counts()
+    assert len(sizes) == 4
+    assert sizes.between(150, 200).all()
+    assert "No primary schools were listed (--schools), so 4 primary schools were made up." in unlisted.notes
+    assert any("college outside the world" in note for note in unlisted.notes)
+    assert unlisted.pupils.query("place_kind == 'college'").place_area.isna().all()
+
+
+def test_sizes_follow_enrolment_and_pupils_live_near(made):
+    schools = listed(
+        "primary",
+        ("west", 1_000, {"enrolment": 100}),
+        ("middle", 3_000, {"enrolment": 400}),
+        ("east", 5_000, {"enrolment": 200}),
+    )
+    done = assign(made, schools=schools)
+    pupils = done.pupils.query("place_kind == 'primary'")
+    shares = pupils.place_name.value_counts(normalize=True)
+    assert shares[["west", "middle", "east"]].tolist() == pytest.approx([1 / 7, 4 / 7, 2 / 7], abs=0.03)
+    assert (pupils.query("place_name == 'west'").home_area == 0).mean() > 0.85
+    assert done.facts["school_size_correlation"] > 0.99
+
+
+def test_a_school_takes_only_its_sex_and_ages(made):
+    schools = pd.concat(
+        [
+            listed("secondary", ("girls", 500, {"girls": 1.0}), ("boys", 5_500, {"girls": 0.0})),
+            listed("primary", ("junior", 500, {"oldest": 8}), ("senior", 5_500, {"youngest": 9})),
+            listed("special", ("special", 3_000, {"enrolment": 10})),
+        ]
+    )
+    pupils = assign(made, schools=schools).pupils.set_index("place_name")
+    assert set(pupils.sex["girls"]) == {"female"}
+    assert set(pupils.sex["boys"]) == {"male"}
+    assert (pupils.age["junior"].max(), pupils.age["senior"].min()) == (8, 9)
+    assert pupils.place["special"].nunique() == 1
+    assert pupils.age["special"].min() < 13 <= pupils.age["special"].max()
+
+
+def test_boys_with_only_a_girls_school_get_one_made_up(made):
+    done = assign(made, schools=listed("secondary", ("girls", 500, {"girls": 1.0})))
+    assert set(done.pupils.query("place_name == 'girls'").sex) == {"female"}
+    assert any("no listed secondary school for their age and sex within 40 km" in n for n in done.notes)
+
+
+def test_a_school_outside_gets_only_its_fair_share(made):
+    schools = listed(
+        "primary",
+        ("ours", 3_000, {"enrolment": 500}),
+        ("next door", 9_000, {"enrolment": 500}),
+        ("far", 90_000, {"enrolment": 500}),
+    )
+    done = assign(made, schools=schools)
+    pupils = done.pupils.query("place_kind == 'primary'")
+    outside = pupils.query("place_name == 'next door'")
+    assert 0.01 < len(outside) / len(pupils) < 0.2
+    assert outside.place_area.isna().all()
+    assert "far" not in set(done.world.places.name)
+
+
+def test_the_matrix_steers_students_between_equal_colleges(made):
+    colleges = listed("college", ("west", 1_000, {}), ("east", 5_000, {}))
+    commuting = matrix([0, 1, 2], {(0, 0): 9, (1, 1): 5, (1, 2): 5, (2, 2): 9}, counts_students=True)
+    students = assign(made, places=[colleges], commuting=commuting).pupils.query("place_kind == 'college'")
+    assert (students.query("home_area == 1").place_name == "east").mean() > 0.85
+
+
+def test_a_scaled_world_keeps_fewer_schools_of_full_size(made):
+    rows = [(f"school {i}", 100 + 14 * i, {"enrolment": 170}) for i in range(400)]
+    special = listed("special", ("special", 3_000, {"enrolment": 60}))
+    done = assign(made, schools=pd.concat([listed("primary", *rows), special]), scale=100)
+    sizes = done.pupils.query("place_kind == 'primary'").place.value_counts()
+    assert len(sizes) == 4
+    assert np.abs(sizes - 175).max() < 30
+    assert "special" not in set(done.world.places.kind)
