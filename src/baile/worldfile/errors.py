@@ -22,3 +22,8 @@ def examples(values: Iterable[object], *, most: int = 5) -> str:
     words = [str(value) for value in values]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 run" or "2,000 runs"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -7,6 +7,7 @@ import typer
 
 from baile.pipelines.cli.console import note, progress_bar, say, show_table
 from baile.pipelines.cli.options import Assignments, Force, Jobs, Scheduler, assignments, sweeps
+from baile.worldfile.errors import counted
 
 if TYPE_CHECKING:
     from baile.pipelines.runs.results import Results
@@ -67,7 +68,9 @@ def show_results(results: "Results") -> None:
     resumed = f" ({record['resumed_runs']:,} resumed)" if record["resumed_runs"] else ""
     agents = f"agents at 1:{record['world']['scale']}" if record["world"]["scale"] > 1 else "people"
     seconds = record["simulate_seconds"]
-    say(f"{len(results.runs):,} runs{resumed} on {record['world']['people']:,} {agents} in {seconds:.1f} s.")
+    say(
+        f"{counted(len(results.runs), 'run')}{resumed} on {record['world']['people']:,} {agents} in {seconds:.1f} s."
+    )
     sizes = results.runs["infected"].groupby(results.runs["run"] // record["runs"])
     rows = (
         (

@@ -14,6 +14,7 @@ from baile.pipelines.runs.results import Results
 from baile.pipelines.runs.tally import Tally, infections_of, tally, zone_shapes
 from baile.worldfile import limits
 from baile.worldfile.compiled import Array
+from baile.worldfile.errors import counted
 
 _MOST_CELLS = 1_000_000  # areas times periods: the `outbreak` layer's most rows
 _MARKER_SIZES = (1.2, 1.8, 2.5, 3.3, 4.3, 5.6)
@@ -68,7 +69,7 @@ def _outbreak(results: Results, shapes: gpd.GeoDataFrame, counts: Tally) -> Laye
         geometry=shapes.representative_point().to_numpy()[zone],
         crs=shapes.crs,
     )
-    style = styles.graduated("marker", frame["new_infections"], colours.WARM, sizes=_MARKER_SIZES)
+    style = styles.graduated("marker", frame["new_infections"], colours.COOL, sizes=_MARKER_SIZES)
     return Layer(frame, styles.animated(style, start="start", end="end"))
 
 
@@ -82,8 +83,8 @@ def infections_layer(results: Results, notes: list[str], *, most: int | None = N
     frame = infections_of(results, runs, most=most)
     if len(frame) < infected.sum():
         notes.append(
-            f"The map's `infections` layer shows {len(frame):,} of {infected.sum():,} infections, from the first "
-            f"{len(runs):,} of {len(infected):,} runs. infections.parquet and `baile export` have them all."
+            f"The map's `infections` layer shows {len(frame):,} of {infected.sum():,} infections, from "
+            f"{counted(len(runs), 'run')}. infections.parquet and `baile export` have them all."
         )
     arm = frame["run"].to_numpy() // results.record["runs"]
     ticks_per_day = np.array([each["ticks_per_day"] for each in results.record["arms"]])

@@ -10,7 +10,6 @@ from baile.pipelines import colours
 from baile.pipelines.classes import class_breaks
 
 _SIMPLE = {"fill": "SimpleFill", "marker": "SimpleMarker", "line": "SimpleLine"}
-_DAYS = "3"  # QGIS's code for the unit of a duration
 
 
 def single(shape: str, colour: str, *, size: float = 1.0) -> Element:
@@ -58,7 +57,7 @@ def graduated(
 def animated(style: Element, *, start: str, end: str = "", days: int = 0) -> Element:
     """Switch on the temporal controller: a feature shows from `start`, until `end` or for some days."""
     mode = "2" if end else "1"
-    fields = {"startField": start, "endField": end, "fixedDuration": str(days), "durationUnit": _DAYS}
+    fields = {"startField": start, "endField": end, "fixedDuration": str(days), "durationUnit": "d"}
     SubElement(
         style, "temporal", {"enabled": "1", "mode": mode, "limitMode": "0", "accumulate": "0", **fields}
     )

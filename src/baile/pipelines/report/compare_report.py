@@ -7,7 +7,7 @@ import pandas as pd
 
 from baile.pipelines import colours
 from baile.pipelines.report import charts
-from baile.pipelines.report.outbreak_charts import Series, curves_chart, reproduction_chart, sizes_chart
+from baile.pipelines.report.outbreak_charts import Series, course_charts
 from baile.pipelines.report.page import Block, Bullets, Chart, Page, Section, Table, number, write_page
 
 _TITLES = {
@@ -30,7 +30,7 @@ def write_comparison(
 ) -> None:
     differences: list[Block] = [_differences(summary, series[0].name), _daily_chart(series, daily, baseline)]
     sections = [
-        Section("Side by side", [curves_chart(series), sizes_chart(series), reproduction_chart(series)]),
+        Section("Side by side", course_charts(series)),
         Section("Differences", differences),
         Section("Read with care", [Bullets("Notes", notes)] if notes else []),
     ]

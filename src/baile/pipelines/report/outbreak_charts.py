@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,7 +47,13 @@ def series_of(results: Results) -> list[Series]:
     return [Series(name, results, curves, arm) for arm, name in enumerate(results.arm_labels())]
 
 
-def curves_chart(series: Sequence[Series]) -> Chart:
+def course_charts(series: Sequence[Series]) -> list[Chart]:
+    if len(series) == series[0].curves.runs == 1:
+        return [_curves_chart(series), replace(_reproduction_chart(series), wide=True)]
+    return [_curves_chart(series), _sizes_chart(series), _reproduction_chart(series)]
+
+
+def _curves_chart(series: Sequence[Series]) -> Chart:
     shared = [
         name for name in series[0].curves.columns if all(name in each.curves.columns for each in series)
     ]
@@ -62,7 +69,7 @@ def curves_chart(series: Sequence[Series]) -> Chart:
     bands = "5–95% and 25–75%" if len(series) == 1 else "5–95%"
     runs = series[0].curves.runs
     caption = f"The median of {runs:,} runs, with the {bands} range." if runs > 1 else "One run."
-    marks = intervention_marks(series)
+    marks = _intervention_marks(series)
     caption += (
         " Dotted lines and grey spans mark interventions, at their median dates." if marks["shapes"] else ""
     )
@@ -86,7 +93,7 @@ def _curve_traces(series: Sequence[Series], column: str) -> list[Trace]:
     return traces
 
 
-def intervention_marks(series: Sequence[Series]) -> dict[str, Any]:
+def _intervention_marks(series: Sequence[Series]) -> dict[str, Any]:
     """Mark the first spell of each intervention on a time axis."""
     spans: dict[str, tuple[Any, Any]] = {}
     for each in series:
@@ -122,7 +129,7 @@ def intervention_marks(series: Sequence[Series]) -> dict[str, Any]:
     return {"shapes": shapes, "annotations": annotations}
 
 
-def sizes_chart(series: Sequence[Series]) -> Chart:
+def _sizes_chart(series: Sequence[Series]) -> Chart:
     if len(series) > 1:
         look = {"type": "box", "orientation": "h", "boxpoints": "outliers", "showlegend": False}
         boxes = [
@@ -158,7 +165,7 @@ def sizes_chart(series: Sequence[Series]) -> Chart:
     )
 
 
-def reproduction_chart(series: Sequence[Series]) -> Chart:
+def _reproduction_chart(series: Sequence[Series]) -> Chart:
     lines = [
         charts.line(each.name, each.dates(), each.curves.reproduction(each.arm), colours.series(i))
         for i, each in enumerate(series)

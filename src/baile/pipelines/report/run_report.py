@@ -8,16 +8,15 @@ from baile.pipelines.measures import ratio
 from baile.pipelines.report import charts
 from baile.pipelines.report.outbreak_charts import (
     Series,
-    curves_chart,
-    reproduction_chart,
+    course_charts,
     series_of,
-    sizes_chart,
 )
 from baile.pipelines.report.page import Block, Bullets, Chart, Page, Section, Table, number, write_page
 from baile.pipelines.report.run_map import age_bars, outbreak_map, people_by_band
 from baile.pipelines.report.sources import sources_table
 from baile.pipelines.runs.results import Results
 from baile.pipelines.runs.tally import AGE_BANDS, Tally, tally, zone_shapes
+from baile.worldfile.errors import counted
 
 _MOST_CELLS = 900_000  # areas times periods, which keeps a national report well under 20 MB
 _MOST_ARMS = len(colours.SERIES)
@@ -27,7 +26,7 @@ _TRAIT_TITLES = {"setting": "Where", "status": "By status", "occupation": "By ro
 def write_run_report(results: Results, path: Path) -> None:
     record, everything = results.record, series_of(results)
     series = everything[:_MOST_ARMS]
-    course: list[Block] = [curves_chart(series), sizes_chart(series), reproduction_chart(series)]
+    course: list[Block] = [*course_charts(series)]
     if len(everything) > 1:
         course.append(_arms_table(everything))
     sections = [Section("The course of the outbreak", course)]
@@ -43,7 +42,7 @@ def write_run_report(results: Results, path: Path) -> None:
     sections.append(Section("How this was made", _method(results)))
     world = record["world"]
     agents = f"agents, each for {world['scale']} people" if world["scale"] > 1 else "people"
-    runs = "One run" if len(results.runs) == 1 else f"{len(results.runs):,} runs"
+    runs = counted(len(results.runs), "run")
     subtitle = (
         f"{runs} of the {record['model']} model on {world['people']:,} {agents}, seed {record['seed']}."
     )
@@ -53,15 +52,18 @@ def write_run_report(results: Results, path: Path) -> None:
 
 def _figures(results: Results) -> dict[str, str]:
     runs = results.runs
-    low, median, high = runs["infected"].quantile([0.05, 0.5, 0.95])
-    figures = {
-        "infected, median": f"{median:,.0f}",
-        "infected, 5–95% of runs": f"{low:,.0f} – {high:,.0f}",
-        "of people infected, mean": f"{number(100 * runs['infected'].mean() / results.record['world']['people'])}%",
-        "infectious at the peak, median": f"{runs['peak_infectious'].median():,.0f}",
-        "days simulated, median": f"{runs['days'].median():,.0f}",
-    }
-    return figures | ({"deaths, median": f"{runs['dead'].median():,.0f}"} if runs["dead"].any() else {})
+    median, mean = (", median", ", mean") if len(runs) > 1 else ("", "")
+    figures = {f"infected{median}": f"{runs['infected'].median():,.0f}"}
+    if len(runs) > 1:
+        figures["infected, 5–95% of runs"] = "{:,.0f} – {:,.0f}".format(
+            *runs["infected"].quantile([0.05, 0.95])
+        )
+    share = runs["infected"].mean() / results.record["world"]["people"]
+    figures[f"of people infected{mean}"] = f"{number(100 * share)}%"
+    for column, name in (("peak_infectious", "infectious at the peak"), ("dead", "deaths"), ("days", "days")):
+        if runs[column].any():
+            figures[f"{name}{median}"] = f"{runs[column].median():,.0f}"
+    return figures
 
 
 def _arms_table(series: list[Series]) -> Table:

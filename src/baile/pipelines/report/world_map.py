@@ -44,9 +44,7 @@ def area_map(world: World, areas: pd.DataFrame, flows: pd.DataFrame | None) -> M
         "overlays": [overlay for overlay in overlays if overlay],
     }
     caption = "Point at an area for its value; click the map to zoom with the wheel."
-    caption += (
-        f" To stay quick, it shows {' and '.join(omitted)}; `baile export` gives all." if omitted else ""
-    )
+    caption += f" To stay quick, it shows {' and '.join(omitted)}; an export has them all." if omitted else ""
     return Map("Areas, homes and places", content, caption)
 
 

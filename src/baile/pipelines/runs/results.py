@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from baile.pipelines.runs.folder import RECORD, UNFINISHED
 from baile.worldfile import parquet
-from baile.worldfile.errors import InputError, did_you_mean
+from baile.worldfile.errors import InputError, counted, did_you_mean
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -102,8 +102,8 @@ class Results:
     def __repr__(self) -> str:
         low, median, high = self.runs["infected"].quantile([0.05, 0.5, 0.95])
         return (
-            f"<Results of '{self.record['scenario']}' on '{self.record['world']['name']}': {len(self.runs):,} runs, "
-            f"median {median:,.0f} infected (5-95%: {low:,.0f} to {high:,.0f})>"
+            f"<Results of '{self.record['scenario']}' on '{self.record['world']['name']}': "
+            f"{counted(len(self.runs), 'run')}, median {median:,.0f} infected (5-95%: {low:,.0f} to {high:,.0f})>"
         )
 
 

@@ -126,9 +126,8 @@ function drawMap(node, controls, content) {
     const measure = content.measures[state.measure];
     return element("span", {}, `${content.labels[i]}\n${measure.name}: ${formatted(state.values[i])}`);
   };
-  const edge = content.shapes.length > 3000 ? 0.15 : 0.6;
   const zones = content.shapes.map((paths, i) =>
-    L.polygon(paths.map((steps) => decodePath(steps, content.unit)), { color: "#66737d", weight: edge, fillOpacity: 1 })
+    L.polygon(paths.map((steps) => decodePath(steps, content.unit)), { weight: 0.6, fillOpacity: 1 })
       .bindTooltip(() => hover(i), { sticky: true }));
   map.fitBounds(L.featureGroup(zones).getBounds(), { padding: [12, 12] });
   if (content.to_scale) L.control.scale({ imperial: false }).addTo(map);
@@ -145,11 +144,13 @@ function drawMap(node, controls, content) {
     const measure = content.measures[state.measure];
     const entries = classEntries(measure, content.ramp);
     const plain = overlays.some((overlay) => overlay.on && overlay.kind === "polygons");
+    const outlined = zones.length < 1500 || map.getZoom() > -4.5; // seen from afar, outlines would turn towns grey
     state.values = measureValues(content, measure, state);
     zones.forEach((zone, i) => {
       if (!onFloor(content.floors, i)) return zone.remove();
       const value = plain ? 0 : state.values[i];
-      zone.setStyle({ fillColor: value ? entries[measure.breaks.filter((limit) => value >= limit).length].colour : NOTHING });
+      const fillColor = value ? entries[measure.breaks.filter((limit) => value >= limit).length].colour : NOTHING;
+      zone.setStyle({ fillColor, color: outlined ? "#7d8992" : fillColor });
       zone.addTo(map);
     });
     const rows = plain ? [] : [legendRow(measure.name, [{ colour: NOTHING, name: "none" }, ...entries], "")];
@@ -176,6 +177,7 @@ function drawMap(node, controls, content) {
     box.addEventListener("change", () => { overlay.on = box.checked; update(); });
     controls.append(element("label", {}, box, overlay.name));
   }
+  map.on("zoomend", update);
   if (content.periods) addSlider(controls, content.periods, state, update);
   update();
 }
