@@ -16,7 +16,10 @@ from baile.sim.region.state import (
     UNDECIDED,
     VACCINATED,
     VACCINE_LUCK,
+    Record,
     Run,
+    active_case,
+    age_band,
     group_of,
     luck_of,
 )
@@ -48,101 +51,107 @@ def vaccine_response(run: Run, person: int) -> float:
 
 
 @lean
-def infect(run: Run, person: int, variant: int, tick: int) -> int:
-    """Record a new case and draw its whole course. The caller says where it came from."""
-    count, rules, who = run.count[0], run.rules, run.society.people[person]
-    number: int = count["cases"]
+def infect(run: Run, person: int, variant: int, tick: int, stage: int) -> int:
+    """Start a case, draw its course, and return its number. The caller records where it came from."""
+    count, rules = run.count[0], run.rules
+    case = active_case(run, count["active"])
+    case["number"], case["person"], case["variant"], case["met"] = count["cases"], person, variant, NOBODY
     count["cases"] += 1
-    run.active[count["active"]] = number
     count["active"] += 1
-    case, course = run.cases[number], run.courses[number]
-    case["person"], case["exposed"], case["died"] = person, tick, False
-    luck = luck_of(run, number)
+    luck, response = luck_of(run, case), vaccine_response(run, person)
     if not len(run.sightings):
         run.flags[person] |= CAUGHT
 
-    course["ill"] = tick + max(1, _ticks(rules.incubation, luck, _INCUBATION))
-    case["infectious"] = max(tick + 1, course["ill"] - _ticks(rules.presymptomatic, luck, _PRESYMPTOMATIC))
-    case["ended"] = course["ill"] + _ticks(rules.illness, luck, _ILLNESS)
-    response, protection = vaccine_response(run, person), rules.variants[variant]
-    symptoms = (uniform(luck, _SYMPTOMS) >= rules.asymptomatic_share) & (
-        response >= protection["against_symptoms"]
+    case["ill"] = tick + max(1, _ticks(rules.incubation, luck, _INCUBATION))
+    case["infectious"] = max(tick + 1, case["ill"] - _ticks(rules.presymptomatic, luck, _PRESYMPTOMATIC))
+    case["ended"], case["isolates"] = case["ill"] + _ticks(rules.illness, luck, _ILLNESS), NEVER
+    spared = response < rules.variants[variant]["against_symptoms"]
+    case["path"] = (
+        ASYMPTOMATIC if spared | (uniform(luck, _SYMPTOMS) < rules.asymptomatic_share) else UNDECIDED
     )
-    case["onset"] = course["ill"] if symptoms else NEVER
-    course["path"] = UNDECIDED if symptoms else ASYMPTOMATIC
-    course["severe"] = (
-        symptoms
-        & (uniform(luck, _SEVERITY) < rules.severe_share)
-        & (response >= protection["against_severe"])
-    )
-    course["traceable"] = symptoms & (uniform(luck, TRACED) < rules.most_tracing)
-    course["isolates"], course["met"], course["venue"] = NEVER, NOBODY, who["area"]
-    course["variant"], course["vaccinated"] = variant, response < 1
-    course["age"], course["county"] = who["age"], run.gravity.areas[who["area"]]["county"]
-    return number
+    if stage != INFECTED:
+        _wind_forward(run, case, stage, luck)
+    case["traceable"] = (case["path"] >= AWAITING_TEST) & (case["isolates"] >= 0)
+    case["traceable"] &= uniform(luck, TRACED) < rules.most_tracing
+    _record(run, case, tick if stage == INFECTED else -1, luck, response)
+    return int(case["number"])
 
 
 @lean
-def wind_forward(run: Run, number: int, stage: int) -> None:
+def _record(run: Run, case: Record, exposed: int, luck: Key, response: float) -> None:
+    common, course = run.cases[case["number"]], run.courses[case["number"]]
+    who, symptoms = run.society.people[case["person"]], case["path"] != ASYMPTOMATIC
+    common["person"], common["exposed"], common["infectious"] = case["person"], exposed, case["infectious"]
+    common["onset"], common["ended"], common["died"] = (
+        case["ill"] if symptoms else NEVER,
+        case["ended"],
+        False,
+    )
+    course["ill"], course["isolates"], course["path"] = case["ill"], case["isolates"], case["path"]
+    course["variant"], course["vaccinated"], course["age"] = case["variant"], response < 1, who["age"]
+    course["venue"], course["county"] = who["area"], run.gravity.areas[who["area"]]["county"]
+    unprotected = response >= run.rules.variants[case["variant"]]["against_severe"]
+    course["severe"] = symptoms & unprotected & (uniform(luck, _SEVERITY) < run.rules.severe_share)
+
+
+@lean
+def _wind_forward(run: Run, case: Record, stage: int, luck: Key) -> None:
     """Put a case of day 0 part of the way through a stage. What remains of it is exponential."""
-    case, course, luck = run.cases[number], run.courses[number], luck_of(run, number)
-    if stage == INFECTED:
-        return
     mean_days = run.rules.stage_days[0 if stage == EXPOSED else 1 if stage == PRESYMPTOMATIC else 2]
     remaining = 1 + int(min(exponential(luck, _REMAINING) * mean_days * TICKS_PER_DAY, _LONGEST_TICKS))
-    case["exposed"] = -1
-    if stage in (EXPOSED, PRESYMPTOMATIC):
-        shift = remaining - course["ill"]
+    if stage >= EXPOSED:
+        shift = remaining - case["ill"]
         case["infectious"] = max(case["infectious"] + shift, 1) if stage == EXPOSED else -1
-        course["ill"], case["ended"] = remaining, case["ended"] + shift
-        case["onset"] = NEVER if course["path"] == ASYMPTOMATIC else remaining
+        case["ill"], case["ended"] = remaining, case["ended"] + shift
         return
-    case["infectious"], course["ill"], case["ended"] = -1, -1, remaining
-    case["onset"] = NEVER if stage == ASYMPTOMATIC else -1
-    course["path"] = AWAITING_TEST if stage == TESTED else stage
-    course["severe"] &= stage != ASYMPTOMATIC
-    course["traceable"] = stage == AWAITING_TEST and uniform(luck, TRACED) < run.rules.most_tracing
-    if stage in (ISOLATING, TESTED):
-        course["isolates"] = -1
-    elif stage == AWAITING_TEST:
-        course["isolates"] = int(uniform(luck, _PATH) * _ticks(run.rules.test_wait, luck, _TEST))
+    case["infectious"], case["ill"], case["ended"] = -1, -1, remaining
+    case["path"] = AWAITING_TEST if stage == TESTED else stage
+    if stage == AWAITING_TEST:
+        case["isolates"] = int(uniform(luck, _PATH) * _ticks(run.rules.test_wait, luck, _TEST))
+    elif stage in (ISOLATING, TESTED):
+        case["isolates"] = -1
 
 
 @lean
-def fall_ill(run: Run, number: int, luck: Key) -> None:
+def fall_ill(run: Run, case: Record, luck: Key) -> None:
     """Decide, by the policy of the day that symptoms begin, whether and when a case isolates."""
-    course = run.courses[number]
-    today, choice = run.today[group_of(run, run.cases[number]["person"])], uniform(luck, _PATH)
+    today, choice = run.today[group_of(run, case["person"])], uniform(luck, _PATH)
     if choice < today["isolating_share"]:
-        course["path"], course["isolates"] = ISOLATING, course["ill"]
+        case["path"], case["isolates"] = ISOLATING, case["ill"]
     elif choice >= 1 - today["not_isolating_share"] or not today["testing"]:
-        course["path"] = NOT_ISOLATING
+        case["path"] = NOT_ISOLATING
     else:
-        course["path"] = AWAITING_TEST
-        course["isolates"] = course["ill"] + _ticks(run.rules.test_wait, luck, _TEST)
-    course["traceable"] &= course["path"] == AWAITING_TEST and course["isolates"] < run.cases[number]["ended"]
+        case["path"], case["isolates"] = AWAITING_TEST, case["ill"] + _ticks(run.rules.test_wait, luck, _TEST)
+    case["traceable"] &= (case["path"] == AWAITING_TEST) & (case["isolates"] < case["ended"])
+    course = run.courses[case["number"]]
+    course["path"], course["isolates"] = case["path"], case["isolates"]
 
 
 @lean
-def is_kept_in(run: Run, number: int, tick: int) -> bool:
-    """Tell whether a case's own illness keeps them at home."""
-    course = run.courses[number]
-    if tick >= course["isolates"]:
-        return True
-    chance = run.today[group_of(run, run.cases[number]["person"])]["stay_home_sick"]
-    if chance == 0 or course["path"] != AWAITING_TEST or tick < course["ill"]:
-        return False
-    return bool(uniform(bits(luck_of(run, number), _STAYS_IN), run.count[0]["day"]) < chance)
+def kept_in_from(run: Run, case: Record, luck: Key) -> int:
+    """Return the tick from which a case's own illness keeps them at home today, which may be later."""
+    chance = run.today[group_of(run, case["person"])]["stay_home_sick"]
+    if (
+        chance
+        and case["path"] == AWAITING_TEST
+        and uniform(bits(luck, _STAYS_IN), run.count[0]["day"]) < chance
+    ):
+        return int(case["ill"])
+    return int(case["isolates"])
 
 
 @lean
-def stage_factor(run: Run, number: int, tick: int, quarantined: bool) -> float:
-    """Return the share of their full infectivity that a case has. Quarantine aside, it never rises."""
-    course = run.courses[number]
-    hidden = (course["path"] == ASYMPTOMATIC) & (tick >= course["ill"])
-    isolated = quarantined | (tick >= course["isolates"])
-    return (run.rules.asymptomatic_factor if hidden else 1.0) * (
-        run.rules.isolating_factor if isolated else 1.0
+def infectivity(run: Run, case: Record, tick: int, quarantined: bool) -> float:
+    """Return the chance that a case's contact infects. Within a day it never rises, quarantine aside."""
+    rules, person = run.rules, case["person"]
+    hidden = (case["path"] == ASYMPTOMATIC) & (tick >= case["ill"])
+    isolated = quarantined | (tick >= case["isolates"])
+    return float(
+        rules.variants[case["variant"]]["infectivity"]
+        * rules.by_age[age_band(run.society.people[person]["age"])]["infectivity"]
+        * run.today[group_of(run, person)]["transmission_factor"]
+        * (1 + hidden * (rules.asymptomatic_factor - 1))
+        * (1 + isolated * (rules.isolating_factor - 1))
     )
 
 

@@ -5,31 +5,31 @@ from typing import NamedTuple
 import numpy as np
 
 from baile.sim.disease import CASE
-from baile.sim.random import Key, bits, uniform
+from baile.sim.random import Key, below, bits
 from baile.sim.region import state
-from baile.sim.region.contacts import (
-    NETWORKS,
-    NO_MEETING,
-    full_infectivity,
-    is_recorded,
-    meeting,
-    plan_attempts,
-    queue,
-)
-from baile.sim.region.course import (
-    fall_ill,
-    infect,
-    is_kept_in,
-    stage_factor,
-    vaccine_response,
-    wind_forward,
-)
+from baile.sim.region.attempts import SMALL_HOUSEHOLD, draft_attempts
+from baile.sim.region.course import fall_ill, infect, infectivity, kept_in_from, vaccine_response
 from baile.sim.region.gravity import Gravity, gravity
 from baile.sim.region.movement import agenda, in_quarantine
+from baile.sim.region.networks import NETWORKS, PILES, age_factors, is_recorded, rate_factors, set_rates
 from baile.sim.region.parameters import LEVERS, RegionParameters
+from baile.sim.region.partners import NO_MEETING, meeting, queue, queue_drafts
 from baile.sim.region.prefetch import prefetch
-from baile.sim.region.society import Society, society
-from baile.sim.region.state import CAUGHT, NOBODY, SEED, UNDECIDED, Queues, Rules, Run, group_of, luck_of
+from baile.sim.region.society import PEERS, Society, society
+from baile.sim.region.state import (
+    CAUGHT,
+    INFECTED,
+    NOBODY,
+    SEED,
+    UNDECIDED,
+    Queues,
+    Record,
+    Rules,
+    Run,
+    active_case,
+    group_of,
+    luck_of,
+)
 from baile.sim.region.tracing import forget, remember, trace
 from baile.sim.region.vaccines import vaccinate
 from baile.sim.routines import TICKS_PER_DAY, calendar
@@ -39,7 +39,9 @@ from baile.worldfile.compiled import Array, lean, lean_kernel
 
 _POSITIVE_TEST = NETWORKS  # queued among the attempts, in place of a network
 _AHEAD = 8  # how many items early a record is fetched from memory
+_BATCH = 128
 _IMPORT_TRIES = 100
+_CASES_PER_BUCKET = 8
 
 
 class Engine(NamedTuple):
@@ -53,11 +55,11 @@ class Engine(NamedTuple):
 
 
 def make_engine(
-    world: World, parameters: RegionParameters, infectivity: float, queues: Queues, timeline: Timeline
+    world: World, parameters: RegionParameters, chance: float, queues: Queues, timeline: Timeline
 ) -> Engine:
     variants = [
         (
-            infectivity * each.infectiousness,
+            chance * each.infectiousness,
             each.vaccine_against_infection,
             each.vaccine_against_symptoms,
             each.vaccine_against_severe,
@@ -78,7 +80,8 @@ def make_engine(
         home_contacts=float(parameters.home_contacts_per_step),
         household_out=float(parameters.community_household_chance),
         most_tracing=highest(timeline, LEVERS.index("tracing_share")),
-        by_age=state.age_factors(parameters),
+        by_age=age_factors(parameters),
+        rate_factors=rate_factors(parameters),
         variants=np.array(variants, state.VARIANT),
         agenda=world.derived("agenda", agenda),
         calendar=calendar(parameters.first_date, parameters.days, parameters.summer_weeks),
@@ -116,15 +119,20 @@ def _new_run(engine: Engine, key: Key, seeds: Array, room: int, survey: bool) ->
         policy=policy,
         today=policy.levers.view(state.TODAY).ravel(),
         count=count,
-        flags=np.zeros(people, np.uint8),
+        flags=np.zeros(people + SMALL_HOUSEHOLD, np.uint8),
         home_until=np.zeros(people, np.int32),
         minding_until=np.zeros(people, np.int32),
         next_in_queue=np.zeros(len(engine.queues.starts), np.int64),
         cases=np.empty(most_cases, CASE),
         courses=np.empty(most_cases, state.COURSE),
-        active=np.empty(most_cases, np.int32),
+        active=np.empty((2, most_cases), state.ACTIVE),
+        buckets=np.empty(most_cases // _CASES_PER_BUCKET + 2, np.int32),
+        rates=np.empty((len(policy.levers), *engine.rules.rate_factors.shape)),
+        chances=np.empty(NETWORKS, state.CHANCE),
+        drafts=np.empty((PILES, 4 * _BATCH + room // 256), state.DRAFT),
+        draft_count=np.zeros(PILES, np.uint32),
         attempts=np.empty((TICKS_PER_DAY, room), state.ATTEMPT),
-        attempt_count=np.zeros(TICKS_PER_DAY, np.int64),
+        attempt_count=np.zeros(TICKS_PER_DAY, np.uint32),
         meetings=np.empty(room * 16 if engine.rules.most_tracing else 0, state.MEETING),
         sightings=np.empty(room * 16 if survey else 0, state.SIGHTING),
         daily=np.zeros(days + 1, state.DAY_COUNTS),  # the last row takes what falls after the end
@@ -137,18 +145,19 @@ def _simulate(run: Run) -> None:
     for day in range(len(run.rules.calendar)):
         count["day"], count["kind_of_day"] = day, run.rules.calendar[day]
         count["weekday"] = (run.rules.first_weekday + day) % 7
-        begin_day(run.timeline, run.policy, day)
+        if begin_day(run.timeline, run.policy, day) or day == 0:
+            set_rates(run)
         if day == 0:
             vaccinate(run, day - 1)
-        planned, last_end = 0, 0
+        planned = 0
         for tick in range(day * TICKS_PER_DAY, (day + 1) * TICKS_PER_DAY):
             _seed(run, tick)
-            last_end = max(last_end, _plan(run, planned, tick))
+            _plan(run, planned, tick)
             planned = count["active"]
             _resolve(run, tick)
         vaccinate(run, day)
-        nobody_infected = planned == count["active"] and last_end < (day + 1) * TICKS_PER_DAY
-        if count["overflowed"] or (nobody_infected and count["seeds"] == len(run.seeds)):
+        _carry_over(run, day)
+        if count["overflowed"] or (count["active"] == 0 and count["seeds"] == len(run.seeds)):
             return
 
 
@@ -161,100 +170,80 @@ def _seed(run: Run, tick: int) -> None:
         person = seed["person"]
         for again in range(_IMPORT_TRIES):  # a late arrival needs someone who has not yet been infected
             if not run.flags[person] & CAUGHT:
-                number = infect(run, person, seed["variant"], tick)
-                run.cases[number]["source"], run.cases[number]["setting"] = NOBODY, SEED
-                wind_forward(run, number, seed["stage"])
+                case = run.cases[infect(run, person, seed["variant"], tick, seed["stage"])]
+                case["source"], case["setting"] = NOBODY, SEED
                 break
-            person = int(uniform(bits(run.key, seed["person"]), again) * len(run.flags))
+            person = below(bits(run.key, seed["person"]), again, len(run.society.people))
 
 
 @lean
-def _plan(run: Run, planned: int, tick: int) -> int:
-    """Plan the rest of the day for the cases that have no plan yet, and drop those that have ended.
-
-    Return the tick at which the last of them ends.
-    """
-    count, last_end = run.count[0], 0
-    dusk, kept, active = (count["day"] + 1) * TICKS_PER_DAY, planned, count["active"]
-    for at in range(planned, active):
-        if at + 3 * _AHEAD < active:
-            prefetch(run.cases, run.active[at + 3 * _AHEAD])
-            prefetch(run.courses, run.active[at + 3 * _AHEAD])
-            prefetch(run.society.people, run.cases[run.active[at + 2 * _AHEAD]]["person"])
-            prefetch(
-                run.society.teams, run.society.people[run.cases[run.active[at + _AHEAD]]["person"]]["team"]
-            )
-        number = run.active[at]
-        case = run.cases[number]
-        last_end = max(last_end, case["ended"])
-        if case["infectious"] < dusk:
-            _plan_case(run, number, tick, dusk)
-        run.active[kept] = number
-        kept += case["ended"] >= dusk
-        if case["ended"] < dusk and not _will_be_traced(run, number):
-            forget(run, number)
-    count["active"] = kept
-    return last_end
+def _plan(run: Run, planned: int, tick: int) -> None:
+    """Plan the rest of the day for the cases that have no plan yet."""
+    active, dusk = run.count[0]["active"], (run.count[0]["day"] + 1) * TICKS_PER_DAY
+    slot = planned
+    while slot < active:
+        while slot < active and max(run.draft_count[0], run.draft_count[1], run.draft_count[2]) < _BATCH:
+            later = active_case(run, min(slot + _AHEAD, active - 1))["person"]
+            prefetch(run.society.people, later)
+            prefetch(run.flags, later)
+            if active_case(run, slot)["infectious"] < dusk:
+                _plan_case(run, slot, tick, dusk)
+            slot += 1
+        queue_drafts(run)
 
 
 @lean
-def _plan_case(run: Run, number: int, tick: int, dusk: int) -> None:
-    case, course, luck = run.cases[number], run.courses[number], luck_of(run, number)
-    person = case["person"]
-    if course["path"] == UNDECIDED and course["ill"] < dusk:
-        fall_ill(run, number, luck)
-        run.policy.cases[run.count[0]["day"], group_of(run, person)] += 1
-    if _will_be_traced(run, number) and course["isolates"] < dusk:
-        queue(run, course["isolates"], number, person, _POSITIVE_TEST, NOBODY, 0.0)
-    if run.society.people[person]["minder"] and is_kept_in(run, number, tick):
-        run.minding_until[person] = min(dusk, case["ended"])
-    plan_attempts(run, number, luck, tick)
-
-
-@lean
-def _will_be_traced(run: Run, number: int) -> bool:
-    course = run.courses[number]
-    return bool(course["traceable"] and course["isolates"] < run.cases[number]["ended"])
+def _plan_case(run: Run, slot: int, tick: int, dusk: int) -> None:
+    case = active_case(run, slot)
+    who, luck = run.society.people[case["person"]], luck_of(run, case)
+    prefetch(run.society.teams, who["team"] * run.society.teams.shape[1] + PEERS)
+    if (case["path"] == UNDECIDED) & (case["ill"] < dusk):
+        fall_ill(run, case, luck)
+        run.policy.cases[run.count[0]["day"], group_of(run, case["person"])] += 1
+    if case["traceable"] and case["isolates"] < min(dusk, case["ended"]):
+        test = queue(run, case["isolates"] % TICKS_PER_DAY, True)
+        test["slot"], test["network"] = slot, _POSITIVE_TEST
+    kept_in = kept_in_from(run, case, luck)
+    if who["minder"] & (kept_in <= tick):
+        run.minding_until[case["person"]] = min(dusk, case["ended"])
+    draft_attempts(run, slot, luck, tick, kept_in)
 
 
 @lean
 def _resolve(run: Run, tick: int) -> None:
     step = tick % TICKS_PER_DAY
-    due = run.attempt_count[step]
+    due, people, row = run.attempt_count[step], run.society.people, run.count[0]["day"] & 1
     for at in range(due):
-        if at + 2 * _AHEAD < due:
-            later = run.attempts[step, at + 2 * _AHEAD]
-            prefetch(run.cases, later["case"])
-            prefetch(run.courses, later["case"])
-            prefetch(run.society.people, later["other"])
-            prefetch(run.flags, later["other"])
-            prefetch(run.society.people, run.cases[run.attempts[step, at + _AHEAD]["case"]]["person"])
-        if run.attempts[step, at]["network"] == _POSITIVE_TEST:
-            trace(run, run.attempts[step, at]["case"], tick)
+        later = run.attempts[step, min(at + 2 * _AHEAD, due - 1)]
+        prefetch(run.active, row * run.active.shape[1] + later["slot"])
+        prefetch(people, later["other"])
+        prefetch(run.flags, later["other"])
+        prefetch(people, active_case(run, run.attempts[step, min(at + _AHEAD, due - 1)]["slot"])["person"])
+        attempt = run.attempts[step, at]
+        if attempt["network"] == _POSITIVE_TEST:
+            trace(run, active_case(run, attempt["slot"]), tick)
         else:
-            _try(run, step, at, tick)
+            _try(run, attempt, tick)
     run.attempt_count[step] = 0
 
 
 @lean
-def _try(run: Run, step: int, at: int, tick: int) -> None:
+def _try(run: Run, attempt: Record, tick: int) -> None:
     """The paper's Infect, for one attempt."""
-    attempt = run.attempts[step, at]
-    number, other = attempt["case"], attempt["other"]
-    person, variant = run.cases[number]["person"], run.courses[number]["variant"]
-    setting, chance = meeting(run, number, other, attempt["network"], tick)
+    case, other = active_case(run, attempt["slot"]), attempt["other"]
+    setting, chance = meeting(run, case["person"], attempt, tick)
     if setting == NO_MEETING:
         return
-    if is_recorded(run, number, attempt["network"]):
-        remember(run, number, other)
-    factor = stage_factor(run, number, tick, in_quarantine(run, person, tick))
-    if attempt["needs"] >= full_infectivity(run, number) * factor * chance or run.flags[other] & CAUGHT:
+    if is_recorded(run, case, attempt["network"]):
+        remember(run, case, other)
+    chance *= infectivity(run, case, tick, in_quarantine(run, case["person"], tick))
+    if (attempt["needs"] >= chance) | (run.flags[other] & CAUGHT):
         return
     if len(run.sightings):
-        _note(run, number, other, tick, setting)
-    elif vaccine_response(run, other) >= run.rules.variants[variant]["against_infection"]:
-        new = infect(run, other, variant, tick)
-        run.cases[new]["source"], run.cases[new]["setting"] = person, setting
+        _note(run, case["number"], other, tick, setting)
+    elif vaccine_response(run, other) >= run.rules.variants[case["variant"]]["against_infection"]:
+        new = infect(run, other, case["variant"], tick, INFECTED)
+        run.cases[new]["source"], run.cases[new]["setting"] = case["person"], setting
         if attempt["venue"] != NOBODY:
             run.courses[new]["venue"] = attempt["venue"]
 
@@ -268,3 +257,30 @@ def _note(run: Run, number: int, other: int, tick: int, setting: int) -> None:
     sighting = run.sightings[count["sightings"]]
     count["sightings"] += 1
     sighting["case"], sighting["other"], sighting["tick"], sighting["setting"] = number, other, tick, setting
+
+
+@lean
+def _carry_over(run: Run, day: int) -> None:
+    """Copy the cases that have not ended into tomorrow's list, roughly in order of person.
+
+    People are in order of area and most contacts are near home, so tomorrow sweeps across memory once.
+    """
+    count, starts, dusk = run.count[0], run.buckets, (day + 1) * TICKS_PER_DAY
+    buckets = count["active"] // _CASES_PER_BUCKET + 1
+    per_person = buckets / len(run.society.people)
+    for bucket in range(buckets + 1):
+        starts[bucket] = 0
+    for slot in range(count["active"]):
+        case = active_case(run, slot)
+        starts[int(case["person"] * per_person) + 1] += case["ended"] >= dusk
+    for bucket in range(buckets):
+        starts[bucket + 1] += starts[bucket]
+    for slot in range(count["active"]):
+        case = active_case(run, slot)
+        if case["ended"] < dusk:
+            forget(run, case)
+        else:
+            bucket = int(case["person"] * per_person)
+            run.active[~day & 1, starts[bucket]] = case
+            starts[bucket] += 1
+    count["active"] = starts[buckets]

@@ -1,14 +1,18 @@
-"""The paper's Move and Lockdown move, as a function of person, tick and policy. Nobody is ever moved."""
+"""The paper's Move and Lockdown move, as a function of person, tick and policy. Nobody is ever moved.
+
+A set of steps of the day is a whole number, with bit 0 for the step that starts at midnight.
+"""
 
 import numpy as np
 
 from baile.sim import routines as shared
-from baile.sim.random import stream, uniform
+from baile.sim.random import bits, stream
 from baile.sim.region.gravity import choose
 from baile.sim.region.society import ESCORT, NO_CLOSURE, RANKS, TEACHER
 from baile.sim.region.state import MOVEMENT_LUCK, TRIP_LUCK, VACCINATED, Run, group_of
 from baile.sim.routines import (
     AT_HOME,
+    AT_PLACE,
     HOLIDAY,
     LEAVE_HOME,
     OUTINGS_END,
@@ -24,14 +28,20 @@ OUT = shared.ON_SCHOOL_RUN  # in the community, for whatever reason
 USUAL, ESSENTIAL, NOT_ESSENTIAL = range(3)  # the last two are in lockdown
 CARE_END = 9  # minding ends at 18:00, so that it covers the hours after school first
 REDRAWS = 8
+ALL_DAY = 2**TICKS_PER_DAY - 1
+_LUCK_BITS = 10  # for each of the six steps that may be free, out of one draw of 64
+_AGENDA = np.dtype([("at_place", np.int16), ("out", np.int16), ("free", np.int16)], align=True)
 
 
 def agenda() -> Array:
-    """Return what is asked of people, by [regime, routine, kind of day, step]."""
-    table = np.full((3, ESCORT + 1, 3, TICKS_PER_DAY), AT_HOME, np.int8)
-    for regime, routine, kind_of_day, step in np.ndindex(table.shape):
-        if LEAVE_HOME <= step < OUTINGS_END and routine != shared.TODDLER:
-            table[regime, routine, kind_of_day, step] = _asked(regime, routine, kind_of_day, step)
+    """Return the steps at school or work, out, and free to choose, by [regime, routine, kind of day]."""
+    table = np.zeros((3, ESCORT + 1, 3), _AGENDA)
+    for regime, routine, kind_of_day in np.ndindex(table.shape):
+        for step in range(LEAVE_HOME, OUTINGS_END):
+            asked = _asked(regime, routine, kind_of_day, step)
+            if asked != AT_HOME and routine != shared.TODDLER:
+                field = {AT_PLACE: "at_place", OUT: "out", ROAMING: "free"}[asked]
+                table[field][regime, routine, kind_of_day] |= 1 << step
     return table
 
 
@@ -51,34 +61,41 @@ def _asked(regime: int, routine: int, kind_of_day: int, step: int) -> int:
 
 
 @lean
-def whereabouts(run: Run, person: int, tick: int) -> int:
-    """Return AT_HOME, AT_PLACE or OUT for someone who is not kept in by their own illness."""
-    step = tick - run.count[0]["day"] * TICKS_PER_DAY
-    if step < LEAVE_HOME or step >= OUTINGS_END or in_quarantine(run, person, tick):
-        return AT_HOME
-    companion = run.society.people[person]["companion"]
-    if companion:
-        person += companion
-        if in_quarantine(run, person, tick) or tick < run.minding_until[person]:
-            return AT_HOME
-    who, group = run.society.people[person], group_of(run, person)
-    today = run.today[group]
-    if who["carer"] and today["grandparent_care"] and is_minding_time(run, who["kin"], step):
-        return AT_HOME
+def steps_between(first: int, end: int) -> int:
+    """Return the steps from `first` up to `end`; either may lie outside the day."""
+    return (ALL_DAY << min(max(first, 0), TICKS_PER_DAY)) & ((1 << min(max(end, 0), TICKS_PER_DAY)) - 1)
 
-    kind_of_day, regime, stay = run.count[0]["kind_of_day"], USUAL, today["stay_at_home_rate"]
-    if who["closure"] != NO_CLOSURE and run.policy.levers[group, who["closure"]]:
-        kind_of_day = max(kind_of_day, HOLIDAY)
+
+@lean
+def day_of(run: Run, person: int) -> tuple[int, int]:
+    """Return today's steps at school or work, and out, for someone whom nothing keeps in."""
+    person += run.society.people[person]["companion"]
+    who, group = run.society.people[person], group_of(run, person)
+    today, kind_of_day = run.today[group], run.count[0]["kind_of_day"]
+    closed = (who["closure"] != NO_CLOSURE) & (run.policy.levers[group, who["closure"]] > 0)
+    regime, goes_out = USUAL, 1 - today["stay_at_home_rate"]
     if today["lockdown"]:
-        regime = ESSENTIAL if who["rank"] + 0.5 < RANKS * today["essential_share"] else NOT_ESSENTIAL
-        stay = max(stay, today["lockdown_stay_at_home_rate"])
-    asked: int = run.rules.agenda[regime, who["routine"], kind_of_day, step]
-    if asked != ROAMING:
-        return asked
-    goes_out = 1 - stay
+        regime = ESSENTIAL + (who["rank"] + 0.5 >= RANKS * today["essential_share"])
+        goes_out = min(goes_out, 1 - today["lockdown_stay_at_home_rate"])
     if today["unvaccinated_outing_factor"] < 1 and not run.flags[person] & VACCINATED:
         goes_out *= today["unvaccinated_outing_factor"]
-    return OUT if uniform(stream(run.key, person, MOVEMENT_LUCK), tick) < goes_out else AT_HOME
+    asked = run.rules.agenda[regime, who["routine"], max(kind_of_day, HOLIDAY * closed)]
+
+    luck = np.int64(bits(stream(run.key, person, MOVEMENT_LUCK), run.count[0]["day"]))
+    threshold, would_go = int(goes_out * 2**_LUCK_BITS + 0.5), 0
+    for step in range(LEAVE_HOME, OUTINGS_END):
+        would_go |= int(luck & (2**_LUCK_BITS - 1) < threshold) << step
+        luck >>= _LUCK_BITS
+    out = asked["out"] | (asked["free"] & would_go)
+    if who["carer"] and today["grandparent_care"]:
+        away = ~minding_steps(run, who["kin"])
+        return asked["at_place"] & away, out & away
+    return np.int64(asked["at_place"]), out
+
+
+@lean
+def where_at(at_place: int, out: int, step: int) -> int:
+    return AT_HOME + (AT_PLACE - AT_HOME) * (at_place >> step & 1) + (OUT - AT_HOME) * (out >> step & 1)
 
 
 @lean
@@ -87,11 +104,20 @@ def in_quarantine(run: Run, person: int, tick: int) -> bool:
 
 
 @lean
-def is_minding_time(run: Run, kin: int, step: int) -> bool:
-    """Spread an extended family's steps of care over the weekdays."""
+def is_confined(run: Run, person: int, tick: int) -> bool:
+    """Tell whether quarantine keeps someone in, or a toddler's companion is quarantined or ill at home."""
+    companion = person + run.society.people[person]["companion"]
+    if companion != person and (tick < run.minding_until[companion] or in_quarantine(run, companion, tick)):
+        return True
+    return in_quarantine(run, person, tick)
+
+
+@lean
+def minding_steps(run: Run, kin: int) -> int:
+    """Spread an extended family's steps of care over the weekdays, and return today's."""
     weekday = run.count[0]["weekday"]
-    steps = (run.society.kin[kin]["care_steps"] + (kin + weekday) % 5) // 5
-    return bool(weekday < 5 and max(CARE_END - steps, LEAVE_HOME) <= step < CARE_END)
+    steps = (run.society.kin[kin]["care_steps"] + (kin + weekday) % 5) // 5 * (weekday < 5)
+    return steps_between(max(CARE_END - steps, LEAVE_HOME), CARE_END)
 
 
 @lean

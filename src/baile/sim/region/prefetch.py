@@ -27,5 +27,5 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 
 @lean
 def prefetch(array: Array, index: int) -> None:
-    """Start fetching `array[index]` from memory. An index out of range does no harm."""
+    """Start fetching `array.flat[index]` from memory. An index out of range does no harm."""
     _prefetch(array, index)

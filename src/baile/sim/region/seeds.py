@@ -3,7 +3,7 @@
 import numpy as np
 
 from baile.sim.region.parameters import RegionParameters
-from baile.sim.region.society import Society
+from baile.sim.region.society import PEERS, Society
 from baile.sim.region.state import EXPOSED, INFECTED, SEEDED, STAGES, TESTED
 from baile.sim.routines import TICKS_PER_DAY
 from baile.worldfile import InputError, World
@@ -72,10 +72,10 @@ def _close_to(
             break
         asking = rng.permutation(np.setdiff1d(np.arange(len(ill)), source) if peers else np.arange(len(ill)))
         who = society.people[ill[asking]]
-        team = society.teams[who["team"] * peers]
-        pick = rng.integers(who["home_size"] + team["peers_size"])
+        team = society.teams[who["team"] * peers, PEERS]
+        pick = rng.integers(who["home_size"] + team["size"])
         other, beyond = who["home_start"] + pick, pick >= who["home_size"]
-        other[beyond] = society.members[(team["peers_start"] + pick - who["home_size"])[beyond]]
+        other[beyond] = society.members[(team["start"] + pick - who["home_size"])[beyond]]
         first = np.sort(np.unique(other, return_index=True)[1])
         free = first[~np.isin(other[first], np.append(taken, found))]
         found, source = np.append(found, other[free]), np.append(source, asking[free])

@@ -28,16 +28,17 @@ _CLOSED_BY = {
     "college": "colleges_closed",
 }
 
+# Ids are unsigned, which spares Numba a test for a negative index.
 PERSON = np.dtype(
     [
-        ("home_start", np.int32),
+        ("home_start", np.uint32),
         ("home_size", np.int32),
-        ("area", np.int32),
-        ("team", np.int32),  # 0, an empty team, for those with no school or workplace
-        ("kin", np.int32),  # 0, an empty extended family, for those with none
+        ("area", np.uint32),
+        ("team", np.uint32),  # 0, an empty team, for those with no school or workplace
+        ("kin", np.uint32),  # 0, an empty extended family, for those with none
         ("companion", np.int16),  # added to a toddler's id, gives the adult it goes about with
         ("age", np.uint8),
-        ("routine", np.int8),
+        ("routine", np.uint8),
         ("rank", np.uint8),  # a worker is essential while rank < RANKS * essential_share
         ("closure", np.int8),  # the lever that closes their school
         ("carer", np.bool_),
@@ -45,21 +46,16 @@ PERSON = np.dtype(
     ],
     align=True,
 )
-# People with the same networks: a small school group, or the staff of a place. Peers are a pupil's class
-# or a worker's colleagues, and the school is all its pupils and staff.
-TEAM = np.dtype(
-    [
-        (f"{network}_{part}", np.int32)
-        for network in ("group", "peers", "school")
-        for part in ("start", "size")
-    ]
-)
+# A team is people with the same networks: a small school group, or the staff of a place. It has three
+# ranges: the group, the peers (a pupil's class or a worker's colleagues), and the school's pupils and staff.
+RANGE = np.dtype([("start", np.int32), ("size", np.int32)])
+GROUP, PEERS, SCHOOL = range(3)
 KIN = np.dtype([("start", np.int32), ("size", np.int32), ("care_steps", np.int32)])  # steps a week
 
 
 class Society(NamedTuple):
     people: Array
-    teams: Array
+    teams: Array  # [team, range]
     kin: Array
     members: Array
 
@@ -188,12 +184,11 @@ def _teams(place: Array, school_class: Array, group: Array, group_size: int) -> 
     groups = _ranges(new_team)
     in_peers = np.searchsorted(peers.start, groups.start, side="right") - 1
     in_place = np.searchsorted(places.start, groups.start, side="right") - 1
-    teams = np.zeros(len(groups.start) + 1, TEAM)
-    real = teams[1:]
-    real["group_start"], real["group_size"] = groups.start, groups.size * pupil[groups.start]
-    real["peers_start"], real["peers_size"] = peers.start[in_peers], peers.size[in_peers]
-    real["school_start"] = places.start[in_place]
-    real["school_size"] = (places.size * pupil[places.start])[in_place]
+    teams = np.zeros((len(groups.start) + 1, 3), RANGE)
+    start, size = teams["start"][1:].T, teams["size"][1:].T
+    start[GROUP], size[GROUP] = groups.start, groups.size * pupil[groups.start]
+    start[PEERS], size[PEERS] = peers.start[in_peers], peers.size[in_peers]
+    start[SCHOOL], size[SCHOOL] = places.start[in_place], (places.size * pupil[places.start])[in_place]
     return teams, new_team.cumsum(dtype=np.int32)
 
 

@@ -1,16 +1,18 @@
 """All that a run reads and writes, as kernels take it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from baile.sim.disease import Draw
 from baile.sim.random import Key, stream
 from baile.sim.region.gravity import Gravity
-from baile.sim.region.parameters import LEVERS, RegionParameters
+from baile.sim.region.parameters import LEVERS
 from baile.sim.region.society import Society
 from baile.sim.timeline import Policy, Timeline
 from baile.worldfile.compiled import Array, lean
+
+Record = Any  # one element of an array of records
 
 SETTINGS = ("seed", "home", "extended_family", "work", "school", "community")
 SEED, HOME, EXTENDED_FAMILY, WORK, SCHOOL, COMMUNITY = range(len(SETTINGS))
@@ -35,7 +37,6 @@ COURSE = np.dtype(  # what this model adds to a `CASE`
     [
         ("ill", np.int32),  # the end of the incubation, with or without symptoms
         ("isolates", np.int32),
-        ("met", np.int32),  # the latest meeting that tracing could find
         ("venue", np.int32),  # the area of an infection in the community
         ("county", np.int16),
         ("age", np.uint8),
@@ -43,18 +44,49 @@ COURSE = np.dtype(  # what this model adds to a `CASE`
         ("path", np.int8),
         ("vaccinated", np.bool_),
         ("severe", np.bool_),
+    ],
+    align=True,
+)
+ACTIVE = np.dtype(  # what is read every day about a case that has not ended
+    [
+        *((name, np.uint32) for name in ("number", "person")),
+        *((name, np.int32) for name in ("infectious", "ill", "isolates", "ended")),
+        ("met", np.int32),  # the latest meeting that tracing could find
+        ("variant", np.uint8),
+        ("path", np.int8),
         ("traceable", np.bool_),
     ],
     align=True,
 )
 SEEDED = np.dtype([(name, np.int32) for name in ("tick", "person", "variant", "stage")])
+CHANCE = np.dtype(  # a network's part in one case's day
+    [
+        ("before", np.float64),  # attempts expected in the networks before it
+        ("rate", np.float32),
+        ("ceiling", np.float32),  # the share of its contacts that are drawn
+        ("steps", np.uint16),
+        ("recorded", np.bool_),
+    ],
+    align=True,
+)
+DRAFT = np.dtype(  # an attempt on its way to the queue
+    [
+        ("luck", np.uint64),
+        *((name, np.uint32) for name in ("slot", "person", "other", "venue", "last")),
+        *((name, np.float32) for name in ("rate", "ceiling")),
+        *((name, np.uint8) for name in ("network", "step", "where")),
+        ("recorded", np.bool_),
+    ],
+    align=True,
+)
 ATTEMPT = np.dtype(
     [
-        ("case", np.int32),
-        ("other", np.int32),
+        ("slot", np.uint32),  # the case's place in today's active list
+        ("other", np.uint32),
         ("venue", np.int32),
         ("needs", np.float32),  # the infectivity above which it infects
-        ("network", np.int8),
+        ("network", np.uint8),
+        ("where", np.int8),  # the case is, unless quarantined in the meantime
     ],
     align=True,
 )
@@ -66,9 +98,7 @@ VARIANT = np.dtype(
         for name in ("infectivity", "against_infection", "against_symptoms", "against_severe")
     ]
 )
-AGE_FACTORS = np.dtype(
-    [(name, np.float64) for name in ("infectivity", "group", "class", "school", "stranger", "classmate_out")]
-)
+AGE_FACTORS = np.dtype([(name, np.float64) for name in ("infectivity", "stranger")])
 COUNTERS = np.dtype(
     [
         (name, np.int64)
@@ -96,7 +126,8 @@ class Rules(NamedTuple):
     home_contacts: float
     household_out: float
     most_tracing: float
-    by_age: Array
+    by_age: Array  # [age band]
+    rate_factors: Array  # [routine, age band, network]
     variants: Array
     agenda: Array
     calendar: Array
@@ -128,26 +159,17 @@ class Run(NamedTuple):
     next_in_queue: Array  # [age]
     cases: Array
     courses: Array
-    active: Array  # the cases that have not ended
+    active: Array  # [day % 2, slot]; each morning it is sorted from one row into the other
+    buckets: Array  # for that sorting
+    rates: Array  # [group, routine, age band, network] today
+    chances: Array  # [network]
+    drafts: Array  # [pile, draft]
+    draft_count: Array  # [pile]
     attempts: Array  # [step, attempt] today
     attempt_count: Array  # [step]
     meetings: Array
     sightings: Array  # has room only in a survey, which notes contacts and infects nobody
     daily: Array
-
-
-def age_factors(parameters: RegionParameters) -> Array:
-    factors = np.ones(3, AGE_FACTORS)
-    child, teen = factors[UNDER_13], factors[TEEN]
-    child["infectivity"] = parameters.child_factor
-    child["group"] = parameters.under_13_group_factor
-    child["class"] = parameters.under_13_class_factor
-    child["school"] = parameters.under_13_school_factor
-    child["stranger"] = parameters.under_13_community_factor
-    child["classmate_out"] = parameters.under_13_community_class_factor
-    teen["stranger"] = parameters.teen_community_factor
-    teen["classmate_out"] = parameters.teen_community_class_factor
-    return factors
 
 
 @lean
@@ -162,8 +184,13 @@ def group_of(run: Run, person: int) -> int:
 
 
 @lean
-def luck_of(run: Run, case: int) -> Key:
+def luck_of(run: Run, case: Record) -> Key:
     """Key a case's draws by person, so that scenarios share them. A survey seeds one person many times."""
     if len(run.sightings):
-        return stream(run.key, case, SEED_LUCK)
-    return stream(run.key, run.cases[case]["person"], CASE_LUCK)
+        return stream(run.key, case["number"], SEED_LUCK)
+    return stream(run.key, case["person"], CASE_LUCK)
+
+
+@lean
+def active_case(run: Run, slot: int) -> Record:
+    return run.active[run.count[0]["day"] & 1, slot]

@@ -4,16 +4,16 @@ A case who may be traced keeps a linked list of meetings. Its links are used aga
 """
 
 from baile.sim.random import bits, uniform
-from baile.sim.region.contacts import meets_all_housemates
 from baile.sim.region.course import COMPLIES, TRACED
-from baile.sim.region.state import NOBODY, Run, group_of, luck_of
+from baile.sim.region.networks import meets_all_housemates
+from baile.sim.region.state import NOBODY, Record, Run, group_of, luck_of
 from baile.sim.routines import TICKS_PER_DAY
 from baile.worldfile.compiled import lean
 
 
 @lean
-def remember(run: Run, number: int, other: int) -> None:
-    count, course = run.count[0], run.courses[number]
+def remember(run: Run, case: Record, other: int) -> None:
+    count = run.count[0]
     link = count["spare_meeting"]
     if link != NOBODY:
         count["spare_meeting"] = run.meetings[link]["earlier"]
@@ -23,38 +23,38 @@ def remember(run: Run, number: int, other: int) -> None:
     else:
         count["overflowed"] = True
         return
-    run.meetings[link]["other"], run.meetings[link]["earlier"] = other, course["met"]
-    course["met"] = link
+    run.meetings[link]["other"], run.meetings[link]["earlier"] = other, case["met"]
+    case["met"] = link
 
 
 @lean
-def forget(run: Run, number: int) -> None:
-    count, course = run.count[0], run.courses[number]
-    course["traceable"] = False
-    while course["met"] != NOBODY:
-        link = course["met"]
-        course["met"] = run.meetings[link]["earlier"]
+def forget(run: Run, case: Record) -> None:
+    count = run.count[0]
+    case["traceable"] = False
+    while case["met"] != NOBODY:
+        link = case["met"]
+        case["met"] = run.meetings[link]["earlier"]
         run.meetings[link]["earlier"], count["spare_meeting"] = count["spare_meeting"], link
 
 
 @lean
-def trace(run: Run, number: int, tick: int) -> None:
+def trace(run: Run, case: Record, tick: int) -> None:
     """After a positive test, quarantine the household and those other close contacts who comply."""
-    person, luck = run.cases[number]["person"], luck_of(run, number)
+    person, luck = case["person"], luck_of(run, case)
     who = run.society.people[person]
     if uniform(luck, TRACED) < run.today[group_of(run, person)]["tracing_share"]:
         if meets_all_housemates(run, person):
             for other in range(who["home_start"], who["home_start"] + who["home_size"]):
                 if other != person:
                     _quarantine(run, other, tick)
-        link = run.courses[number]["met"]
+        link = case["met"]
         while link != NOBODY:
             other, link = run.meetings[link]["other"], run.meetings[link]["earlier"]
             housemate = 0 <= other - who["home_start"] < who["home_size"]
             compliance = run.today[group_of(run, other)]["tracing_compliance"]
             if housemate or uniform(bits(luck, COMPLIES), other) < compliance:
                 _quarantine(run, other, tick)
-    forget(run, number)
+    forget(run, case)
 
 
 @lean
