@@ -153,5 +153,4 @@ def _scale(series: Series) -> int:
 
 
 def _horizon(series: Series) -> int:
-    record = series.results.record
-    return int(record["arms"][series.arm]["values"].get("days", record["parameters"]["days"]))
+    return series.results.horizon(series.arm)

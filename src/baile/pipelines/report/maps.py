@@ -71,6 +71,11 @@ def zone_map(
     return content
 
 
+def outlines(canvas: Canvas, buildings: pd.DataFrame) -> dict[str, Any]:
+    """Return the buildings to draw behind a floor plan's rooms."""
+    return {"outlines": canvas.paths(buildings.geometry.to_numpy(), most_vertices=50_000)}
+
+
 def zone_labels(zones: pd.DataFrame) -> list[str]:
     if "floor" in zones:
         kinds = zones["type"].astype("str").fillna("room").str.replace("_", " ")

@@ -11,7 +11,7 @@ import shapely
 from baile.pipelines import colours
 from baile.pipelines.classes import class_breaks
 from baile.pipelines.measures import ratio
-from baile.pipelines.report.maps import Canvas, one_class, zone_labels, zone_map
+from baile.pipelines.report.maps import Canvas, one_class, outlines, zone_labels, zone_map
 from baile.pipelines.report.page import Map
 from baile.pipelines.runs.results import Results
 from baile.pipelines.runs.tally import AGE_BANDS, Tally, age_band, infections_of
@@ -50,7 +50,7 @@ def outbreak_map(results: Results, zones: gpd.GeoDataFrame, counts: Tally) -> Ma
     caption = _CAPTIONS[counts.zone]
     if counts.zone == "room":
         by_floor = pd.Series(counts.by_zone.sum(axis=(0, 1))).groupby(content["floors"]).sum()
-        content["first_floor"] = int(by_floor.idxmax())
+        content |= {"first_floor": int(by_floor.idxmax()), **outlines(canvas, results.table("buildings"))}
     if counts.zone != "age":
         content["overlays"] = [_dots(results, canvas, counts)]
         caption += f" Dots mark where infections happened in one middling outbreak ({_MOST_DOTS:,} at most)."

@@ -8,7 +8,15 @@ import shapely
 
 from baile.pipelines import colours
 from baile.pipelines.measures import members
-from baile.pipelines.report.maps import Canvas, classified, measure, one_class, zone_labels, zone_map
+from baile.pipelines.report.maps import (
+    Canvas,
+    classified,
+    measure,
+    one_class,
+    outlines,
+    zone_labels,
+    zone_map,
+)
 from baile.pipelines.report.page import Map
 from baile.worldfile import World
 
@@ -69,6 +77,7 @@ def site_map(world: World) -> Map:
             | {"points": canvas.points(doors.geometry.x, doors.geometry.y), **one_class(colours.VERMILION)}
         ],
     }
+    content |= outlines(canvas, world.table("buildings"))
     return Map("Floor plan", content, "Point at a room for its value; click the plan to zoom with the wheel.")
 
 

@@ -15,6 +15,7 @@ _LABELS = ("run", "day", "date", "arm", "replicate")
 
 class Curves:
     def __init__(self, results: Results) -> None:
+        self._results = results
         self._runs = results.record["runs"]
         self.runs = min(self._runs, MOST_RUNS)
         self.days = int(results.runs["days"].max())
@@ -26,13 +27,16 @@ class Curves:
         ]
 
     def matrix(self, column: str, arm: int = 0, *, days: int | None = None) -> Array:
-        """Return [run, day]. After a run's end its states stay, its `new_` events are 0, and the rest unknown."""
+        """Return [run, day]. After a run dies out its states stay, its `new_` events are 0, and the rest unknown."""
         if column not in self.columns:
             raise InputError(f"daily.csv has no series '{column}'. {did_you_mean(column, self.columns)}")
         rows = self._daily[self._daily["run"] // self._runs == arm]
         values = np.full((self.runs, days or self.days), 0.0 if column.startswith("new_") else np.nan)
         values[rows["run"] % self._runs, rows["day"]] = rows[column]
-        return np.asarray(pd.DataFrame(values).ffill(axis=1)) if column in _STATES else values
+        if column in _STATES:
+            values = np.array(pd.DataFrame(values).ffill(axis=1))
+        values[:, self._results.horizon(arm) :] = np.nan
+        return values
 
     def quantiles(self, column: str, arm: int, levels: tuple[float, ...]) -> Array:
         return np.asarray(pd.DataFrame(self.matrix(column, arm)).quantile(list(levels)))

@@ -92,6 +92,10 @@ class Results:
     def first_date(self, arm: int = 0) -> dt.date:
         return dt.date.fromisoformat(self.record["arms"][arm]["first_date"])
 
+    def horizon(self, arm: int = 0) -> int:
+        """Return the most days that an arm's runs were allowed."""
+        return int(self.record["arms"][arm]["values"].get("days", self.record["parameters"]["days"]))
+
     def arm_labels(self) -> list[str]:
         """Name each combination of swept values, or the scenario if nothing was swept."""
         labels = [

@@ -114,7 +114,7 @@ def _write_folder(plan: Plan, journal: Journal, results: Results, *, pictures: b
 
 def _write_shapes(world: World, folder: Path) -> None:
     """Keep the shapes that maps are drawn on, so that the folder needs no world beside it."""
-    for name in ("areas", "rooms"):
+    for name in ("areas", "rooms", "buildings"):
         if world.has(name):
             shapes = world.table(name)
             if name == "areas":

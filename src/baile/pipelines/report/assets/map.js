@@ -129,10 +129,15 @@ function drawMap(node, controls, content) {
   const zones = content.shapes.map((paths, i) =>
     L.polygon(paths.map((steps) => decodePath(steps, content.unit)), { weight: 0.6, fillOpacity: 1 })
       .bindTooltip(() => hover(i), { sticky: true }));
-  map.fitBounds(L.featureGroup(zones).getBounds(), { padding: [12, 12] });
-  if (content.to_scale) L.control.scale({ imperial: false }).addTo(map);
-
   const onFloor = (floors, i) => !floors || floors[i] === state.floor;
+  const fit = () => map.fitBounds(L.featureGroup(zones.filter((_, i) => onFloor(content.floors, i))).getBounds(), { padding: [24, 24], animate: false });
+  fit();
+  if (content.to_scale) L.control.scale({ imperial: false }).addTo(map);
+  for (const paths of content.outlines || []) {
+    const look = { color: "#56626c", weight: 1.5, fillColor: "#e4e9ec", fillOpacity: 1, interactive: false };
+    L.polygon(paths.map((steps) => decodePath(steps, content.unit)), look).addTo(map);
+  }
+
   const overlays = content.overlays.map((overlay) => {
     const cumulative = () => content.measures[state.measure].cumulative;
     const inTime = (i) => !overlay.periods || (overlay.arms[i] === state.arm && (cumulative() ? overlay.periods[i] <= state.period : overlay.periods[i] === state.period));
@@ -167,11 +172,11 @@ function drawMap(node, controls, content) {
     legend.replaceChildren(...rows);
   }
 
-  const setting = (name, values) => (index) => { state[name] = values ? values[index] : index; update(); };
+  const setting = (name) => (index) => { state[name] = index; update(); };
   const floors = [...new Set(content.floors || [])].sort((a, b) => a - b);
   addChoice(controls, "Colour by", content.measures.map((measure) => measure.name), setting("measure"));
   addChoice(controls, "Scenario", content.arms || [], setting("arm"));
-  addChoice(controls, "Floor", floors.map(String), setting("floor", floors), floors.indexOf(state.floor));
+  addChoice(controls, "Floor", floors.map(String), (index) => { state.floor = floors[index]; fit(); update(); }, floors.indexOf(state.floor));
   for (const overlay of overlays) {
     const box = element("input", { type: "checkbox", checked: overlay.on });
     box.addEventListener("change", () => { overlay.on = box.checked; update(); });
