@@ -49,12 +49,14 @@ def test_without_a_matrix_nearer_areas_draw_more_workers(made):
     people = assign(made).people
     went = people.query("status == 'work' and home_area == 0").place_area.value_counts()
     assert went[0] > went[1] > went[2] > 0
+    workers = people.query("status == 'work'")
+    assert workers.place.value_counts().max() <= len(workers) / 10
 
 
 def test_workplace_sizes_follow_zipfs_law():
     sizes = workplace_sizes(400_000, np.random.default_rng(0))
     assert [(sizes >= n).mean() * n for n in (1, 2, 10, 100)] == pytest.approx([1] * 4, abs=0.15)
-    assert sizes.sum() >= 400_000
+    assert sizes.sum() == 400_000
     assert sizes.max() <= 2_000
 
 

@@ -17,8 +17,9 @@ SHOP_SHARE = 0.15  # of the workplaces that are small enough
 LARGEST_SHOP = 50
 STUDENTS_PER_POST = {"preschool": 8, "primary": 13, "secondary": 12, "special": 3, "college": 15}
 USUAL_STAFF = {"hospital": 800, "care_home": 40, "shop": 5, "workplace": 10}
-_DISTRICT_JOBS = 6_000  # a workplace gathers its staff from jobs this close together
-_PIECES, _PIECE_JOBS = 4, 20  # a district is cut into at most so many pieces, of at least so many jobs
+_DISTRICT_JOBS = 20_000  # a workplace gathers its staff from jobs this close together
+_LARGEST_SHARE = 0.1  # of a district's jobs in one workplace, or one draw could swallow a village
+_ALWAYS_ALLOWED = 10  # staff, however few jobs the district has
 _MOST_STAFF = 0.6  # the share of a district's jobs that can be in schools, hospitals and the like
 _WIDER = 8  # posts left unfilled are offered to this many districts together
 _CAREER_AGES = (22, 66)
@@ -39,13 +40,14 @@ def employ(region: Region, jobs: Jobs, social_class: Array, commuting: Commuting
         )
 
 
-def workplace_sizes(jobs: int, rng: np.random.Generator) -> Array:
-    """Draw sizes by Zipf's law, under which one in n has n staff or more, until they hold the jobs."""
+def workplace_sizes(jobs: int, rng: np.random.Generator, *, largest: float = LARGEST_WORKPLACE) -> Array:
+    """Split jobs into workplaces by Zipf's law, under which about one in n has n staff or more."""
     sizes = np.empty(0, np.int64)
     while sizes.sum() < jobs:
-        drawn = 1 / rng.uniform(1 / (LARGEST_WORKPLACE + 1), 1, jobs // 6 + 1)
+        drawn = 1 / rng.uniform(1 / (largest + 1), 1, jobs // 4 + 1)
         sizes = np.append(sizes, drawn.astype(np.int64))
-    return sizes
+    ends = np.cumsum(sizes)
+    return np.diff(ends[ends < jobs], prepend=0, append=jobs) if jobs else sizes
 
 
 def _add_listed_employers(region: Region) -> None:
@@ -128,19 +130,18 @@ def _found_inside(region: Region, workers: Array, block: Array, district: Array)
     curve[np.lexsort((region.block_curve, district))] = np.arange(len(district))
     order = np.argsort(curve[block] + rng.random(len(block)) / 2)
     workers, block = workers[order], block[order]
-    # Were a district one piece, a single draw could give a small town one employer.
-    jobs = np.bincount(district[block])[district[block]]
-    rank = np.arange(len(block)) - np.searchsorted(district[block], district[block])
-    piece = district[block] * _PIECES + rank * np.clip(jobs // _PIECE_JOBS, 1, _PIECES) // jobs
-    size = _cut(piece, np.cumsum(workplace_sizes(len(workers), rng)))
+    jobs = np.bincount(district[block], minlength=1)
+    largest = np.clip(_LARGEST_SHARE * jobs, _ALWAYS_ALLOWED, LARGEST_WORKPLACE)
+    size = np.concatenate(
+        [workplace_sizes(n, rng, largest=most) for n, most in zip(jobs, largest, strict=True)]
+    )
     site = block[np.cumsum(size) - 1 - size // 2]
-    shop = (size <= LARGEST_SHOP) & (rng.random(len(size)) < SHOP_SHARE) & region.listed_inside("shop").empty
-    if not shop.any() and region.listed_inside("shop").empty:
-        site, size, shop = (
-            np.append(site, region.block_people.argmax()),
-            np.append(size, 0),
-            np.append(shop, True),
-        )
+    shop = np.zeros(len(size), bool)
+    if region.listed_inside("shop").empty:
+        shop = (size <= LARGEST_SHOP) & (rng.random(len(size)) < SHOP_SHARE)
+        if not shop.any():  # the smallest world still has one, without staff
+            site = np.append(site, region.block_people.argmax())
+            size, shop = np.append(size, 0), np.append(shop, True)
 
     area, spots = region.block_area[site], region.blocks.take(site)
     x, y = spots.x.copy(), spots.y.copy()
@@ -163,7 +164,8 @@ def _found_outside(region: Region, jobs: Jobs, commuting: Commuting) -> None:
     # Each worker stands for 1 / share jobs, and two workers are colleagues if no workplace ends between them.
     last_job = np.cumsum(1 / share[zone])
     ends = np.cumsum(workplace_sizes(int(last_job.max(initial=0)), rng))
-    size = _cut(zone, np.searchsorted(last_job, ends, side="right"))
+    cuts = [[0, len(zone)], np.searchsorted(last_job, ends, side="right"), np.flatnonzero(np.diff(zone)) + 1]
+    size = np.diff(np.unique(np.concatenate(cuts)))
     site = site[np.cumsum(size) - 1 - size // 2]
     founded = {
         "kind": "workplace",
@@ -173,9 +175,3 @@ def _found_outside(region: Region, jobs: Jobs, commuting: Commuting) -> None:
         "area": sites.area[site],
     }
     region.place[workers] = np.repeat(region.places.add(pd.DataFrame(founded)), size)
-
-
-def _cut(group: Array, ends: Array) -> Array:
-    """Return the lengths of the pieces of a sorted list that is cut at `ends` and between its groups."""
-    cuts = np.concatenate([[0, len(group)], ends[ends < len(group)], np.flatnonzero(np.diff(group)) + 1])
-    return np.diff(np.unique(cuts))

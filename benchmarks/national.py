@@ -1,0 +1,17 @@
+"""The national inputs that the speed and validation scripts share."""
+
+from pathlib import Path
+from typing import Any
+
+SCHOOL_LISTS = ("Mainstream_2024_25", "Mainstream_2024_25_special_schools", "PPOD_2024_25")
+
+
+def national_inputs(data: Path) -> dict[str, Any]:
+    """Return arguments of `baile.build`: the stand-in table on the real shapes, and real data for the rest."""
+    return {
+        "census": data / "census/2022/STANDIN_saps_sa_ireland_2022.csv.gz",
+        "boundaries": data / "census/2022/sa_ireland_2022.gpkg",
+        "schools": [data / f"schools/Data_on_Individual_Schools_{name}.csv" for name in SCHOOL_LISTS],
+        "commuting": data / "commuting/commuting_ed_to_ed.csv.gz",
+        "landcover": data / "land/corine_landcover_2018.tif",
+    }
