@@ -6,12 +6,10 @@ from hypothesis import strategies as st
 
 from baile.pipelines.scenarios import load_scenario
 from baile.popgen.toy_city import make_toy_city
-from baile.sim.city.trips import plan_trips
-from baile.sim.disease import CASE, NEVER
 from baile.sim.random import run_key
 from baile.worldfile import InputError, World
 from baile.worldfile.manifest import Manifest
-from tests.sim.city.witness import one_day
+from tests.sim.city.witness import healthy_trips, one_day
 from tests.sim.town.worlds import village, village_frames
 
 SMALL = {"people": 80, "width": 30, "height": 24, "cbd_size": 8, "workplaces": 12, "shops": 8}
@@ -30,12 +28,6 @@ def prepare(world, **keys):
 
 def run(world, number=0, **keys):
     return prepare(world, **keys).run(run_key(0, number), detail=True)
-
-
-def healthy_trips(model, key, day=0):
-    cases = np.zeros(model.people, CASE)
-    cases["onset"] = cases["ended"] = NEVER
-    return plan_trips(model.city, cases, model.timeline.group, model.timeline.usual[None, :], key, day)
 
 
 def first_days(model, runs):

@@ -5,6 +5,15 @@ It follows one day, of given trips, in many runs at once. Arrays are [run, perso
 
 import numpy as np
 
+from baile.sim.city.trips import plan_trips
+from baile.sim.disease import CASE, NEVER
+
+
+def healthy_trips(model, key, day=0):
+    cases = np.zeros(model.people, CASE)
+    cases["onset"] = cases["ended"] = NEVER
+    return plan_trips(model.city, cases, model.timeline.group, model.timeline.usual[None, :], key, day)
+
 
 def one_day(city, trips, infectious, probability, rng):
     """Return the minute at which each person is infected (-1 for never), and where they then are."""
@@ -16,7 +25,7 @@ def one_day(city, trips, infectious, probability, rng):
         goal = np.where((trips["leave"] <= minute) & (minute < trips["turn_back"]), destination, home)
         distance = np.abs(goal - here)
         here = np.where(distance <= city.speed, goal, here + (goal - here) * city.speed / distance.clip(1e-9))
-        x, y = np.floor(here.real).astype(int), np.floor(here.imag).astype(int)
+        x, y = (np.floor(part).astype(int) - int(part.min()) for part in (here.real, here.imag))
         cell = (run * (x.max() + 1) + x) * (y.max() + 1) + y
         sick_here = np.bincount(cell[infectious], minlength=cell.max() + 1)[cell]
         at_risk = np.nonzero((sick_here > 0) & ~infectious & (infected_at < 0))

@@ -4,7 +4,7 @@ import shapely
 
 from baile.sim.random import run_key
 from baile.worldfile import InputError, World
-from tests.sim.town.worlds import prepare, village, village_frames
+from tests.sim.town.worlds import FACTORY, OFFICE, PRIMARY, SECONDARY, prepare, village, village_frames
 
 
 def outings(model):
@@ -45,3 +45,14 @@ def test_too_many_cells_are_refused_before_they_are_made():
     frames["zones"].loc[0, "geometry"] = shapely.box(0, 0, 100_000, 100_000)
     with pytest.raises(InputError, match="Raise cell_metres"):
         prepare(World.from_frames(frames), cell_metres=1)
+
+
+def test_a_large_workplace_or_college_is_split_evenly_but_a_school_is_not():
+    frames = village_frames()
+    frames["places"].loc[SECONDARY, "kind"] = "college"
+    model = prepare(World.from_frames(frames), most_together=5)
+    cells = frames["people"].assign(cell=model.layout.agents["place_cell"]).groupby("place")["cell"]
+    sizes = {place: sorted(cell.value_counts()) for place, cell in cells}
+    assert (sizes[PRIMARY], sizes[FACTORY], sizes[OFFICE]) == ([8], [4, 4], [4, 4])
+    assert sizes[SECONDARY] == [4, 5, 5, 5, 5]
+    assert cells.obj[frames["people"]["place"].between(PRIMARY, OFFICE)].nunique() == 10

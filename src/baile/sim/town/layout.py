@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.sim.routines import HOMEMAKER, at_school, routines
+from baile.sim.random import generator, run_key
+from baile.sim.routines import HOMEMAKER, at_school, optional_codes, routines
 from baile.sim.town.grid import Grid
 from baile.sim.town.parameters import SICK_HOMEMAKER, SICK_OTHER, SICK_STUDENT, SICK_WORKER
 from baile.worldfile import World
 from baile.worldfile.compiled import Array
-from baile.worldfile.schema.census import STATUSES
+from baile.worldfile.schema.census import PLACE_KINDS, STATUSES
 
 AGENT = np.dtype(
     [
@@ -40,7 +41,7 @@ class Layout(NamedTuple):
     outings: Array  # cells, town by town
 
 
-def make_layout(world: World, grid: Grid) -> Layout:
+def make_layout(world: World, grid: Grid, most_together: int) -> Layout:
     day = routines(world)
     person = np.arange(len(day.routine))
     agents = np.zeros(len(person), AGENT)
@@ -49,13 +50,14 @@ def make_layout(world: World, grid: Grid) -> Layout:
     agents["pupil"] = np.select([day.routine == HOMEMAKER, at_school(world, place)], [day.pupil, person], -1)
     agents["household"] = world.array("people", "household")
     agents["home_cell"] = grid.home_cell[agents["household"]]
-    agents["place_cell"] = np.append(grid.place_cell, -1)[place]
+    agents["place_cell"] = _place_cells(world, grid, day.place, most_together)[agents["leader"]]
     agents["routine"] = day.routine
     agents["sick_lever"] = _sick_levers()[world.array("people", "status")]
 
     town, town_count = grid.town[agents["home_cell"]], len(grid.zoned)
-    cells = np.zeros(len(grid.centres), CELL)
-    cells["town"] = np.where(grid.is_outing, grid.town, -1)
+    cells = np.zeros(max(len(grid.centres), agents["place_cell"].max() + 1), CELL)
+    cells["town"] = -1
+    cells["town"][np.flatnonzero(grid.is_outing)] = grid.town[grid.is_outing]
     outings, stretches = _grouped(cells["town"], town_count)
     agents["first_outing"], agents["outing_count"] = stretches["first"][town], stretches["size"][town]
 
@@ -63,6 +65,27 @@ def make_layout(world: World, grid: Grid) -> Layout:
     attenders, cells["attenders"] = _grouped(agents["place_cell"], len(cells), after=len(residents))
     townsfolk, towns = _grouped(town, town_count, after=len(residents) + len(attenders))
     return Layout(agents, cells, towns, np.concatenate([residents, attenders, townsfolk]), outings)
+
+
+def _place_cells(world: World, grid: Grid, place: Array, most_together: int) -> Array:
+    """Return each person's cell at their place. A large one has further cells, numbered after the grid's."""
+    cell = np.append(grid.place_cell, -1)[place]
+    college = np.append(optional_codes(world, "places", "kind"), -1)[place] == PLACE_KINDS.index("college")
+    people = np.flatnonzero((cell >= 0) & (college | ~at_school(world, place)))
+    mixed = generator(run_key(0, 0), 0).random(
+        len(people)
+    )  # people are in order of home, which must not count
+    people = people[
+        np.lexsort((mixed, optional_codes(world, "people", "school_class")[people], place[people]))
+    ]
+    _, first, which, size = np.unique(
+        place[people], return_index=True, return_inverse=True, return_counts=True
+    )
+    parts = -(-size // most_together)
+    part = (np.arange(len(people)) - first[which]) * parts[which] // size[which]
+    further = len(grid.centres) + (parts - 1).cumsum()[which] - part
+    cell[people] = np.where(part == 0, cell[people], further)
+    return cell
 
 
 def _sick_levers() -> Array:

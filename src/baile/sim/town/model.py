@@ -35,9 +35,16 @@ class TownModel(Model[TownParameters]):
     ) -> None:
         super().__init__(world, parameters, interventions)
         check_people(world, "household", "status", initial_infected=parameters.initial_infected)
-        shape = (parameters.cell_metres, parameters.town_radius_km, parameters.outing_land)
+        shape = (
+            parameters.cell_metres,
+            parameters.town_radius_km,
+            parameters.outing_land,
+            parameters.most_together,
+        )
         self.grid = make_grid(world, parameters)
-        self.layout = world.derived(("town layout", shape), lambda: make_layout(world, self.grid))
+        self.layout = world.derived(
+            ("town layout", shape), lambda: make_layout(world, self.grid, parameters.most_together)
+        )
         contacts = world.derived(
             ("town contacts", shape, parameters.move_chance),
             lambda: mean_contacts(self.layout, parameters.move_chance),

@@ -114,8 +114,10 @@ class TownParameters(Parameters):
     natural_immunity: Share = 0.99
     """The share immune among those born before vaccination began."""
 
-    cell_metres: float = Field(default=111.0, ge=1, le=10_000)
-    """The side of a grid cell. People in one cell are in contact."""
+    cell_metres: float = Field(default=10.5, ge=1, le=10_000)
+    """The side of a grid cell; people in one cell are in contact. The paper's is 111 m², or perhaps 111 m."""
+    most_together: int = Field(default=100, ge=1, le=limits.PEOPLE.most)
+    """The most people of one college or workplace who share a cell. A school is always in one cell."""
     town_radius_km: float = Field(default=10.0, ge=1, le=1000)
     """A world that reaches further than this from its densest part is split into towns, for outings."""
     outing_land: tuple[OutingLand, ...] = ("town_centre", "community")
