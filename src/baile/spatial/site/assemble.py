@@ -23,7 +23,14 @@ from baile.spatial.site.plan import (
     on_storey,
     shapes,
 )
-from baile.spatial.site.storeys import building_of, floors_of, indoor_storey, outdoor_storey, placed
+from baile.spatial.site.storeys import (
+    building_of,
+    first_stacked,
+    floors_of,
+    indoor_storey,
+    outdoor_storey,
+    placed,
+)
 from baile.worldfile import InputError
 from baile.worldfile.errors import examples
 
@@ -86,7 +93,13 @@ def _in_buildings(rooms: pd.DataFrame, buildings: pd.DataFrame, where: str) -> p
             f"{where}: the rooms in rows {examples(np.flatnonzero(building == OUTDOORS))} lie outside every "
             "building. Add their building, check the layers' coordinate systems, or remove the buildings layer."
         )
-    return rooms.assign(building=building, floor=rooms["floor"].fillna(0).astype(int))
+    rooms = rooms.assign(building=building, floor=rooms["floor"].fillna(0).astype(int))
+    if stacked := first_stacked(rooms):
+        raise InputError(
+            f"{where}: the rooms in rows {stacked[0]} and {stacked[1]} cover the same ground on the same floor. "
+            "Give each room's floor in a column named floor, or remove the repeat."
+        )
+    return rooms
 
 
 def _typed(
@@ -99,7 +112,7 @@ def _typed(
     untyped = rooms["type"].isna().to_numpy()
     if not rooms["type"][~untyped].isin(CORRIDOR_TYPES + LIFT_TYPES).all():
         if untyped.any():
-            notes.append(f"{untyped.sum():,} rooms have no type; only those who roam every room use them.")
+            notes.append(f"Rooms with no type, used only by those who roam: {untyped.sum():,}.")
         return rooms
     types = rooms["type"].to_numpy(object, copy=True)
     for building, mix in enumerate(buildings["room_mix"]):
@@ -121,7 +134,7 @@ def _linked_by_position(plan: Plan, floors: dict[int, list[int]], notes: list[st
 
     lifts = linked(plan.lifts, _STRAY_ROOM_METRES)
     if strays := int((lifts["building"] == OUTDOORS).sum()):
-        notes.append(f"{strays:,} lifts lie in no building and were left out.")
+        notes.append(f"Lifts left out for lying in no building: {strays:,}.")
     lifts = lifts[lifts["building"] != OUTDOORS].reset_index(drop=True)
     for lift in lifts.itertuples():
         if lift.floor not in floors[lift.building]:
@@ -159,9 +172,9 @@ def _room_doors(plan: Plan, storeys: list[Storey], notes: list[str]) -> list[Doo
         given |= hung
         derived += doorways.derived_room_doors(storey, list(hung.values()))
     if strays := len(plan.room_doors) - len(given):
-        notes.append(f"{strays:,} room entries are near no room's wall on their floor and were left out.")
+        notes.append(f"Room entries left out for being near no room's wall on their floor: {strays:,}.")
     if derived:
-        notes.append(f"{len(derived):,} doors were added for rooms and lifts that had none.")
+        notes.append(f"Doors added for rooms and lifts that had none: {len(derived):,}.")
     return [*given.values(), *derived]
 
 
@@ -176,9 +189,9 @@ def _outer_doors(
             doors.append(door)
             added += 1
     if strays := int((plan.building_doors["building"] == OUTDOORS).sum()):
-        notes.append(f"{strays:,} building entries are near no building and were left out.")
+        notes.append(f"Building entries left out for being near no building: {strays:,}.")
     if added:
-        notes.append(f"{added:,} buildings had no entry and were given one.")
+        notes.append(f"Entries added for buildings that had none: {added:,}.")
     if plan.site_doors.empty:
         notes.append("The site has no area entry, so one was put at its edge.")
         return [*doors, doorways.derived_site_door(outdoors, doors[0].point if doors else outdoors.outline)]
@@ -201,7 +214,7 @@ def _network(
         derived += not given
     if derived:
         notes.append(
-            f"Paths were derived from the open space, for {derived:,} storeys counting the outdoors."
+            f"Paths were derived from the open space, for floors or grounds that had none: {derived:,}."
         )
     network.add_lifts()
     with_lifts = set(spaces["building"][spaces["is_lift"]])
@@ -209,7 +222,7 @@ def _network(
     for building in without:
         network.add_stairs(building, floors[building], plan.buildings["geometry"][building].centroid)
     if without:
-        notes.append(f"{len(without):,} buildings of several floors had no lift, and were given one.")
+        notes.append(f"Lifts added for buildings of several floors that had none: {len(without):,}.")
     for row, door in enumerate(doors):
         network.graph.nodes["door", row]["is_gate"] = door.kind == "site"
     return network.graph
@@ -236,7 +249,7 @@ def _name_the_unreachable(rooms: pd.DataFrame, where: str, notes: list[str]) -> 
             f"{', '.join(map(str, group.index))} (building {building}, floor {floor})"
             for (building, floor), group in lost.groupby(["building", "floor"])
         )
-        notes.append(f"{len(lost):,} rooms cannot be reached, so nobody uses them: rooms {named}.")
+        notes.append(f"Nobody can reach or use these rooms ({len(lost):,} in all): rooms {named}.")
 
 
 def _building_table(buildings: pd.DataFrame, floors: dict[int, list[int]]) -> pd.DataFrame:
@@ -278,5 +291,5 @@ def _beds(
     found = pd.DataFrame({"bed": bed, "room": room, "floor": floor, "geometry": points[bed]})
     found = found[(floor == wanted) | np.isnan(wanted)].drop_duplicates(["bed", "floor"])
     if strays := len(given) - found["bed"].nunique():
-        notes.append(f"{strays:,} beds lie in no room on their floor and were left out.")
+        notes.append(f"Beds left out for lying in no room on their floor: {strays:,}.")
     return found.drop(columns="bed").reset_index(drop=True)

@@ -4,10 +4,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from baile.spatial.site.plan import OUTDOORS, Door, Shape, Storey, nearest_point, polygons, shapes
+from baile.spatial.site.plan import (
+    NEXT_DOOR_METRES,
+    OUTDOORS,
+    Door,
+    Shape,
+    Storey,
+    nearest_point,
+    polygons,
+    shapes,
+)
 
 REACH_METRES = 1.5  # a door further than this from any wall belongs to none
-_THICKEST_WALL_METRES = 0.6
+_THICKEST_WALL_METRES = NEXT_DOOR_METRES - 0.05
 _NARROWEST_DOOR_METRES = 0.7
 
 
@@ -105,7 +114,10 @@ def segments(lines: Shape) -> Shape:
 
 def derived_walls(storey: Storey, doors: list[Door]) -> list[Shape]:
     """Trace the rooms and the outline, leaving the doorways open."""
-    lines = shapely.union_all(shapely.boundary([*storey.solids, storey.outline]), grid_size=0.01)
-    doorways = [door.point.buffer(door.width / 2, quad_segs=2) for door in doors]
-    walls = shapely.line_merge(lines.difference(shapely.union_all(doorways)))
-    return list(shapely.get_parts(walls))
+    points = np.array([door.point for door in doors], object)
+    doorways = shapely.buffer(points, np.array([door.width / 2 for door in doors]), quad_segs=2)
+    pierced = [
+        ring.difference(shapely.union_all(doorways[shapely.dwithin(ring, points, NEXT_DOOR_METRES)]))
+        for ring in shapely.boundary([*storey.solids, storey.outline])
+    ]
+    return list(shapely.get_parts(shapely.line_merge(shapely.union_all(pierced, grid_size=0.01))))

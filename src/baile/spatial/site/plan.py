@@ -18,6 +18,7 @@ CORRIDOR_TYPES = ("corridor", "hallway", "passage", "lobby", "landing", "circula
 LIFT_TYPES = ("lift", "elevator", "stair", "stairs", "staircase", "stairwell")
 WALL_METRES = 0.4  # a narrower gap between rooms is a wall, not a way through
 NEXT_DOOR_METRES = 0.65  # a door opens into any room or building this near
+_DOORSTEP_METRES = 0.1
 
 
 @dataclass(frozen=True)
@@ -67,16 +68,22 @@ class Storey:
 
     @cached_property
     def _barrier(self) -> Shape:
-        """Shrunk a little, so that a line may start on a wall."""
         beyond = shapely.box(*self.outline.buffer(50).bounds).difference(self.outline)
-        solid = without_gaps(shapely.union_all([*self.solids, beyond]), WALL_METRES)
-        barrier = solid.buffer(-0.15, join_style="mitre")
+        barrier = without_gaps(shapely.union_all([*self.solids, beyond]), WALL_METRES)
+        barrier = barrier.buffer(0.02, join_style="mitre")  # nobody walks along the very line of a wall
         shapely.prepare(barrier)
         return barrier
 
-    def is_clear(self, lines: Any) -> Any:
-        """Tell which lines can be walked without crossing a wall."""
-        return ~shapely.intersects(self._barrier, lines)
+    def is_clear(self, lines: Array) -> Any:
+        """Tell which straight lines can be walked without touching a wall, though they may end on one."""
+        start, end = shapely.get_coordinates(lines).reshape(-1, 2, 2).transpose(1, 0, 2)
+        trim = (
+            (end - start)
+            * _DOORSTEP_METRES
+            / np.maximum(shapely.length(lines), 3 * _DOORSTEP_METRES).reshape(-1, 1)
+        )
+        trimmed = shapely.linestrings(np.stack([start + trim, end - trim], axis=1))
+        return ~shapely.intersects(self._barrier, trimmed).reshape(lines.shape)
 
 
 def type_name(text: str) -> str:

@@ -31,6 +31,16 @@ def building_of(frame: pd.DataFrame, buildings: pd.DataFrame, *, within: float) 
     return found
 
 
+def first_stacked(rooms: pd.DataFrame) -> tuple[int, int] | None:
+    """Find two rooms of one floor that mostly coincide, as when a plan of several floors does not say which."""
+    outlines, floor = shapes(rooms), rooms["floor"].to_numpy()
+    i, j = shapely.STRtree(outlines).query(shapely.point_on_surface(outlines), "within")
+    for a, b in np.column_stack([i, j])[(i < j) & (floor[i] == floor[j])]:
+        if (outlines[a] & outlines[b]).area > 0.8 * max(outlines[a].area, outlines[b].area):
+            return int(a), int(b)
+    return None
+
+
 def floors_of(rooms: pd.DataFrame, buildings: pd.DataFrame) -> dict[int, list[int]]:
     """Return each building's floors with its way in first: floor 0, or else the nearest above or below."""
     found = {}
@@ -60,7 +70,7 @@ def indoor_storey(building: int, floor: int, outline: Shape, rooms: pd.DataFrame
     outline = shapely.union_all([outline, *shapes(here)])
     free = outline
     if len(areas) or is_corridor.any():
-        free = shapely.union_all([*shapely.simplify(areas, 0.1), *shapes(here[is_corridor])]) & outline
+        free = shapely.union_all([*_to_the_walls(areas), *shapes(here[is_corridor])]) & outline
     walkable = _clear_of(free, shapes(walled))
     return Storey(building, floor, outline, walled.index.to_numpy(), shapes(walled), walkable)
 
@@ -70,10 +80,15 @@ def outdoor_storey(plan: Plan, floor: int, outlines: Array, areas: Array) -> Sto
     extent = shapely.convex_hull(shapely.geometrycollections(everything))
     extent = extent.buffer(_GROUNDS_METRES, quad_segs=2)
     given = areas if len(areas) else shapes(plan.boundary)
-    walkable = _clear_of(shapely.union_all(shapely.simplify(given, 0.1)), outlines)
+    walkable = _clear_of(shapely.union_all(_to_the_walls(given)), outlines)
     if walkable.is_empty:
         walkable = _clear_of(extent, outlines)
     return Storey(OUTDOORS, floor, extent, np.empty(0, int), outlines, walkable)
+
+
+def _to_the_walls(areas: Array) -> Array:
+    """COMOKIT draws open areas a little short of the walls, which would pinch off a narrow alley."""
+    return np.asarray(shapely.buffer(shapely.simplify(areas, 0.05), 0.3, join_style="mitre"))
 
 
 def _clear_of(area: Shape, solids: Array) -> Shape:
