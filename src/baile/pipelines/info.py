@@ -32,9 +32,9 @@ def fit_by_table(world: World) -> dict[str, dict[str, float]]:
         return {}
     tables = {}
     for name, cells in world.table("fit").groupby("table", sort=False, observed=True):
-        column, census = f"misplaced_{name}", float(cells["census"].sum())
-        if world.manifest.scale == 1 and world.has(f"area_fit.{column}"):
-            misplaced = float(world.array("area_fit", column).sum(dtype=np.float64))
+        census = float(cells["census"].sum())
+        if world.manifest.scale == 1 and world.has(f"area_fit.{name}"):
+            misplaced = float(world.array("area_fit", name).sum(dtype=np.float64))
         else:
             misplaced = float((cells["world"] - cells["census"]).abs().sum() / 2)
         tables[str(name)] = {

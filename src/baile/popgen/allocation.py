@@ -42,7 +42,8 @@ class Streams:
         whole = running[:, -1:]
         exact = running * np.asarray(totals)[:, None] / np.where(whole > 0, whole, 1)
         nudge = self.uniform(np.arange(len(weights))).clip(1e-6, 1 - 1e-6)
-        return np.diff(np.floor(exact + nudge[:, None]).astype(np.int64), axis=1, prepend=0)
+        rounded: Array = np.floor(exact + nudge[:, None]).astype(np.int64)
+        return np.diff(rounded, axis=1, prepend=0)
 
 
 @kernel
@@ -93,6 +94,18 @@ def bounds(group: Array, groups: int) -> Array:
 def ranks(group: Array) -> Array:
     """Number items within their group, given items sorted by group."""
     return np.asarray(np.arange(len(group)) - bounds(group, 0)[group])
+
+
+def ranks_by_family(group: Array, family: Array) -> Array:
+    """Like `ranks`, but all of a family take its first member's rank, so that no cut divides them."""
+    leads = (family < 0) | (np.diff(family, prepend=-1) != 0)
+    return np.asarray(ranks(group)[np.maximum.accumulate(np.where(leads, np.arange(len(family)), 0))])
+
+
+def renumber(group: Array) -> Array:
+    """Number the runs of equal values from 0, keeping -1."""
+    starts = (group >= 0) & (np.diff(group, prepend=-1) != 0)
+    return np.where(group >= 0, np.cumsum(starts) - 1, -1)
 
 
 def order_within(group: Array, score: Array) -> Array:

@@ -24,7 +24,7 @@ from baile.worldfile.compiled import Array
 
 COMPROMISES = {
     "households_changed": "Households made simpler or left out, as their area has too few people for them",
-    "absent_members": "Household members left out, as the household tables list more than were present",
+    "absent_members": "Places in households left empty, as the household tables list more people than were present",
     "communal_residents": "People beyond the private households who live in communal establishments",
     "visitors": "People beyond the private households who stay in one as visitors",
     "children_without_family": "Under-15s who are nobody's child",
@@ -59,7 +59,7 @@ def measure_fit(batch: Batch, controls: Controls, *, scale: int) -> Fit:
     for name, world in counted.items():
         if name in controls.tables:
             census = controls.flat(name) / scale
-            by_area[f"misplaced_{name}"] = (np.abs(world - census).sum(axis=1) / 2).astype(np.float32)
+            by_area[name] = (np.abs(world - census).sum(axis=1) / 2).astype(np.float32)
             totals = {"census": census.sum(axis=0), "world": world.sum(axis=0).astype(float)}
             cells.append(pd.DataFrame({"table": name, "cell": LAYOUTS[name].cells, **totals}))
     compromises = _compromises(batch, area, families, counted, controls, scale)

@@ -6,13 +6,14 @@ nothing, so it is synthesised at a finer scale and a sample of its households is
 
 import numpy as np
 
-from baile.popgen.allocation import Streams
+from baile.popgen.allocation import Streams, ranks_by_family, renumber
 from baile.popgen.controls import GROWN, Controls
 from baile.popgen.households.stock import COMMUNAL
 from baile.popgen.synthesis import Batch, in_order
 from baile.worldfile.compiled import Array
 
 _FEWEST_PEOPLE = 250  # tables smaller than this lose their shape in rounding
+_WING = 6  # residents: establishments are sampled in wings, or one hall could be a third of a town
 
 
 def divisors(controls: Controls, scale: int) -> Array:
@@ -35,18 +36,18 @@ def divide(controls: Controls, divisor: Array, *, seed: int) -> Controls:
 def sample_households(batch: Batch, chance: Array, *, seed: int) -> Batch:
     """Keep each household with its area's chance, evenly through the types, sizes, ages and areas."""
     people, households = batch
-    household, count = people["household"], len(households["area"])
-    size = np.bincount(household, minlength=count)
-    young = np.bincount(household[people["age"] < GROWN], minlength=count)
-    mean_age = np.bincount(household, people["age"], count) / size
-    kind = np.where(households["type"] == COMMUNAL, -1, households["type"])
-    order = np.lexsort((households["area"], mean_age // 10, young, kind, size))
-    running = np.cumsum(chance[households["area"]][order])
-    start = np.random.default_rng(seed).uniform(1e-6, 1 - 1e-6)
-    kept = np.zeros(count, bool)
-    kept[order] = np.diff(np.floor(running + start), prepend=0) > 0
+    household, communal = people["household"], households["type"] == COMMUNAL
+    wing = np.where(communal[household], ranks_by_family(household, people["family"]) // _WING, 0)
+    unit = renumber(household.astype(np.int64) << 16 | wing)
+    size = np.bincount(unit)
+    home = household[np.cumsum(size) - 1]
+    young, mean_age = np.bincount(unit, people["age"] < GROWN), np.bincount(unit, people["age"]) / size
+    area = households["area"][home]
+    order = np.lexsort((area, mean_age // 10, young, households["type"][home], size, communal[home]))
+    start = Streams([""], seed, "sample").uniform(np.zeros(1)).clip(1e-6, 1 - 1e-6)
+    kept = np.zeros(len(size), bool)
+    kept[order] = np.diff(np.floor(np.cumsum(chance[area][order]) + start), prepend=0) > 0
 
-    stays = kept[household]
-    people = {name: column[stays] for name, column in people.items()}
-    people["household"] = (np.cumsum(kept) - 1)[people["household"]]
-    return in_order(people, {name: column[kept] for name, column in households.items()})
+    people = {name: column[kept[unit]] for name, column in people.items()}
+    people["household"] = renumber(people["household"])
+    return in_order(people, {name: column[np.unique(home[kept])] for name, column in households.items()})

@@ -26,7 +26,7 @@ def assign_social_class(
     shared = streams.noise(home_area)
     for sex in range(2):
         working = (status == STATUSES.index("work")) & (age >= ADULT) & (people["sex"] == sex)
-        workers = np.flatnonzero(working & weights[..., sex].any(axis=1)[home_area[household]])
+        workers = np.flatnonzero(working & (weights[..., sex].sum(axis=1) > 0)[home_area[household]])
         area = home_area[household[workers]]
         standing = _SHARED**0.5 * shared[household[workers]] + (1 - _SHARED) ** 0.5 * streams.noise(area)
         standing -= 0.1 * (_ESTABLISHED_AT - age[workers].astype(int)).clip(min=0)

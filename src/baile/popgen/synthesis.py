@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.popgen.allocation import Streams
+from baile.popgen.allocation import Streams, renumber
 from baile.popgen.controls import GROWN, Controls
 from baile.popgen.households.ages import single_years
 from baile.popgen.households.communal import choose_hosts, choose_residents, form_establishments
@@ -21,6 +21,7 @@ from baile.worldfile.schema.census import HOUSEHOLD_TYPES, ROLES
 
 PARTNER, LONE_PARENT, CHILD, OTHER, VISITOR = range(len(ROLES))
 _SCHOOL_AGE = 5
+_VISITORS_PER_HOME = 1  # on average; any more live communally, whatever the census says of establishments
 
 
 class Batch(NamedTuple):
@@ -41,16 +42,16 @@ def synthesise(controls: Controls, *, seed: int) -> Batch:
     family = np.where(role <= CHILD, seats.unit, -1)
     household, home_area, home_type = _private_households(seats, plans.homes["type"])
     home_type = _follow_lone_parents(home_type, household, role, sex)
-    can_host = np.bincount(home_area, minlength=len(controls)) > 0
-    beyond = np.flatnonzero(household < 0)
-    places = np.where(can_host, communal_places(controls), controls.people)
+    hosts, beyond = np.bincount(home_area, minlength=len(controls)), np.flatnonzero(household < 0)
+    unhosted = np.bincount(seats.area[beyond], minlength=len(controls)) - _VISITORS_PER_HOME * hosts
+    places = np.maximum(communal_places(controls), unhosted)
     residents = beyond[
         choose_residents(seats.area[beyond], age[beyond], family[beyond] >= 0, places, streams)
     ]
     status = assign_status(seats.area, age, sex, _living(seats, role, age, residents), controls, streams)
 
     establishment, communal_area = form_establishments(
-        seats.area[residents], age[residents], status[residents], family[residents], can_host
+        seats.area[residents], age[residents], status[residents], family[residents], hosts > 0
     )
     household[residents] = np.where(establishment < 0, -1, len(home_area) + establishment)
     has_children = np.isin(np.arange(len(home_area)), household[(role == CHILD) & (age < GROWN)])
@@ -76,14 +77,8 @@ def in_order(people: dict[str, Array], households: dict[str, Array]) -> Batch:
     household = np.argsort(by_area, kind="stable")[people["household"]]
     order = np.argsort(2 * household + (people["role"] == VISITOR), kind="stable")
     people = {name: column[order] for name, column in (people | {"household": household}).items()}
-    people["family"] = _renumber(people["family"])
+    people["family"] = renumber(people["family"])
     return Batch(_narrow(people), _narrow({name: column[by_area] for name, column in households.items()}))
-
-
-def _renumber(group: Array) -> Array:
-    """Number the runs of equal values from 0, keeping -1."""
-    starts = (group >= 0) & (np.diff(group, prepend=-1) != 0)
-    return np.where(group >= 0, np.cumsum(starts) - 1, -1)
 
 
 def _narrow(columns: dict[str, Array]) -> dict[str, Array]:
@@ -102,7 +97,7 @@ def _roles() -> Array:
 def _private_households(seats: Seats, types: Array) -> tuple[Array, Array, Array]:
     """Return each seat's private household or -1, and the area and type of each."""
     seat_type = np.append(types, COMMUNAL)[seats.home]
-    household = _renumber(np.where(seat_type == COMMUNAL, -1, seats.home))
+    household = renumber(np.where(seat_type == COMMUNAL, -1, seats.home))
     first = np.flatnonzero((household >= 0) & (np.diff(household, prepend=-1) != 0))
     return household, seats.area[first], seat_type[first]
 

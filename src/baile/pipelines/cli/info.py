@@ -11,6 +11,7 @@ import typer
 from baile.pipelines.cli.console import note, say, show_table
 
 _WIDTH = 100
+_GLUE = "\xa0"  # a space at which a line does not break
 
 
 def info(
@@ -60,18 +61,19 @@ def _section(title: str, values: dict[str, Any]) -> None:
     if values:
         say(f"\n{title}")
         for line in _lines(values, ""):
-            say(
-                textwrap.fill(line, _WIDTH, initial_indent="  ", subsequent_indent="    ").replace(
-                    "\xa0", " "
-                )
-            )
+            wrapped = textwrap.fill(line, _WIDTH, initial_indent="  ", subsequent_indent="    ")
+            say(wrapped.replace(_GLUE, " "))
 
 
 def _lines(values: dict[str, Any], topic: str) -> Iterator[str]:
     """One line for a topic's plain values, then the lines of the topics within it."""
-    plain = [f"{key}\xa0{_text(value)}" for key, value in values.items() if not isinstance(value, dict)]
+    plain = [
+        f"{key.replace('_', _GLUE)}{_GLUE}{value if key.endswith('year') else _text(value)}"
+        for key, value in values.items()
+        if not isinstance(value, dict)
+    ]
     if plain:
-        yield (f"{topic}: " if topic else "") + ", ".join(plain).replace("_", "\xa0")
+        yield (f"{topic}: " if topic else "") + ", ".join(plain)
     for key, value in values.items():
         if isinstance(value, dict):
             yield from _lines(value, f"{topic} {key.replace('_', ' ')}".strip())

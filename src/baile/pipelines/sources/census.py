@@ -61,7 +61,7 @@ class Census:
         for table, rows in self._parts:
             areas = np.flatnonzero(rows[chosen] >= 0)
             found = {i: name for i, column in enumerate(columns) if (name := table.find(column))}
-            block, taken = np.ix_(list(found), areas), table.take(rows[chosen][areas])
+            block, taken = np.ix_(np.array([*found]), areas), table.take(rows[chosen][areas])
             values = taken.counts(list(found.values())).T
             if len(clashes := np.argwhere((counts[block] >= 0) & (counts[block] != values))):
                 column, area = clashes[0]
@@ -206,5 +206,5 @@ def _is_sum(table: Table, counts: list[str], row: int, areas: Array) -> bool:
             continue  # refused later, if its area is asked for
         if 2 * values[row] != values[areas].sum():
             return False
-        others = max(others, np.count_nonzero(values[areas]) - 1)
+        others = max(others, int(np.count_nonzero(values[areas])) - 1)
     return others >= min(2, len(areas) - 1)

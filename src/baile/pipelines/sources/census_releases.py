@@ -12,6 +12,7 @@ from baile.worldfile.errors import InputError, did_you_mean
 
 _FOLDER = Path(__file__).parents[2] / "data" / "releases"
 _AXES = {axis for layout in LAYOUTS.values() for axis in layout.axes}
+_WORDS = {axis: {w for layout in LAYOUTS.values() for w in layout.axes.get(axis, ())} for axis in _AXES}
 _SETTINGS = ("name", "base", "id", "labels", "without", "codes")
 
 
@@ -80,8 +81,10 @@ def _cells(name: str, values: dict[str, Any], path: Path) -> list[list[str]]:
 
     codes = []
     for axis, words in layout.axes.items():
-        given = _section(_section(values, "codes", path), axis, path) | _section(table, axis, path)
-        _check_keys(_section(table, axis, path), words, path, f"[{name}] {axis}")
+        shared, own = _section(_section(values, "codes", path), axis, path), _section(table, axis, path)
+        _check_keys(own, words, path, f"[{name}] {axis}")
+        _check_keys(shared, _WORDS[axis], path, f"[codes] {axis}")
+        given = shared | own
         codes.append([_words(given.get(word, word.replace("-", "_")), path, word) for word in words])
 
     def spell(parts: tuple[str, ...]) -> str:

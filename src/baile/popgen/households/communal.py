@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from baile.popgen.allocation import Streams, bounds, order_within, ranks, tabulate
+from baile.popgen.allocation import Streams, bounds, order_within, ranks, ranks_by_family, tabulate
 from baile.popgen.controls import GROWN
 from baile.popgen.households.preferences import Seat, seat_costs
 from baile.worldfile.compiled import Array
@@ -49,12 +49,11 @@ def form_establishments(
     stray = can_host & ~has_family & ((counts[:, Cohort.OTHERS] < _FEWEST) | ~has_grown)
     counts[stray, Cohort.OTHERS] = 0
 
-    # Each cohort is cut into equal establishments, at the first member of a family.
+    # Each cohort is cut into equal establishments.
     group = area * len(Cohort) + cohort
     order = np.argsort(group, kind="stable")
-    group, family = group[order], family[order]
-    leads = (family < 0) | (family != np.roll(family, 1)) | (np.arange(len(family)) == 0)
-    rank = ranks(group)[np.maximum.accumulate(np.where(leads, np.arange(len(family)), 0))]
+    group = group[order]
+    rank = ranks_by_family(group, family[order])
     houses = (-(-counts // _LARGEST)).ravel()
     size = counts.ravel()[group]
     establishment = np.empty(len(area), np.int64)

@@ -80,6 +80,14 @@ def _add(ledger: Any, cell: int, amount: int) -> int:
 
 
 @kernel
+def _enter_size(ledger: Any, size: int, sign: int) -> None:
+    if size > 0:
+        ledger["size_error"] += _add(ledger, _SIZES + min(size, _LARGEST) - 1, sign)
+    if size > _LARGEST:  # the open cell must not soak up the area's spare people
+        ledger["oddity"] += sign * ((size - _LARGEST) ** 2 // 2)
+
+
+@kernel
 def _sharing_oddity(kind: int, young: int, grown: int) -> int:
     """Prefer a few extra people in each of many homes, and no children among flatmates."""
     return (young + grown) * (young + grown - 1) // 4 + (12 * young if kind == _UNRELATED else 0)
@@ -104,11 +112,9 @@ def enter(ledger: Any, home: Any, unit: Any, sign: int) -> None:
     ledger["grown_over"] += sign * (grown + adults)
     ledger["heads_over"] += sign * adults
     if kind != COMMUNAL:
-        if home["size"] > 0:
-            ledger["size_error"] += _add(ledger, _SIZES + min(home["size"], _LARGEST) - 1, -1)
+        _enter_size(ledger, home["size"], -1)
         home["size"] += sign * (adults + members)
-        if home["size"] > 0:
-            ledger["size_error"] += _add(ledger, _SIZES + min(home["size"], _LARGEST) - 1, 1)
+        _enter_size(ledger, home["size"], 1)
         ledger["members_error"] += _add(ledger, _MEMBERS + kind, sign * (adults + members))
     if heads > Heads.FATHER:
         ledger["oddity"] += sign * _sharing_oddity(kind, young, grown)

@@ -22,7 +22,7 @@ from baile.popgen.households.ledger import (
 from baile.popgen.households.stock import COMMUNAL, MULTI_FAMILY, PARTS, Heads, list_households
 from baile.worldfile.compiled import Array, kernel
 
-_SWEEPS, _SECOND_SWEEPS = 100, 1000
+_SWEEPS, _SECOND_SWEEPS, _MOST_SWEEPS = 100, 1000, 10_000
 _FEW_UNITS = 400  # in larger areas luck evens out, and a second try gains nothing
 _HOT, _COLD = 0.6, 0.08
 _RESIZE, _CHANGE_HEADS, _PASS, _EXCHANGE, _MOVES = range(5)
@@ -52,6 +52,8 @@ def plan_households(controls: Controls, streams: Streams) -> Plans:
     _anneal(ledgers, homes, units, flexible, starts, np.full(len(controls), _SWEEPS), streams.states)
     again = worth_another_try(ledgers) & (np.diff(starts) <= _FEW_UNITS)
     _anneal(ledgers, homes, units, flexible, starts, again * _SECOND_SWEEPS, streams.states)
+    if any((ledgers[name] > 0).any() for name in ("young_over", "grown_over", "heads_over")):
+        raise RuntimeError("The household plans use more people than an area has. This is a fault in Baile.")
     return Plans(homes, units)
 
 
@@ -103,17 +105,18 @@ def _allowed(home: Any, unit: Any, heads: int, young: int, grown: int) -> bool:
 @kernel
 def _make_move(ledger: Any, home: Any, unit: Any, other_home: Any, other: Any, move: int, step: int) -> bool:
     """Change one unit, or pass members between two. Return False if the move is not allowed."""
-    heads, young, grown = np.int64(unit["heads"]), np.int64(unit["young"]), np.int64(unit["grown"])
+    heads, young, grown = unit["heads"], unit["young"], unit["grown"]
     more_young, more_grown = _STEPS[step, 0], _STEPS[step, 1]
     if move == _EXCHANGE:
         more_young, more_grown = other["young"] - young, other["grown"] - grown
     elif move == _CHANGE_HEADS and home["type"] in (MULTI_FAMILY, COMMUNAL) and heads != Heads.NOBODY:
-        heads = Heads.COUPLE.value if heads != Heads.COUPLE else step % 2 + 1
-        more_young, more_grown = 0, 1 if young + grown == 0 else -1 if step == 3 else 0
+        heads = Heads.COUPLE.value if heads != Heads.COUPLE else Heads.MOTHER.value + step % 2
+        # A lone parent needs a child, and a new couple may be made of a parent and a grown child.
+        more_young, more_grown = 0, 1 if young + grown == 0 else min(more_grown, 0)
     if not _allowed(home, unit, heads, young + more_young, grown + more_grown):
         return False
     if move >= _PASS:
-        other_heads = np.int64(other["heads"])
+        other_heads = int(np.int64(other["heads"]))
         other_young, other_grown = other["young"] - more_young, other["grown"] - more_grown
         if more_young == more_grown or not _allowed(other_home, other, other_heads, other_young, other_grown):
             return False
@@ -131,7 +134,7 @@ def _anneal(
         ledger, first, count = ledgers[area], starts[area], starts[area + 1] - starts[area]
         state, sweep, kept_ledger[0] = states[area], 0, ledger
         # The stock is affordable, so while people are overdrawn some move always lessens the overdraft.
-        while count > 0 and (sweep < sweeps[area] or overflow(ledger) > 0):
+        while count > 0 and sweep < (_MOST_SWEEPS if overflow(ledger) > 0 else sweeps[area]):
             heat = max(_HOT * (_COLD / _HOT) ** (sweep / sweeps[area]), _COLD)
             current = cost(ledger, heat)
             for i in range(count):

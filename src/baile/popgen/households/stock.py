@@ -75,6 +75,9 @@ _SMALLER = (
     ("married_couple", "one_person"),
     ("father_children", "one_person"),
     ("mother_children", "one_person"),
+    ("couple_others", "relatives"),  # from here on only adults can be short
+    ("couple_children_others", "mother_children_others"),
+    ("multi_family", "mother_children_others"),
 )
 _SMALLEST_ESTABLISHMENT = 15  # in 2016, most surpluses from this size up were communal establishments
 

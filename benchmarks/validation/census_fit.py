@@ -1,0 +1,133 @@
+"""How near synthetic people are to the census, and how plausible they are where the census is silent."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from baile.pipelines.sources.census import read_census
+from baile.popgen.controls import GROWN, Controls
+from baile.popgen.population import Population, make_population
+from baile.worldfile.schema.census import HOUSEHOLD_TYPES, ROLES, STATUSES
+
+CENSUSES = {
+    "Limerick 2022": "2022/saps_sa_limerick_2022.csv",
+    "Limerick 2016": "2016/saps_sa_limerick_2016.csv",
+    "Schull 2011": "2011/saps_ed_skull_2011.csv",
+    "Scattered areas 2016": "2016/saps_sa_sample1000_2016.csv",
+    "Towns 2022": "2022/saps_bua_2022.csv",
+    "Councils 2016": "2016/SAPS2016_CTY31.csv",
+    "Ireland (stand-in table)": "2022/STANDIN_saps_sa_ireland_2022.csv.gz",
+}
+TABLES = ("age_sex", "status_sex", "household_type", "household_size", "families", "youngest_child")
+SCALED = (("Councils 2016", 100), ("Scattered areas 2016", 100), ("Limerick 2022", 10))
+
+
+def section(data: Path) -> str:
+    censuses = {
+        name: read_census([data / "census" / file], notes=[]).controls() for name, file in CENSUSES.items()
+    }
+    fits, compromises, traits = {}, {}, {}
+    for name, controls in censuses.items():
+        population = make_population(controls, seed=0, notes=[])
+        fits[name], compromises[name] = _fit(population, controls), _compromises(population, controls)
+        if name in ("Limerick 2022", "Scattered areas 2016", "Councils 2016"):
+            traits[name] = _traits(population)
+    scaled = {f"{name}, 1:{scale}": _scaled(censuses[name], scale) for name, scale in SCALED}
+    parts = [
+        "## People against the census",
+        "Misplaced is half the summed absolute difference between the world's cells and the census's, area by "
+        "area, as a share of the census's total. The seed is 0. The last column is what age by sex would be if "
+        "each person were drawn independently from the area's table, as the papers do.",
+        _table(pd.DataFrame(fits).T),
+        "The census's tables contradict each other, so not all of them can be met "
+        "([synthesis.md](synthesis.md)). The last column counts areas that, taken alone, misplace over 4% of "
+        "household sizes or 12% of families, or leave over 4% of under-15s without a parent.",
+        _table(pd.DataFrame(compromises).T),
+        "The small-area tables do not give the following. They come from the preferences acting on each area's "
+        "people, and are shown so that they can be judged; none has been compared with census microdata.",
+        _table(pd.DataFrame(traits)),
+        "Scaled worlds, against the census divided by the scale, summed over all areas:",
+        _table(pd.DataFrame(scaled).T),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _fit(population: Population, controls: Controls) -> dict[str, str]:
+    misplaced, ages = population.tables["area_fit"].astype(float).sum(), controls.flat("age_sex")
+    ages = ages[ages.any(axis=1)]
+    drawn = np.random.default_rng(0).multinomial(ages.sum(axis=1), ages / ages.sum(axis=1, keepdims=True))
+    return {
+        "Areas": f"{len(controls):,}",
+        "People": f"{len(population.people):,}",
+        **{f"`{table}`": f"{misplaced[table] / controls[table].sum():.2%}" for table in TABLES},
+        "`age_sex` if drawn": f"{np.abs(drawn - ages).sum() / 2 / ages.sum():.1%}",
+    }
+
+
+def _compromises(population: Population, controls: Controls) -> dict[str, str]:
+    areas, counts = population.tables["area_fit"], population.facts["people"]
+    strained = (
+        (areas["household_size"] > 0.04 * controls["household_size"].sum(axis=1))
+        | (areas["families"] > 0.12 * controls.flat("families").sum(axis=1))
+        | (areas["children_without_family"] > 0.04 * (controls.people - controls.aged(GROWN)))
+    )
+    cells = {name.replace("_", " ").capitalize(): f"{count:,}" for name, count in counts.items()}
+    return cells | {"Strained areas": f"{strained.sum():,} ({strained.mean():.1%})"}
+
+
+def _traits(population: Population) -> dict[str, str]:
+    people = population.people.astype({"age": np.int16})
+    role = pd.Categorical.from_codes(people["role"], ROLES)
+    status = pd.Categorical.from_codes(people["status"], STATUSES)
+    home = pd.Categorical.from_codes(
+        population.households["type"].to_numpy()[people["household"]], HOUSEHOLD_TYPES
+    )
+    age, head = people["age"], role.isin(["partner", "lone_parent"])
+    children, partners = people[role == "child"], people[role == "partner"].groupby("family")
+    mothers = people[head & (people["sex"] == 1)].groupby("family")["age"].min()
+    young = children[children["age"] < GROWN]
+    spacing = -children.groupby("family")["age"].diff()
+    gap = partners["age"].max() - partners["age"].min()
+
+    def spread(values: pd.Series) -> str:
+        return "{:.0f} ({:.0f} to {:.0f})".format(*values.quantile([0.5, 0.05, 0.95]))
+
+    return {
+        "Mother's age at the birth of an under-15: median (5% to 95%)": spread(
+            young["family"].map(mothers) - young["age"]
+        ),
+        "Years between siblings": spread(spacing),
+        "Years between partners": spread(gap),
+        "Age of people who live alone": spread(age[home == "one_person"]),
+        "Age of flat-sharers": spread(age[(home == "unrelated") & (role != "visitor")]),
+        "Age of students, from 15": spread(age[status == "student"]),
+        "Age of the retired": spread(age[status == "retired"]),
+        "Couples over 10 years apart": f"{(gap > 10).mean():.1%}",
+        "Couples of the same sex": f"{(partners['sex'].min() == partners['sex'].max()).mean():.1%}",
+        "People of 15 to 18 who are students": f"{(status[age.between(15, 18)] == 'student').mean():.1%}",
+        "People looking after the home who are partners or parents": f"{head[status == 'home'].mean():.1%}",
+        "People of 85 and over who live communally": f"{(home[age >= 85] == 'communal').mean():.1%}",
+    }
+
+
+def _scaled(controls: Controls, scale: int) -> dict[str, str]:
+    population = make_population(controls, seed=0, scale=scale, notes=[])
+    cells = population.tables["fit"].set_index("table")
+    misplaced = (cells["world"] - cells["census"]).abs().groupby("table").sum() / 2
+    shares = misplaced / cells["census"].groupby("table").sum()
+    return {
+        "Agents": f"{len(population.people):,}",
+        "People / scale": f"{controls.people.sum() / scale:,.0f}",
+        **{f"`{table}`": f"{shares[table]:.2%}" for table in TABLES},
+    }
+
+
+def _table(frame: pd.DataFrame) -> str:
+    rows: Iterable[Sequence[str]] = [
+        ["", *frame.columns],
+        ["---", *["--:"] * frame.shape[1]],
+        *frame.itertuples(),
+    ]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
