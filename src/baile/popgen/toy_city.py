@@ -50,7 +50,7 @@ class ToyCity(Settings):
     @property
     def corner(self) -> Array:
         """The district's south-west cell."""
-        return (np.array([self.width, self.height]) - self.cbd_size) // 2
+        return np.array([(side - self.cbd_size) // 2 for side in (self.width, self.height)])
 
 
 def make_toy_city(settings: Mapping[str, Any], *, seed: int) -> dict[str, pd.DataFrame]:

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64  # casts that keep each function to one compiled signature
 
 from baile.sim.city.parameters import MINUTES_PER_DAY
 from baile.sim.city.trips import HOUR, VISIT, City, between, progress, route_of, visit_from
@@ -56,7 +57,7 @@ def _file(city: City, trips: Array, people: Array, filed: Visits) -> int:
     """Given no room for visits, count them by slot. Otherwise fill each slot from its end."""
     total = 0
     for person in people:
-        route, minute = route_of(city, trips, person), np.int64(0)
+        route, minute = route_of(city, trips, person), int64(0)
         while minute < MINUTES_PER_DAY:
             cell, end = visit_from(route, minute)
             slot = _slot(filed, cell, minute)
@@ -71,7 +72,7 @@ def _file(city: City, trips: Array, people: Array, filed: Visits) -> int:
 @lean
 def _slot(filed: Visits, cell: int, minute: int) -> int:
     scattered = (np.uint64(cell * 24 + minute // HOUR) * _SCATTER) >> np.uint64(40)
-    return int(np.int64(scattered) & (len(filed.starts) - 2))
+    return int(int64(scattered) & (len(filed.starts) - 2))
 
 
 @lean_kernel
@@ -92,14 +93,14 @@ def spread(
     outside what is really shared is void.
     """
     for person in susceptible:
-        route, minute = route_of(city, trips, person), np.int64(0)
+        route, minute = route_of(city, trips, person), int64(0)
         draws, ties = bits(stream(key, person, _TRIALS), day), stream(key, person, _TIES)
         wait, drawn = exponential(draws, 0) / hazard, 1
         first, source = math.inf, -1
         while minute < MINUTES_PER_DAY and source < 0:
             cell, end = visit_from(route, minute)
             slot, length = _slot(filed, cell, minute), end - minute
-            index, stop = np.int64(filed.starts[slot]), filed.starts[slot + 1]
+            index, stop = int64(filed.starts[slot]), filed.starts[slot + 1]
             while wait < (stop - index) * length:
                 skipped, after = divmod(int(wait), length)
                 visit = filed.visits[index + skipped]
@@ -122,7 +123,7 @@ def spread(
 def add_shared_minutes(city: City, trips: Array, filed: Visits, row: Array, shared: Array) -> None:
     """Add to `shared[row[visitor], person]` the minutes that each filed visitor spends with each person."""
     for person in range(len(trips)):
-        route, minute = route_of(city, trips, person), np.int64(0)
+        route, minute = route_of(city, trips, person), int64(0)
         while minute < MINUTES_PER_DAY:
             cell, end = visit_from(route, minute)
             slot = _slot(filed, cell, minute)
@@ -139,7 +140,7 @@ def draw_courses(course: Course, cases: Array, people: Array, key: Key, day: int
     """Fill in the rest of the CASE of those infected on a day. None is infectious before day `earliest`."""
     for person in people:
         case, draws = cases[person], stream(key, person, _COURSE)
-        onset = day + math.ceil(min(draw_days(course.incubation, draws, np.int64(0)), _LONGEST_DAYS))
+        onset = day + math.ceil(min(draw_days(course.incubation, draws, int64(0)), _LONGEST_DAYS))
         onset = max(onset, earliest)
         case["died"] = uniform(draws, 1) < course.mortality
         sick_days = (

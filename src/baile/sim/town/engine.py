@@ -9,6 +9,7 @@ in rising order, stopping at the crowd's highest hazard, with no look at anyone 
 from typing import NamedTuple
 
 import numpy as np
+from numba import boolean, int64  # casts that keep each function to one compiled signature
 
 from baile.sim.disease import CASE, NEVER, Draw, draw_days
 from baile.sim.random import Key, below, bits, exponential, stream, uniform
@@ -98,13 +99,13 @@ def simulate(
     """Run until nobody is infected, and return the number of days."""
     conditions = Conditions(state, timeline.group, policy.levers)
     for person in first_cases:
-        _add_case(outbreak, rules, state, key, np.int64(person), np.int64(0), np.bool_(True))
+        _add_case(outbreak, rules, state, key, int64(person), int64(0), boolean(True))
     counted = 0
     for day in range(len(calendar)):
         begin_day(timeline, policy, day)
         outbreak.immunised[day] = _vaccinate(conditions, outbreak.reached, rules.vaccine_effectiveness, key)
         for tick in range(day * TICKS_PER_DAY, (day + 1) * TICKS_PER_DAY):
-            now = Now(key, tick, np.int64(calendar[day]), rules.move_chance, rules.sick_decide_ticks)
+            now = Now(key, tick, int64(calendar[day]), rules.move_chance, rules.sick_decide_ticks)
             _recover(outbreak, state, tick)
             _place_infectious(layout, conditions, outbreak, now)
             _list_crowds(layout, outbreak, tick)
@@ -166,7 +167,7 @@ def _place_infectious(layout: Layout, conditions: Conditions, outbreak: Outbreak
         case = outbreak.active[i]
         if outbreak.cases[case]["infectious"] > now.tick:
             continue
-        person = np.int64(outbreak.cases[case]["person"])
+        person = int64(outbreak.cases[case]["person"])
         cell = (
             whereabouts(layout, conditions, now, person)[1] if daytime else layout.agents[person]["home_cell"]
         )
@@ -192,12 +193,12 @@ def _list_crowds(layout: Layout, outbreak: Outbreak, tick: int) -> None:
     tally["crowds"] = 0
     for i in range(tally["cells"]):
         cell, sick = layout.cells[outbreak.sick_cells[i]], outbreak.sick[outbreak.sick_cells[i]]["count"]
-        _list_crowd(outbreak.crowds, tally, cell["residents"], np.int64(AT_HOME), sick)
+        _list_crowd(outbreak.crowds, tally, cell["residents"], int64(AT_HOME), sick)
         if _is_daytime(tick):
-            _list_crowd(outbreak.crowds, tally, cell["attenders"], np.int64(AT_PLACE), sick)
+            _list_crowd(outbreak.crowds, tally, cell["attenders"], int64(AT_PLACE), sick)
     for i in range(tally["towns"]):
         town = outbreak.sick_towns[i]
-        _list_crowd(outbreak.crowds, tally, layout.towns[town], np.int64(ROAMING), outbreak.worst[town])
+        _list_crowd(outbreak.crowds, tally, layout.towns[town], int64(ROAMING), outbreak.worst[town])
 
 
 @lean
@@ -229,7 +230,7 @@ def _infect(layout: Layout, conditions: Conditions, outbreak: Outbreak, rules: R
                 if resistance >= highest:
                     break
                 member = below(draws, 2 * turn + 1, size)
-            person = np.int64(layout.members[crowd["first"] + member])
+            person = int64(layout.members[crowd["first"] + member])
             if resistance < highest and conditions.state[person] == SUSCEPTIBLE:
                 _expose(layout, conditions, outbreak, rules, now, person, crowd["doing"], resistance)
             turn += 1
@@ -256,7 +257,7 @@ def _expose(
     source = here["last"]
     for _ in range(below(stream(now.key, person, _SOURCE), 0, here["count"])):
         source = outbreak.before[source]
-    index = _add_case(outbreak, rules, conditions.state, now.key, person, now.tick, np.bool_(False))
+    index = _add_case(outbreak, rules, conditions.state, now.key, person, now.tick, boolean(False))
     case, agent = outbreak.cases[index], layout.agents[person]
     case["source"], outbreak.case_cell[index] = outbreak.cases[source]["person"], cell
     if doing == AT_HOME:
@@ -278,8 +279,8 @@ def _add_case(
     index: int = tally["cases"]
     case = outbreak.cases[index]
     case["person"], case["source"], case["exposed"], case["setting"] = person, -1, tick, SEED
-    case["infectious"] = case["onset"] = tick if first else tick + _ticks(rules.exposed, course, np.int64(0))
-    case["ended"] = case["infectious"] + _ticks(rules.infectious, course, np.int64(1))
+    case["infectious"] = case["onset"] = tick if first else tick + _ticks(rules.exposed, course, int64(0))
+    case["ended"] = case["infectious"] + _ticks(rules.infectious, course, int64(1))
     state[person] = EXPOSED
     outbreak.active[tally["active"]], outbreak.case_cell[index] = index, -1
     tally["cases"] += 1

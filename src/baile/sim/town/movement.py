@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64  # casts that keep each function to one compiled signature
 
 from baile.sim.random import Key, run_key, stream, uniform
 from baile.sim.routines import (
@@ -53,15 +54,15 @@ def whereabouts(layout: Layout, conditions: Conditions, now: Now, person: int) -
     day, step = divmod(now.tick, TICKS_PER_DAY)
     leader = layout.agents[person]["leader"]
     agent, group, levers = layout.agents[leader], conditions.group[leader], conditions.levers
-    routine, kind_of_day, has_pupil = np.int64(agent["routine"]), now.kind_of_day, agent["pupil"] >= 0
+    routine, kind_of_day, has_pupil = int64(agent["routine"]), now.kind_of_day, agent["pupil"] >= 0
     closed = has_pupil and levers[conditions.group[agent["pupil"]], SCHOOLS_CLOSED] > 0
     if routine in (WORKER, MOBILE_WORKER):
         if closed or _happens(levers[group, WORK_FROM_HOME], now.key, leader, _WORK_FROM_HOME, 0):
-            routine = np.int64(HOME_WORKER)
+            routine = int64(HOME_WORKER)
     elif closed and kind_of_day == SCHOOL_DAY:
         kind_of_day = HOLIDAY
 
-    doing = activity(routine, has_pupil, kind_of_day, step)  # type: ignore[arg-type]
+    doing = activity(routine, has_pupil, kind_of_day, step)
     if doing != AT_HOME and conditions.state[leader] == INFECTIOUS:
         chance = levers[group, SICK_SCHOOL_RUN if doing == ON_SCHOOL_RUN else agent["sick_lever"]]
         if _happens(chance, now.key, leader, _SICK, now.tick // now.sick_decide_ticks):
@@ -69,7 +70,7 @@ def whereabouts(layout: Layout, conditions: Conditions, now: Now, person: int) -
     if doing in (AT_PLACE, ON_SCHOOL_RUN):
         return AT_PLACE, agent["place_cell"]
     if doing == ROAMING and not _happens(levers[group, STAY_HOME], now.key, leader, _STAY_HOME, day):
-        outing = _last_outing(now, leader, routine, has_pupil, kind_of_day)  # type: ignore[arg-type]
+        outing = _last_outing(now, leader, routine, has_pupil, kind_of_day)
         if outing >= 0:
             return ROAMING, layout.outings[agent["first_outing"] + int(outing * agent["outing_count"])]
     return AT_HOME, agent["home_cell"]
