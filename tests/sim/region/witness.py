@@ -12,6 +12,24 @@ from baile.worldfile.schema.census import PLACE_KINDS
 
 HOME, PLACE, OUT = range(3)
 NEVER = 10**9
+CLOSURES = {
+    "preschool": "preschools_closed",
+    "primary": "primary_schools_closed",
+    "secondary": "secondary_schools_closed",
+    "college": "colleges_closed",
+}
+SETTINGS = ("home", "extended_family", "work", "school", "community")
+
+
+def measures(summary, infectious, people):
+    """Return what the two versions must agree on. The peak is the middle of the curve's upper half."""
+    shares = {name: summary[f"infected_{name}"] for name in SETTINGS}
+    upper = (infectious - infectious.max() / 2).clip(0)
+    return {
+        "attack rate": (sum(shares.values()) + summary["infected_seed"]) / people,
+        "peak day": np.average(np.arange(len(upper)), weights=upper),
+        **{name: count / sum(shares.values()) for name, count in shares.items()},
+    }
 
 
 class Witness:
@@ -32,7 +50,8 @@ class Witness:
         self.kind = np.array([*PLACE_KINDS, ""])[np.append(world.array("places", "kind"), -1)[self.place]]
         self.kind[self.kind == "special"] = "primary"
         self.pupil, self.worker = self.routine == r.STUDENT, self.routine == r.WORKER
-        self.at_school = np.isin(self.kind, ["preschool", "primary", "secondary", "college"])
+        self.at_school = np.isin(self.kind, list(CLOSURES))
+        self.closes = {lever: self.kind == kind for kind, lever in CLOSURES.items()}
         self.teacher = self.worker & self.at_school
         self.essential = world.array("people", "essential")
         self.kin = world.array("households", "extended_family")[self.household]
@@ -53,19 +72,20 @@ class Witness:
         self.rng, p = np.random.default_rng(seed), self.p
         self.infectious, self.ill, self.ended, self.isolates = (np.full(self.n, NEVER) for _ in range(4))
         self.hidden, self.awaits_test = np.zeros(self.n, bool), np.zeros(self.n, bool)
-        self.quarantine, self.met = np.zeros(self.n, int), []
-        self.counts = dict.fromkeys(("seed", "home", "extended_family", "work", "school", "community"), 0)
+        self.quarantine, self.met = np.zeros(self.n, int), [np.zeros((2, 0), int)]
+        self.counts = dict.fromkeys(("seed", *SETTINGS), 0)
         self.infect(self.rng.choice(self.n, p.initial_infected, replace=False), 0, "seed")
         curve = np.zeros(p.days, int)
         for day, kind_of_day in enumerate(r.calendar(p.first_date, p.days, p.summer_weeks)):
             self.today = {name: self.lever(name, day) for name in LEVERS}
+            self.closed = np.any([self.today[lever] & those for lever, those in self.closes.items()], axis=0)
             for tick in range(12 * day, 12 * day + 12):
                 self.fall_ill(tick)
                 self.trace(tick)
                 weekday = (p.first_date.weekday() + day) % 7
                 self.spread(tick, *self.move(tick, kind_of_day, weekday))
             curve[day] = ((self.infectious <= tick) & (tick < self.ended)).sum()
-        return self.counts, curve
+        return {f"infected_{name}": count for name, count in self.counts.items()}, curve
 
     def lever(self, name, day):
         value = np.full(self.n, getattr(self.p, name))
@@ -106,10 +126,12 @@ class Witness:
     def trace(self, tick):
         positive = self.awaits_test & (self.isolates == tick) & (tick < self.ended)
         traced = [i for i in np.flatnonzero(positive) if self.rng.random() < self.today["tracing_share"][i]]
-        if traced and self.met:
-            self.met = [np.concatenate(self.met, axis=1)]
+        if traced:
+            met = np.concatenate(self.met, axis=1)
+            self.met = [met[:, tick < np.minimum(self.isolates, self.ended)[met[0]]]]
+            met = met[:, positive[met[0]]]
             for person in traced:
-                contacts = np.unique(self.met[0][1, self.met[0][0] == person])
+                contacts = np.unique(met[1, met[0] == person])
                 complies = self.rng.random(len(contacts)) < self.today["tracing_compliance"][contacts]
                 told = contacts[complies | (self.household[contacts] == self.household[person])]
                 self.quarantine[told] = tick + 12 * self.today["quarantine_days"][told]
@@ -121,11 +143,7 @@ class Witness:
         if not 4 <= step < 10:
             return where, self.area, np.zeros(self.n, bool)
         lockdown, workday = today["lockdown"], kind_of_day != r.WEEKEND
-        closed = today["colleges_closed"] & (self.kind == "college")
-        closed |= today["preschools_closed"] & (self.kind == "preschool")
-        closed |= today["primary_schools_closed"] & (self.kind == "primary")
-        closed |= today["secondary_schools_closed"] & (self.kind == "secondary")
-        term = ~closed & (kind_of_day == r.SCHOOL_DAY)
+        term = ~self.closed & (kind_of_day == r.SCHOOL_DAY)
         stay = np.maximum(today["stay_at_home_rate"], today["lockdown_stay_at_home_rate"] * lockdown)
         where[self.rng.random(self.n) >= stay] = OUT
 
@@ -164,8 +182,9 @@ class Witness:
         others = np.bincount(group + 1)[group[sources] + 1] - (not strangers)
         pair = np.broadcast_to(rate, self.n)[sources] / others.clip(1)
         here = np.flatnonzero(present & (group >= 0))
-        here = here[np.argsort(group[here], kind="stable")]
-        first, end = (np.searchsorted(group[here], group[sources], side) for side in ("left", "right"))
+        here, count = np.sort(group[here].astype(int) * self.n + here) % self.n, np.bincount(group[here])
+        end = count.cumsum()[group[sources]]
+        first = end - count[group[sources]]
         times = self.rng.poisson((pair if strangers else pair.clip(max=1)) * (end - first))
         pairs = np.array(
             [sources.repeat(times), here[self.rng.integers(first.repeat(times), end.repeat(times))]]
@@ -177,20 +196,19 @@ class Witness:
         self.spreaders = np.flatnonzero((self.infectious <= tick) & (tick < self.ended))
         meetings = [("home", True, self.contacts(self.household, where == HOME, p.home_contacts_per_step))]
         if 4 <= tick % 12 < 10:
-            meetings += self.daytime_meetings(where, venue, minding)
+            meetings += self.daytime_meetings(tick, where, venue, minding)
+        chance = (
+            self.infectivity * self.today["transmission_factor"] * np.where(self.age < 13, p.child_factor, 1)
+        )
+        chance[self.hidden & (self.ill <= tick)] *= p.asymptomatic_factor
+        chance[(self.isolates <= tick) | (tick < self.quarantine)] *= p.isolating_factor
         for setting, traceable, pairs in meetings:
             source, other = pairs
-            chance = self.infectivity * self.today["transmission_factor"][source]
-            chance *= np.where(self.hidden[source] & (self.ill[source] <= tick), p.asymptomatic_factor, 1)
-            isolated = (self.isolates[source] <= tick) | (tick < self.quarantine[source])
-            chance *= np.where(isolated, p.isolating_factor, 1) * np.where(
-                self.age[source] < 13, p.child_factor, 1
-            )
-            self.infect(other[self.rng.random(len(other)) < chance], tick, setting)
+            self.infect(other[self.rng.random(len(other)) < chance[source]], tick, setting)
             if traceable:
                 self.met.append(pairs[:, ~self.hidden[source]])
 
-    def daytime_meetings(self, where, venue, minding):
+    def daytime_meetings(self, tick, where, venue, minding):
         p, today, there, out = self.p, self.today, where == PLACE, where == OUT
 
         def by_age(under_13, teen=1.0):
@@ -216,7 +234,7 @@ class Witness:
             ("work", True, self.contacts(self.staff, there, today["work_contacts_per_step"])),
             ("school", True, self.contacts(self.group, there, group)),
             ("school", True, self.contacts(self.school_class, there, in_class)),
-            ("school", False, self.contacts(self.school, there & (there & self.pupil).any(), school)),
+            ("school", False, self.contacts(self.school, there & (tick % 12 < 7), school)),
             ("community", True, thinned(housemates, p.community_household_chance)),
             ("community", True, peers[:, ~parted]),
             ("community", False, thinned(strangers, sociable[strangers[1]])),

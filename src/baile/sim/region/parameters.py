@@ -165,13 +165,13 @@ class RegionParameters(Parameters):
 
     home_contacts_per_step: Contacts = 10
     """People at home meet every housemate who is in, but no more than this many in a large household."""
-    work_contacts_per_step: Contacts = 2.7
+    work_contacts_per_step: Contacts = 3.4
     """Colleagues met in a step at work (`work_cont`)."""
     group_contacts_per_step: Contacts = 0.5
     """Members of a pupil's small group met in a step at school (`school_sn_cont`)."""
-    class_contacts_per_step: Contacts = 0.9
+    class_contacts_per_step: Contacts = 1.0
     """Classmates met (`class_cont`)."""
-    school_contacts_per_step: Contacts = 2.6
+    school_contacts_per_step: Contacts = 2.8
     """Pupils and staff of the whole school met (`school_cont`)."""
     under_13_group_factor: Factor = 3.4
     """Multiplies small-group contacts under 13 (`u13_ssnmodifier`)."""
@@ -179,13 +179,13 @@ class RegionParameters(Parameters):
     """Multiplies class contacts under 13 (`u13_classmodifier`)."""
     under_13_school_factor: Factor = 0.5
     """Multiplies whole-school contacts under 13 (`u13_schoolmodifier`)."""
-    community_contacts_per_step: Contacts = 5.5
+    community_contacts_per_step: Contacts = 7.6
     """Strangers whom an adult would meet on an outing if everyone were out, and adult (`community_cont`)."""
     under_13_community_factor: Share = 0.6
     """Multiplies the chance that a child under 13 meets a stranger (`u13_communitymodifier`)."""
     teen_community_factor: Share = 0.9
     """The same from 13 to 18 (`s1319_communitymodifier`)."""
-    community_peer_contacts_per_step: Contacts = 1.5
+    community_peer_contacts_per_step: Contacts = 2.0
     """Colleagues or classmates met on an outing if they were all out (`community_work`)."""
     under_13_community_class_factor: Factor = 2.0
     """Multiplies that for pupils under 13 (`u13_communityclassmodifier`)."""

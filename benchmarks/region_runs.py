@@ -1,0 +1,136 @@
+"""One timed epidemic, for region_speed.py. It runs in each simulator's own environment.
+
+Each simulator first runs a small population, so that imports and compiling count towards neither time nor
+memory. Memory is the peak of the resident set above what the process held after that.
+"""
+
+import json
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import psutil
+
+SEEDED = 0.001
+WARM_UP_PEOPLE = 5_000
+R0 = 4.5  # with Baile's self-isolation, this infects well over 80%
+
+Prepare = Callable[[int, int], Callable[[], int]]  # (people, days) -> a run, which returns the infected
+
+
+def timed(prepare: Callable[[], Callable[[], int]]) -> dict[str, Any]:
+    process, done = psutil.Process(), threading.Event()
+    resident = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.02):
+            resident.append(process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    start = time.process_time()
+    run = prepare()
+    prepared = time.process_time()
+    infected = run()
+    seconds = time.process_time() - prepared
+    done.set()
+    used = max(*resident, process.memory_info().rss) - resident[0]
+    return {"infected": int(infected), "prepare_seconds": prepared - start, "seconds": seconds, "bytes": used}
+
+
+def covasim(people: int, days: int) -> Callable[[], int]:
+    import covasim as cv
+
+    seeded = int(people * SEEDED)
+    sim = cv.Sim(
+        pop_size=people, pop_infected=seeded, pop_type="hybrid", n_days=days, use_waning=False, verbose=0
+    )
+    sim.initialize()
+    return lambda: sim.run().results["cum_infections"][-1]
+
+
+def starsim(people: int, days: int) -> Callable[[], int]:
+    import starsim as ss
+
+    disease = ss.SIR(beta=ss.perday(0.05), init_prev=SEEDED, dur_inf=ss.days(8), p_death=0)
+    network = ss.RandomNet(n_contacts=10)
+    sim = ss.Sim(
+        n_agents=people, diseases=disease, networks=network, dur=ss.days(days), dt=ss.days(1), verbose=0
+    )
+    sim.init()
+    return lambda: people - sim.run().results.sir.n_susceptible[-1]
+
+
+def epiworld_network(people: int, days: int) -> Callable[[], int]:
+    from epiworldpy.epimodels import ModelSEIR
+
+    model = ModelSEIR("covid", SEEDED, transmission_rate=0.07, incubation_days=5, recovery_rate=1 / 8)
+    model.agents_smallworld(people, k=10, d=False, p=0.2)
+    return lambda: _run_epiworld(model, people, days)
+
+
+def epiworld_mixed(people: int, days: int) -> Callable[[], int]:
+    from epiworldpy.epimodels import ModelSEIRCONN
+
+    model = ModelSEIRCONN(
+        "covid",
+        people,
+        SEEDED,
+        contact_rate=10,
+        transmission_rate=0.04,
+        incubation_days=5,
+        recovery_rate=1 / 8,
+    )
+    return lambda: _run_epiworld(model, people, days)
+
+
+def _run_epiworld(model: Any, people: int, days: int) -> int:
+    model.verbose_off()
+    model.run(days, 1)
+    return people - model.get_db().get_today_total()["counts"][0]
+
+
+def peer(prepare: Prepare, days: int, people: int) -> dict[str, Any]:
+    prepare(WARM_UP_PEOPLE, 10)()
+    return timed(lambda: prepare(people, days)) | {"people": people, "days": days}
+
+
+def baile_run(world: Any, scenario: str, **keys: float) -> Callable[[], int]:
+    from baile.pipelines.scenarios import load_scenario
+    from baile.sim.random import run_key
+
+    model = load_scenario(scenario, keys).prepare(world)
+    return lambda: model.run(run_key(0, 0), detail=False).summary["infected"]
+
+
+def baile(days: int, path: str, scenario: str) -> dict[str, Any]:
+    """Loading the world counts towards preparation and memory."""
+    from baile import SAMPLE_TOWN, World, build
+
+    baile_run(build(recipe=SAMPLE_TOWN), scenario)()
+    people = World.load(path).tables["people"]
+    keys = {"days": days, "r0": R0, "initial_infected": int(people * SEEDED)}
+    return timed(lambda: baile_run(World.load(path), scenario, **keys)) | {"people": people, "days": days}
+
+
+def baile_small(path: str) -> dict[str, Any]:
+    """Outbreaks that die out, of growing size."""
+    from baile import World
+
+    world = World.load(path)
+    runs = [baile_run(world, "covid", r0=0.8, initial_infected=10**power) for power in (1, 1, 2, 3, 4, 5)]
+    return {"runs": [timed(lambda run=run: run) for run in runs][1:]}
+
+
+def main(simulator: str, *arguments: str) -> dict[str, Any]:
+    if simulator == "baile_small":
+        return baile_small(*arguments)
+    if simulator == "baile":
+        return baile(int(arguments[0]), *arguments[1:])
+    peers = {each.__name__: each for each in (covasim, starsim, epiworld_network, epiworld_mixed)}
+    return peer(peers[simulator], *map(int, arguments))
+
+
+if __name__ == "__main__":
+    print(json.dumps(main(*sys.argv[1:])))

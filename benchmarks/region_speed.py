@@ -1,0 +1,86 @@
+"""Time the region model beside Covasim, Starsim and epiworldpy, each in a new process on one thread.
+
+Run from the project's root: python -m benchmarks.region_speed [--peers NAME ...] [--worlds FOLDER]
+All simulate about a million people for 180 days, with 0.1% seeded. Making the population is not timed.
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import baile
+from benchmarks.national import national_inputs
+from benchmarks.peers import measure, peer_python, real_data
+
+RUNNER = Path(__file__).with_name("region_runs.py")
+DAYS = 180
+MILLION = ("Cork", "Kerry", "Limerick", "Clare")
+PEERS = {  # environment: its simulator, and what is run in it
+    "covasim3": ("covasim==3.1.9", ["covasim"]),
+    "covasim4": ("covasim==4.0.1", ["covasim"]),
+    "starsim": ("starsim==3.7.4", ["starsim"]),
+    "epiworldpy": ("epiworldpy==0.17.0.post2", ["epiworld_network", "epiworld_mixed"]),
+}
+TARGETS = {"covasim": 25, "epiworldpy": 4}
+
+
+def world_file(folder: Path, name: str, places: tuple[str, ...]) -> Path:
+    path = folder / f"{name}.world"
+    if not path.exists():
+        baile.build(places, **national_inputs(real_data()), output=path)
+    return path
+
+
+def show(label: str, result: dict[str, Any]) -> float:
+    """Print a row, and return its person-days a second."""
+    people, rate = result["people"], result["people"] * result["days"] / result["seconds"]
+    print(
+        f"{label:42}{people:>10,}{result['infected'] / people:>10.1%}{result['prepare_seconds']:>11.2f}"
+        f"{result['seconds']:>8.2f}{rate / 1e6:>18.1f}{result['bytes'] / people:>16.0f}",
+        flush=True,
+    )
+    return rate
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS))
+    parser.add_argument("--worlds", type=Path, help="keep the two worlds here, and use them again")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.worlds or Path(scratch)
+        million, ireland = world_file(folder, "munster", MILLION), world_file(folder, "ireland", ("Ireland",))
+
+        def ours(world: Path, scenario: str) -> dict[str, Any]:
+            return measure(sys.executable, RUNNER, "baile", DAYS, world, scenario)
+
+        print(
+            f"{'':42}{'people':>10}{'infected':>10}{'prepare s':>11}{'run s':>8}"
+            f"{'M person-days / s':>18}{'bytes a person':>16}"
+        )
+        ours(million, "covid")  # fills the cache of compiled kernels
+        headline = ours(million, "covid")
+        rate = show("Baile", headline)
+        show("Baile, tracing", ours(million, "covid-tracing"))
+        show("Baile, lockdown", ours(million, "covid-lockdown"))
+        show("Baile, Ireland (stand-in census)", ours(ireland, "covid"))
+        rates = {}
+        for name in options.peers:
+            requirement, simulators = PEERS[name]
+            python = peer_python(name, [requirement, "psutil"])
+            for simulator in simulators:
+                label = f"{requirement.replace('==', ' ')} {simulator.partition('_')[2]}".strip()
+                rates[label] = show(label, measure(python, RUNNER, simulator, DAYS, headline["people"]))
+        print()
+        for peer, target in TARGETS.items():
+            if theirs := [each for label, each in rates.items() if label.startswith(peer)]:
+                print(f"Baile runs at {rate / max(theirs):.1f} times the faster {peer} (target {target})")
+        print("\nSmall outbreaks in Ireland")
+        for each in measure(sys.executable, RUNNER, "baile_small", ireland)["runs"]:
+            print(f"{each['infected']:>10,} infected in {1000 * each['seconds']:>7.1f} ms")
+
+
+if __name__ == "__main__":
+    main()
