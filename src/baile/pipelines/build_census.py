@@ -12,11 +12,9 @@ from baile.pipelines.sources.census import read_census
 from baile.pipelines.sources.commuting import read_commuting
 from baile.pipelines.sources.land import read_land
 from baile.pipelines.sources.places import read_places
-from baile.pipelines.sources.roads import read_roads
 from baile.pipelines.sources.schools import read_schools
 from baile.popgen.activities import assign_activities
 from baile.popgen.population import make_population
-from baile.spatial.roads import attach_roads
 
 _HOMES_STREAM = 1
 
@@ -49,7 +47,11 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
     schools = read_schools(recipe.schools, notes)
     places = [read_places(kind, path, notes) for kind, paths in recipe.places.items() for path in paths]
     commuting = read_commuting(recipe.commuting, selection, boundaries, notes) if recipe.commuting else None
-    roads = read_roads(recipe.roads, areas, notes) if recipe.roads else None
+    roads = None
+    if recipe.roads:
+        from baile.pipelines.sources.roads import read_roads  # late, as it brings networkx
+
+        roads = read_roads(recipe.roads, areas, notes)
     land = read_land(
         areas,
         zoning=recipe.zoning,
@@ -85,6 +87,8 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
     if (zones := land.zones()) is not None:
         frames["zones"] = zones
     if roads is not None:
+        from baile.spatial.roads import attach_roads
+
         progress("Routing trips", 0, 1)
         frames = attach_roads(roads, frames, notes)
     return CensusFrames(selection.title, frames, {"release": release, **population.facts, **activities.facts})

@@ -28,9 +28,7 @@ def outcome_tables(plan: Plan, run: int, outcome: Outcome) -> dict[str, pa.Table
     frames = dict(outcome.tables)
     if outcome.infections is not None:
         frames["infections"] = outcome.infections
-    tables |= {
-        name: pa.Table.from_pandas(frame, preserve_index=False, nthreads=1) for name, frame in frames.items()
-    }
+    tables |= {name: _to_arrow(frame) for name, frame in frames.items()}
     if outcome.active.shape[1]:
         tables["interventions"] = _spells(
             outcome.active, [each.name for each in plan.task(run).scenario.interventions]
@@ -39,6 +37,11 @@ def outcome_tables(plan: Plan, run: int, outcome: Outcome) -> dict[str, pa.Table
         name: table.add_column(0, "run", pa.array(np.full(len(table), run, np.int32)))
         for name, table in tables.items()
     }
+
+
+def _to_arrow(frame: pd.DataFrame) -> pa.Table:
+    """Convert column by column: for small runs, `Table.from_pandas` takes longer than the simulation."""
+    return pa.table({name: pa.array(values) for name, values in frame.items()})
 
 
 def _spells(active: Array, names: list[str]) -> pa.Table:
