@@ -105,9 +105,9 @@ Infections in 14 days from 100 first cases, with the `-airborne` presets so that
 
 ### Policies in the office
 
-Infections on the site in {POLICY_DAYS} days from 20 first cases, {POLICY_RUNS} runs each, with each policy in force from
-the start. "Annex 1" is the preset `office` and "Airborne" is `office-airborne`. The last column is the policy's
-cost: the hours that people spend on the site, against no policy, under Annex 1.
+Infections on the site in {POLICY_DAYS} days from 20 first cases, {POLICY_RUNS} runs each, with each policy
+in force from the start. "Annex 1" is the preset `office` and "Airborne" is `office-airborne`. The last column is
+the policy's cost: the hours that people spend on the site, against no policy, under Annex 1.
 
 {markdown(comparison(worlds["office"]))}
 """

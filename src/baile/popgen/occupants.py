@@ -12,6 +12,7 @@ from baile.worldfile.errors import examples
 from baile.worldfile.limits import Limit
 
 _OCCUPANTS = Limit("occupants", 500_000)
+_PERSON_DAYS = Limit("people times days", 100_000_000)
 _AGE_SKEW, _AGE_BIAS = 0.6, 0.3  # COMOKIT's
 
 
@@ -38,6 +39,7 @@ def make_cohorts(
         name: role.count or (role.per_week or 0) * occupants.weeks for name, role in occupants.roles.items()
     }
     _OCCUPANTS.check(sum(sizes.values()), where=where, remedy="Lower count, per_week or weeks.")
+    _PERSON_DAYS.check(sum(sizes.values()) * 7 * occupants.weeks, where=where, remedy="Lower weeks.")
     if not any(sizes.values()):
         raise InputError(f"{where} has nobody in it. Give a role a count or a per_week above 0.")
     taken = np.zeros((len(beds), 7 * occupants.weeks), np.bool_)  # [bed, day]
@@ -96,7 +98,7 @@ def _ages(role: Role, count: int, rng: np.random.Generator) -> Array:
     """Draw from a logit-normal over the role's range, which leans a little to the old."""
     youngest, oldest = role.ages
     share = 1 / (1 + np.exp(-_AGE_BIAS - rng.normal(size=count) / _AGE_SKEW))
-    return np.minimum(youngest + share * (oldest + 1 - youngest), oldest).astype(np.uint8)
+    return np.asarray(np.minimum(youngest + share * (oldest + 1 - youngest), oldest), np.uint8)
 
 
 def _weekdays(role: Role, rng: np.random.Generator) -> Array:

@@ -110,6 +110,13 @@ def test_a_room_that_cannot_be_reached_is_named():
     assert world.array("people", "room").max() < 8
 
 
+def test_an_outline_drawn_around_rooms_takes_in_the_lift():
+    rooms = pd.concat([corridor_rooms(floor=floor) for floor in (0, 1)])
+    world = build(Rooms=rooms, Elevators=layer(box(8, 0, 12, 4)))
+    assert_walkable(world)
+    assert world.table("lifts").within(world.table("buildings").geometry[0]).tolist() == [True, True]
+
+
 def test_given_paths_are_kept_and_their_gaps_closed():
     paths = layer(LineString([(0.5, 4.5), (3.5, 4.5)]), LineString([(4.5, 4.5), (7.5, 4.5)]), building=[0, 0])
     world = build(Rooms=corridor_rooms(), pedestrian_path=paths, Building_entries=layer(Point(0, 4.5)))

@@ -69,7 +69,8 @@ def inline_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Replace `comokit_parameters` (a file, a folder or a list) by the keys it sets. Keys beside it win."""
     if KEY not in values:
         return values
-    values, read = dict(values), {}
+    values = dict(values)
+    read: dict[str, Any] = {}
     given = values.pop(KEY)
     for name in given if isinstance(given, list | tuple) else [given]:
         for table in _tables(folder / str(name)):

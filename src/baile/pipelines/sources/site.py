@@ -188,7 +188,7 @@ def _whole_numbers(cells: pd.Series, layer: Layer, *, least: int) -> Array:
 
 def _common_columns(frame: gpd.GeoDataFrame | None, layer: Layer | None) -> pd.DataFrame:
     if frame is None or layer is None:
-        return pd.DataFrame({"geometry": np.empty(0, object), "floor": np.empty(0)})
+        return pd.DataFrame({"geometry": np.empty(0, object), "floor": np.empty(0), "group": None})
     cells = _column(frame, "floor", "level", "storey")
     if cells.isna().any() and cells.notna().any():
         raise InputError(
@@ -196,7 +196,8 @@ def _common_columns(frame: gpd.GeoDataFrame | None, layer: Layer | None) -> pd.D
             "Give every row a floor."
         )
     floor = _whole_numbers(cells, layer, least=-_MOST_FLOORS)
-    return pd.DataFrame({"geometry": np.asarray(frame.geometry.to_numpy(), object), "floor": floor})
+    shapes, group = np.asarray(frame.geometry.to_numpy(), object), _column(frame, "building").to_numpy()
+    return pd.DataFrame({"geometry": shapes, "floor": floor, "group": group})
 
 
 def _buildings(table: pd.DataFrame, frame: gpd.GeoDataFrame, layer: Layer) -> pd.DataFrame:
@@ -236,5 +237,4 @@ def _rooms(table: pd.DataFrame, frame: gpd.GeoDataFrame) -> pd.DataFrame:
     return table.assign(
         type=np.array([type_name(text) or None if isinstance(text, str) else None for text in types], object),
         name=_column(frame, "name", "room_name").to_numpy(),
-        group=_column(frame, "building").to_numpy(),
     )

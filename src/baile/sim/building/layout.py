@@ -14,6 +14,7 @@ from baile.worldfile.compiled import Array
 from baile.worldfile.schema.site import DOOR_KINDS, EDGE_KINDS
 
 _WALKS = limits.Limit("pairs of a room and a path node", 1_000_000_000)
+_CELLS = limits.Limit("squares of 1 m", 50_000_000)
 _ROOM_RELUCTANCE = 5.0  # a metre across a room weighs as this many of corridor, in choosing a way
 _LIFT_METRES = 5.0  # and a floor by lift as this many
 _WALL_CLEARANCE_METRES = 0.25
@@ -101,9 +102,7 @@ def _spaces(world: World, rooms: Array, xy: Array, first_triangle: Array) -> tup
     building = np.concatenate([world.array("rooms", "building"), -storeys[:, 0]])
     across = (np.floor(bounds[:, 2:]) - corner + 1).astype(np.int64) * (building != NOWHERE)[:, None]
     cells = across.prod(axis=1)
-    limits.GRID_CELLS.check(
-        cells.sum() * 4, where="The site's floors", remedy="Build it with fewer buildings."
-    )
+    _CELLS.check(cells.sum(), where="The site's floors", remedy="Build it with fewer buildings.")
 
     def of_rooms(values: Array) -> Array:
         return np.pad(values, (0, len(storeys)), constant_values=NOWHERE)

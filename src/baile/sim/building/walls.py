@@ -1,6 +1,6 @@
 """Finding who is near whom, and whether a wall stands between them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -19,9 +19,11 @@ class Walls(NamedTuple):
     pieces: Array  # straight; listed under every square from which they may hide a contact
 
 
-@lean
-def square(floor: int, column: int, row: int) -> int:
+def _square(floor: Any, column: Any, row: Any) -> Any:
     return ((floor & (_FLOORS - 1)) * _ACROSS + (column & (_ACROSS - 1))) * _ACROSS + (row & (_ACROSS - 1))
+
+
+square = lean(_square)
 
 
 def walls(world: World, contact_metres: float) -> Walls:
@@ -41,7 +43,7 @@ def _walls(world: World, reach: float) -> Walls:
     near = low[:, None] + np.argwhere(np.ones((most, most)))  # [piece, candidate, column or row]
     piece, candidate = np.nonzero((near <= high[:, None]).all(axis=2))
     column, row = near[piece, candidate].astype(np.int64).T
-    squares = square.py_func(floor[piece], column, row)  # type: ignore[attr-defined]
+    squares = _square(floor[piece], column, row)
     piece = piece[np.argsort(squares, kind="stable")]
     return Walls(
         first=np.searchsorted(np.sort(squares), np.arange(SQUARES + 1)),

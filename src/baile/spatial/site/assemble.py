@@ -75,7 +75,7 @@ def site_tables(
 def _with_buildings_and_rooms(plan: Plan, notes: list[str]) -> Plan:
     if plan.buildings.empty:
         notes.append("The site has no buildings layer, so outlines were drawn around its rooms.")
-        return replace(plan, buildings=generate.outlines_around(plan.rooms))
+        return replace(plan, buildings=generate.outlines_around(plan))
     if plan.rooms.empty:
         rooms, lifts = generate.rooms_within(plan.buildings)
         notes.append(
@@ -139,6 +139,9 @@ def _linked_by_position(plan: Plan, floors: dict[int, list[int]], notes: list[st
     for lift in lifts.itertuples():
         if lift.floor not in floors[lift.building]:
             floors[lift.building].insert(0 if lift.floor == 0 else len(floors[lift.building]), lift.floor)
+    paths = linked(plan.paths, 0.01)
+    if strays := int(((paths["building"] == OUTDOORS) & (paths["floor"] != floors[OUTDOORS][0])).sum()):
+        notes.append(f"Paths left out for being neither on the ground nor in a building: {strays:,}.")
     return replace(
         plan,
         lifts=lifts,
@@ -148,7 +151,7 @@ def _linked_by_position(plan: Plan, floors: dict[int, list[int]], notes: list[st
             building=building_of(plan.building_doors, plan.buildings, within=_STRAY_ROOM_METRES)
         ),
         open_areas=linked(plan.open_areas, 0.01),
-        paths=linked(plan.paths, 0.01),
+        paths=paths,
     )
 
 
@@ -160,7 +163,7 @@ def _storeys(plan: Plan, spaces: pd.DataFrame, floors: dict[int, list[int]]) -> 
         for floor in floors[building]
     ]
     outlines = np.array([each.outline for each in storeys if each.floor == floors[each.building][0]])
-    areas = shapes(plan.open_areas[plan.open_areas["building"] == OUTDOORS])
+    areas = shapes(on_storey(plan.open_areas, OUTDOORS, floors[OUTDOORS][0]))
     return [*storeys, outdoor_storey(plan, floors[OUTDOORS][0], outlines, areas)]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from shapely import affinity
 
-from baile.spatial.site.plan import Shape, polygons, shapes, without_gaps, without_slivers
+from baile.spatial.site.plan import WALL_METRES, Plan, Shape, polygons, shapes, without_gaps, without_slivers
 from baile.worldfile.compiled import Array
 from baile.worldfile.limits import Limit
 
@@ -19,10 +19,15 @@ _SMALLEST_ROOM_M2 = 8.0
 _BED_METRES = 3.5  # from one bed to the next
 
 
-def outlines_around(rooms: pd.DataFrame) -> pd.DataFrame:
-    """Make one building for each `group` of rooms, taking the gaps between them as corridors."""
+def outlines_around(plan: Plan) -> pd.DataFrame:
+    """Make one building for each `group` of rooms and what goes with them, taking gaps as corridors."""
+    nearest_room = shapely.STRtree(shapes(plan.rooms)).nearest(shapes(plan.lifts))
+    lifts = plan.lifts.assign(group=plan.rooms["group"].to_numpy()[nearest_room])
+    paths = plan.paths.assign(geometry=shapely.buffer(shapes(plan.paths), WALL_METRES, quad_segs=1))
+    spaces = pd.concat([plan.open_areas, paths]).dropna(subset="group")
+    indoors = pd.concat([plan.rooms, lifts, spaces[spaces["group"].isin(plan.rooms["group"])]])
     outlines = []
-    for _, group in rooms.groupby("group", dropna=False):
+    for _, group in indoors.groupby("group", dropna=False):
         whole = shapely.union_all(shapes(group))
         parts = polygons(without_gaps(whole, 6.0).union(whole))
         outlines.append(shapely.Polygon(parts[0].exterior) if len(parts) == 1 else whole.convex_hull)

@@ -23,11 +23,14 @@ _DOORSTEP_METRES = 0.1
 
 @dataclass(frozen=True)
 class Plan:
-    """Frames with a `geometry` column; a layer that was not given is empty."""
+    """Frames with `geometry`, `floor` and `group` (the file's own building id), NaN where the file has none.
+
+    A layer that was not given is empty.
+    """
 
     buildings: pd.DataFrame  # name, floors, basements, room_mix (a dict of weights by type)
-    rooms: pd.DataFrame  # floor, type, name, group (the file's own building id)
-    lifts: pd.DataFrame  # floor, here and below; NaN where the file has none
+    rooms: pd.DataFrame  # type, name
+    lifts: pd.DataFrame
     walls: pd.DataFrame
     room_doors: pd.DataFrame
     building_doors: pd.DataFrame

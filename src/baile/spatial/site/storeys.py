@@ -56,7 +56,7 @@ def floors_of(rooms: pd.DataFrame, buildings: pd.DataFrame) -> dict[int, list[in
 def placed(frame: pd.DataFrame, building: Array, floors: dict[int, list[int]]) -> pd.DataFrame:
     """Add `building`. A shape with no floor is repeated on each floor of its building."""
     on = [
-        floors[where] if where == OUTDOORS or pd.isna(floor) else [floor]
+        floors[where] if pd.isna(floor) else [floor]
         for where, floor in zip(building, frame["floor"], strict=True)
     ]
     frame = frame.assign(building=building, floor=pd.Series(on, frame.index, object))
