@@ -70,7 +70,7 @@ def test_a_users_own_list(tmp_path):
         ("name,lat,lon\nA,53.5,-8\n", "row 2: nothing says which level"),
         ("date,cases\n2020-03-01,4\n", "not a list of schools"),
         (f"{HEADER}\n2024,00001A,A,53.5,-8,-4,1,5\n", "row 2, column 'Female': '-4' is negative"),
-        (f"{HEADER}\n2024,00001A,A,48.8,2.3,4,1,5\n", "none of its 1 schools has a position in Ireland"),
+        (f"{HEADER}\n2024,00001A,A,48.8,2.3,4,1,5\n", "none of its schools has a position in Ireland"),
     ],
 )
 def test_refusals(tmp_path, text, message):

@@ -24,7 +24,9 @@ def test_communal_households_live_in_homes_and_halls_of_their_own_area(done):
     housed = homes.dropna(subset="place")
     assert (housed.area == housed.place_area).all()
     assert (housed.x == housed.place_x).all()
-    assert any(note.startswith("20 communal residents have no listed care home") for note in done.notes)
+    assert any(
+        note.endswith("care home was made up, as none is listed in their area: 20.") for note in done.notes
+    )
 
 
 def test_classes_are_one_age_of_one_school_and_hold_the_small_groups(done):

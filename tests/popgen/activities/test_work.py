@@ -31,6 +31,7 @@ def test_workers_follow_the_matrix(made):
     assert len(away) / len(first) == pytest.approx(0.2, abs=0.005)
     assert away.place_area.isna().all()
     assert workers.query("home_area == 2").place.notna().all()
+    assert any(note.endswith(f"lacks: {len(away)} (Z3).") for note in done.notes)
     assert any("no rows from 1 of the world's zones" in note for note in done.notes)
 
 

@@ -54,7 +54,7 @@ def read_commuting(path: Path, selection: Selection, boundaries: Path, notes: li
         {
             "origin": match.zone[matrix.origin],
             "destination": match.zone[matrix.destination],
-            "count": matrix.count,
+            "count": matrix.commuters,
         }
     )
     zones["arrivals"] = np.bincount(flows["destination"], flows["count"], len(zones))
@@ -74,17 +74,17 @@ def read_commuting(path: Path, selection: Selection, boundaries: Path, notes: li
 def _stated_only(matrix: Matrix, notes: list[str]) -> Matrix:
     """Drop totals, empty flows, and flows with an end that is not stated."""
     start, end = (matrix.zones["pattern"].to_numpy()[side] for side in (matrix.origin, matrix.destination))
-    real = (start != TOTAL) & (end != TOTAL) & (matrix.count > 0)
+    real = (start != TOTAL) & (end != TOTAL) & (matrix.commuters > 0)
     kept = real & (start == FIXED) & (end != UNSTATED)
     if not kept.any():
         raise InputError(f"{matrix.source} counts no commuters. Check its origins, destinations and counts.")
-    if unstated := matrix.count[real & ~kept].sum():
+    if unstated := matrix.commuters[real & ~kept].sum():
         notes.append(
             f"{Path(matrix.source).name}: {unstated:,} commuters of no stated origin or destination are "
             "taken to travel as the others do."
         )
     return matrix._replace(
-        origin=matrix.origin[kept], destination=matrix.destination[kept], count=matrix.count[kept]
+        origin=matrix.origin[kept], destination=matrix.destination[kept], commuters=matrix.commuters[kept]
     )
 
 
@@ -148,9 +148,9 @@ def _by_key(keys: pd.Series, counties: pd.Series, zone: Array) -> Callable[[pd.S
         if key:
             choices.setdefault(key, {})[number] = county
 
-    def one(value: object, county: str) -> int:
+    def one(value: str, county: str) -> int:
         found = choices.get(id_key(value), {})
-        if county and not re.fullmatch(r"[0-9a-fA-F-]{32,36}", str(value)):  # a GUID needs no second opinion
+        if county and not re.fullmatch(r"[0-9a-fA-F-]{32,36}", value):  # a GUID needs no second opinion
             found = {number: its for number, its in found.items() if its in ("", county)}
         return next(iter(found)) if len(found) == 1 else -1
 
@@ -192,11 +192,10 @@ def _by_council(zones: pd.DataFrame, known: pd.DataFrame, layer: Layer) -> _Matc
 
 
 def _names_counties(values: pd.Series) -> bool:
-    distinct = values.dropna().unique()
-    named = sum(isinstance(value, str) and county_of(value) is not None for value in distinct[:60])
-    return named > 0.9 * min(len(distinct), 60) and bool(
-        re.search(f"{_COUNTY_COLUMN}|^english$|^name$", str(values.name))
-    )
+    if not re.search(f"{_COUNTY_COLUMN}|^english$|^name$", str(values.name)):
+        return False
+    sample = values.dropna().unique()[:60]
+    return sum(county_of(str(value)) is not None for value in sample) > 0.9 * len(sample)
 
 
 def _council(name: str) -> str:
@@ -238,8 +237,7 @@ def _outside_shapes(layer: Layer, selection: Selection, match: _Match, wanted: A
     shapes = layer.read(columns=[], fids=attributes.index[kept].tolist(), notes=[]).geometry.to_numpy()
     points = shapely.point_on_surface(shapes)
     beyond = ~(shapely.is_missing(points) | shapely.is_empty(points))
-    beyond[shapely.STRtree(points).query(selection.areas.geometry.to_numpy(), predicate="intersects")[1]] = (
-        False
-    )
+    _, ours = shapely.STRtree(points).query(selection.areas.geometry.to_numpy(), predicate="intersects")
+    beyond[ours] = False
     x, y = shapely.get_coordinates(points[beyond]).T
     return pd.DataFrame({"zone": zone[kept][beyond], "x": x, "y": y})

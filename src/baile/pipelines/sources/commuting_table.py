@@ -56,7 +56,7 @@ class Matrix(NamedTuple):
     zones: pd.DataFrame  # the ROLES as written ("" if not given), county (one of the 26, or "") and pattern
     origin: Array
     destination: Array
-    count: Array
+    commuters: Array
     by_ed: bool  # its columns say that the zones are electoral divisions
     counts_students: bool
 

@@ -100,7 +100,7 @@ def placed_only(
     lost = places["x"].isna().to_numpy()
     if lost.all():
         raise InputError(
-            f"{source}: none of its {len(places):,} {what} has a position in Ireland. "
+            f"{source}: none of its {what} has a position in Ireland. "
             "Give latitude and longitude in degrees, or x and y in ITM or Irish Grid metres."
         )
     if lost.any():

@@ -76,7 +76,7 @@ class Region:
         return np.asarray(self.status == STATUSES.index(status))
 
     def has_role(self, *roles: str) -> Array:
-        return np.isin(np.arange(len(ROLES)), [ROLES.index(role) for role in roles])[self.role]
+        return np.asarray(np.isin(ROLES, roles)[self.role])
 
     def homes_with(self, people: Array) -> Array:
         """Count, for each household, its members among the given people."""

@@ -49,8 +49,8 @@ def _house(region: Region, kind: str, homes: Array, residents: Array) -> Array:
     }
     if len(region.listed(kind)) and unlisted.any():
         region.notes.append(
-            f"{residents[unlisted].sum():,} communal residents have no listed {noun} in their area, "
-            f"so {unlisted.sum():,} more were made up."
+            f"Communal residents whose {noun} was made up, as none is listed in their area: "
+            f"{residents[unlisted].sum():,}."
         )
 
     places = pd.concat([listed, pd.DataFrame(made)], ignore_index=True)

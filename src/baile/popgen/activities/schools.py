@@ -136,7 +136,7 @@ def _send_away(region: Region, students: Array, size: float) -> None:
     ids = region.places.add(pd.DataFrame(elsewhere, index=range(college.max() + 1)))
     region.place[students] = ids[college]
     region.notes.append(
-        f"{len(students):,} third-level students attend a college outside the world, at no known position. "
+        f"Students sent to a college outside the world, at no known position: {len(students):,}. "
         "To place them, give --places college=FILE."
     )
 

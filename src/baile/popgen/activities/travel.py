@@ -48,7 +48,8 @@ def _wanted(travel_modes: Array, travellers: Array, rng: np.random.Generator) ->
     counts = np.where(counts.any(axis=2, keepdims=True), counts, counts.sum(axis=0))
     counts = counts.reshape(len(travellers), len(TRAVEL_MODES))
     running = np.cumsum(counts, axis=1) * (travellers / np.maximum(counts.sum(axis=1), 1))[:, None]
-    return np.diff(np.floor(running + rng.random((len(travellers), 1))), axis=1, prepend=0)
+    rounded = np.floor(running + rng.random((len(travellers), 1)))
+    return np.asarray(np.diff(rounded, axis=1, prepend=0))
 
 
 def _takers(mode: str, group: Array, wanted: Array, rng: np.random.Generator) -> Array:

@@ -10,6 +10,7 @@ from baile.popgen.activities.places import EDUCATION, is_kind
 from baile.popgen.activities.region import Region
 from baile.spatial.grouping import along_curve, combine, divide, pair_within, rank_within
 from baile.worldfile.compiled import Array
+from baile.worldfile.errors import examples
 from baile.worldfile.schema.census import PLACE_KINDS, SOCIAL_CLASSES
 
 LARGEST_WORKPLACE = 2_000
@@ -18,6 +19,7 @@ LARGEST_SHOP = 50
 STUDENTS_PER_POST = {"preschool": 8, "primary": 13, "secondary": 12, "special": 3, "college": 15}
 USUAL_STAFF = {"hospital": 800, "care_home": 40, "shop": 5, "workplace": 10}
 _DISTRICT_JOBS = 20_000  # a workplace gathers its staff from jobs this close together
+_NEARBY_JOBS = 1_000  # and a school or hospital first tries this many
 _LARGEST_SHARE = 0.1  # of a district's jobs in one workplace, or one draw could swallow a village
 _ALWAYS_ALLOWED = 10  # staff, however few jobs the district has
 _MOST_STAFF = 0.6  # the share of a district's jobs that can be in schools, hospitals and the like
@@ -30,8 +32,11 @@ def employ(region: Region, jobs: Jobs, social_class: Array, commuting: Commuting
     _add_listed_employers(region)
     inside = jobs.sites.area[jobs.site] >= 0
     workers, block = jobs.workers[inside], jobs.site[inside]
-    district = _districts(region, jobs.sites.zone[: len(region.block_area)], block)
-    _fill_posts(region, workers, block, district, social_class)
+    zone = jobs.sites.zone[: len(region.block_area)]
+    district = _districts(region, zone, block, _DISTRICT_JOBS)
+    nearby = _districts(region, zone, block, _NEARBY_JOBS)
+    wider = divide(region.block_settlement, region.block_curve, _WIDER * len(zone) / (district.max() + 1))
+    _fill_posts(region, workers, block, (nearby, district, wider), social_class)
     free = region.place[workers] < 0
     _found_inside(region, workers[free], block[free], district)
     if commuting is not None:
@@ -53,12 +58,14 @@ def workplace_sizes(jobs: int, rng: np.random.Generator, *, largest: float = LAR
 def _add_listed_employers(region: Region) -> None:
     for kind in ("hospital", "shop", "workplace"):
         listed = region.listed_inside(kind)
+        if listed.empty and len(region.listed(kind)):
+            region.notes.append(f"No listed {kind} lies in the world, so none was used.")
         kept = region.thin(listed, len(listed) / region.scale)
         share = len(listed) / region.scale / max(len(kept), 1)
         region.places.add(kept.assign(staff=kept["staff"].fillna(USUAL_STAFF[kind]) * share))
 
 
-def _districts(region: Region, zone: Array, job_block: Array) -> Array:
+def _districts(region: Region, zone: Array, job_block: Array, size: int) -> Array:
     """Group neighbouring blocks, keeping to the matrix's zones unless scaling has left those too small."""
     jobs = np.bincount(job_block, minlength=len(zone))
     group = combine(region.block_settlement, region.county[region.block_area])
@@ -68,7 +75,7 @@ def _districts(region: Region, zone: Array, job_block: Array) -> Array:
     total = np.bincount(group, jobs)
     before = np.empty(len(zone))
     before[order] = np.cumsum(jobs[order]) - jobs[order] - (np.cumsum(total) - total)[group[order]]
-    parts = np.maximum(np.round(total / _DISTRICT_JOBS), 1)
+    parts = np.maximum(np.round(total / size), 1)
     return combine(group, (before * parts[group] // (total[group] + 1)).astype(np.int64))
 
 
@@ -83,8 +90,10 @@ def _posts(region: Region) -> Array:
     return np.where(places["area"] >= 0, np.ceil(staff), 0).astype(np.int64)
 
 
-def _fill_posts(region: Region, workers: Array, block: Array, district: Array, social_class: Array) -> None:
-    """Staff each place from workers whose jobs lie in its district, so that commuting flows are kept."""
+def _fill_posts(
+    region: Region, workers: Array, block: Array, circles: tuple[Array, ...], social_class: Array
+) -> None:
+    """Staff each place from the jobs in ever wider groups of blocks, so that commuting flows are kept."""
     places, posts = region.places.table(), _posts(region)
     employer = np.repeat(np.arange(len(places)), posts)
     # Every employer's first post is filled before any second, and shortages are shared in proportion.
@@ -98,8 +107,7 @@ def _fill_posts(region: Region, workers: Array, block: Array, district: Array, s
     graduate = np.isin(
         social_class[workers], [SOCIAL_CLASSES.index(c) for c in ("professional", "managerial")]
     )
-    wider = divide(region.block_settlement, region.block_curve, _WIDER * len(district) / (district.max() + 1))
-    for group in (district, wider, np.zeros_like(district)):
+    for group in (*circles, np.zeros_like(circles[0])):
         for for_teachers in (True, False):
             vacant = np.flatnonzero(teaching[employer] == for_teachers)
             post_group = group[employer_block[employer[vacant]]]
@@ -113,7 +121,7 @@ def _fill_posts(region: Region, workers: Array, block: Array, district: Array, s
             )
             region.place[workers[free[spare][hired]]] = employer[vacant[post]]
             employer, urgency = np.delete(employer, vacant[post]), np.delete(urgency, vacant[post])
-        if group is wider:  # the last, world-wide round only finds someone for places that have nobody
+        if group is circles[-1]:  # the last, world-wide round only finds someone for places that have nobody
             employer, urgency = employer[urgency == 0], urgency[urgency == 0]
 
 
@@ -164,8 +172,9 @@ def _found_outside(region: Region, jobs: Jobs, commuting: Commuting) -> None:
     # Each worker stands for 1 / share jobs, and two workers are colleagues if no workplace ends between them.
     last_job = np.cumsum(1 / share[zone])
     ends = np.cumsum(workplace_sizes(int(last_job.max(initial=0)), rng))
-    cuts = [[0, len(zone)], np.searchsorted(last_job, ends, side="right"), np.flatnonzero(np.diff(zone)) + 1]
-    size = np.diff(np.unique(np.concatenate(cuts)))
+    cuts = np.append(np.searchsorted(last_job, ends, side="right"), np.flatnonzero(np.diff(zone)) + 1)
+    size = np.diff(np.union1d(cuts, [0, len(zone)]))
+    _note_unplaced(region, zones["name"].iloc[zone[np.isnan(sites.spots.x[site])]])
     site = site[np.cumsum(size) - 1 - size // 2]
     founded = {
         "kind": "workplace",
@@ -175,3 +184,12 @@ def _found_outside(region: Region, jobs: Jobs, commuting: Commuting) -> None:
         "area": sites.area[site],
     }
     region.place[workers] = np.repeat(region.places.add(pd.DataFrame(founded)), size)
+
+
+def _note_unplaced(region: Region, destinations: pd.Series) -> None:
+    """Name the commonest, since a misspelt place of the world would be among them."""
+    if len(destinations):
+        region.notes.append(
+            f"Workers whose jobs are outside the world, in places that the boundary file lacks: "
+            f"{len(destinations):,} ({examples(destinations.value_counts().index, most=3)})."
+        )
