@@ -92,6 +92,16 @@ def test_a_resumed_fit_equals_an_unbroken_one_on_any_threads(observed, tmp_path,
     assert not (tmp_path / "checkpoint.json").exists()
 
 
+def test_a_cluster_gives_the_same_fit(observed):
+    distributed = pytest.importorskip("distributed")
+    options = QUICK | {"runs": 1, "evaluations": 30}
+    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **loopback) as cluster:
+        remote = calibrate(WORLD, WRONG, observed, **options, scheduler=cluster.scheduler_address)
+    local = calibrate(WORLD, WRONG, observed, **options)
+    assert (remote.values, remote.scores) == (local.values, local.scores)
+
+
 def test_a_damaged_checkpoint_is_refused(observed, tmp_path):
     (tmp_path / "checkpoint.json").write_text('{"identity": "x", "generations": [[1', encoding="utf-8")
     with pytest.raises(InputError, match="is damaged"):

@@ -54,6 +54,11 @@ def calibration_page(result: Calibration) -> Page:
         "Cases alone cannot separate keys that act together, such as contacts and infectiousness: other values "
         "may fit as well. Calibrate again with another seed to see which are settled."
     )
+    tables = [
+        Table("Scores", ("Measure", "As given", "Fitted"), score_rows(result), unseen),
+        Table("Values", ("Key", "Low", "High", "As given", "Fitted"), value_rows(result), caution),
+    ]
+    notes = [Bullets("Notes", result.notes)] if result.notes else []
     return Page(
         title=f"Calibration of {result.scenario.name.removesuffix('-fitted')}",
         subtitle=f"{len(result.values)} keys fitted to {result.scores.days:,} days of {result.source['file']}, "
@@ -62,15 +67,8 @@ def calibration_page(result: Calibration) -> Page:
         | {"KS test, p": scores["KS test of weekly totals, p"]},
         sections=[
             Section("The fit", _fit_charts(result)),
-            Section(
-                "Scores", [Table("Scores", ("Measure", "As given", "Fitted"), score_rows(result), unseen)]
-            ),
-            Section(
-                "Values",
-                [Table("Keys", ("Key", "Low", "High", "As given", "Fitted"), value_rows(result), caution)],
-            ),
-            Section("The search", [_search_chart(result)]),
-            Section("Notes", [Bullets("Notes", result.notes)] if result.notes else []),
+            Section("Scores and values", tables),
+            Section("The search", [_search_chart(result), *notes]),
         ],
     )
 
@@ -112,9 +110,8 @@ def _against(dates: Array, observed: Array, curves: Array) -> list[Trace]:
 
 def _search_chart(result: Calibration) -> Chart:
     tried = np.cumsum([len(generation.losses) for generation in result.history])
-    losses = [np.percentile(each.losses, [0, 50]) for each in result.history]
-    shown = np.array([each.power == 1 for each in result.history]) & (np.max(losses, axis=1) < IMPOSSIBLE / 2)
-    best, median = np.array(losses)[shown].T
+    best = np.array([min(each.losses) if each.power == 1 else IMPOSSIBLE for each in result.history])
+    shown = best < IMPOSSIBLE
     search = result.search
     caption = (
         f"{search['evaluations']:,} candidates and {search['simulations']:,} runs by {METHODS[search['method']]}, "
@@ -122,9 +119,8 @@ def _search_chart(result: Calibration) -> Chart:
     )
     if result.history[0].power != 1:
         caption += " The first generations, which compare logarithms or roots, are not drawn."
-    traces = [
-        line("Median", tried[shown], median, colours.GREY),
-        line("Best", tried[shown], best, colours.BLUE),
-    ]
+    traces = [line("Best candidate", tried[shown], best[shown], colours.BLUE)]
     layout = {"yaxis": {"type": "log"}}
-    return Chart("Error in each generation", traces, "Candidates tried", "MSE", caption, layout, wide=True)
+    return Chart(
+        "Least error in each generation", traces, "Candidates tried", "MSE", caption, layout, wide=True
+    )

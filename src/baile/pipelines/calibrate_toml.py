@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 
-def scenario_text(content: dict[str, Any], bounds: dict[str, list[float]], *, comment: str) -> str:
+def scenario_text(content: dict[str, Any], bounds: Mapping[str, Any], *, comment: str) -> str:
     """Lay out a scenario as people write one: a table for each intervention, and a line for each bound."""
     content = _for_toml(content)
     interventions = content.pop("interventions", [])

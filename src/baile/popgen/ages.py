@@ -29,7 +29,7 @@ def people_from_ages(table: AgeTable, *, seed: int = 0, scale: int = 1) -> pd.Da
     total = int(table.counts.sum())
     limits.PEOPLE.check(total / scale, where="The age table", remedy="Check its counts, or use --scale.")
     rng = np.random.default_rng(seed)
-    agents = _round_together(table.counts.ravel() / scale, rng).reshape(table.counts.shape)
+    agents: Array = _round_together(table.counts.ravel() / scale, rng).reshape(table.counts.shape)
     if not agents.any():
         raise InputError(f"At a scale of 1:{scale:,}, {total:,} people make no agents. Lower --scale.")
     by_age = np.zeros((OLDEST + 1, agents.shape[1]), np.int64)
@@ -56,4 +56,5 @@ def _inside_band(table: AgeTable, band: int) -> tuple[Array, Array]:
 
 def _round_together(amounts: Array, rng: np.random.Generator) -> Array:
     """Round each up or down at random, without bias, keeping every running total to within one."""
-    return np.diff(np.floor(amounts.cumsum().round(6) + rng.random()), prepend=0).astype(np.int64)
+    totals = np.floor(amounts.cumsum().round(6) + rng.random())
+    return np.asarray(np.diff(totals, prepend=0), np.int64)

@@ -64,6 +64,19 @@ def test_counties_are_summed_or_chosen_and_a_partial_day_is_dropped(read):
         read(header, *rows, counties=["Kery"])
 
 
+def test_a_county_with_no_row_has_no_cases_but_a_blank_is_unknown(read):
+    rows = (
+        "@01,CORK,1",
+        "@01,Kerry,2",
+        "@02,cork.,4",
+        "@03,Cork,",
+        "@03,Kerry,3",
+        "@04,Cork,5",
+        "@04,Kerry,1",
+    )
+    assert_array_equal(read("date,county,cases", *rows)[0].daily, [3, 4, NAN, 6])
+
+
 def test_any_numbers_stand_as_they_are(read):
     assert read("x", "-1.5", "0.25", "3", any_numbers=True)[0].daily.tolist() == [-1.5, 0.25, 3]
 

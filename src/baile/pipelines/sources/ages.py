@@ -25,8 +25,10 @@ _AGE = (
 )
 _FROM = ("age from", "from age", "age min", "min age", "age low", "age start", "from")
 _TO = ("age to", "to age", "age max", "max age", "age high", "age end", "to")
-_PERSONS = ("persons", "people", "population", "count", "total", "both sexes", "all persons", "number")
-_PERSONS += ("value", "pop", "n")
+_PERSONS = (
+    "persons", "people", "population", "count", "total", "both sexes", "all persons", "number", "value",
+    "pop", "n",
+)  # fmt: skip
 _SEX = ("sex", "gender")
 _SEX_WORDS = (("males", "male", "men", "m"), ("females", "female", "women", "f"))
 _EVERYONE = r"|(grand )?total.*|all( ages| persons| people)?|both( sexes)?|persons|sum"
@@ -67,17 +69,21 @@ def _sexes(table: Table, label: str, notes: list[str]) -> list[tuple[Table, Arra
             _compare(stated, int(counts.sum()), f"{table.source}, column '{persons}'", "the sexes", notes)
         return [(table, counts[:, 0]), (table, counts[:, 1])]
     persons, sex = _persons_column(table, label), table.find(*_SEX)
+    if persons in (male, female):
+        notes.append(
+            f"The age table counts only '{persons}', so the world has only those people, with no sex."
+        )
     parts = [table]
     if sex:
         words = np.array([fold(text) for text in table.text(sex)])
         masks = [np.isin(words, known) for known in _SEX_WORDS]
-        for row in np.flatnonzero(~masks[0] & ~masks[1]):
+        both = ~masks[0] & ~masks[1]
+        for row in np.flatnonzero(both).tolist():
             if not re.fullmatch(_EVERYONE, words[row]):
                 raise InputError(
                     f"{table.where(row, sex)}: '{table.text(sex)[row]}' is not a sex that a world can hold. "
                     "Write male, female or both sexes, or sum the table over sexes."
                 )
-        both = ~masks[0] & ~masks[1]
         by_sex = all(mask.any() for mask in masks) or not both.any()
         parts = [table.take(mask) for mask in (masks if by_sex else [both])]
     return [(part, part.counts([persons])[:, 0]) for part in parts]

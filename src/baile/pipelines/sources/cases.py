@@ -15,19 +15,15 @@ from baile.worldfile.compiled import Array
 from baile.worldfile.errors import did_you_mean, examples
 from baile.worldfile.names import fold
 
-DATE_COLUMNS = ("date", "timestamp", "report date", "date reported", "specimen date", "date of specimen")
-DATE_COLUMNS += ("onset date", "event date", "start date", "datetime")
+DATE_COLUMNS = (
+    "date", "timestamp", "report date", "date reported", "specimen date", "date of specimen", "onset date",
+    "event date", "start date", "datetime",
+)  # fmt: skip
 DAY_COLUMNS = ("day", "tick")
 _COUNTS = (
-    "cases",
-    "new cases",
-    "daily cases",
-    "ConfirmedCovidCases",
-    "confirmed cases",
-    "confirmed",
-    "count",
-)
-_COUNTS += ("cumulative", "cumulative cases", "total cases", "TotalConfirmedCovidCases", "total", "value")
+    "cases", "new cases", "daily cases", "ConfirmedCovidCases", "confirmed cases", "confirmed", "count",
+    "cumulative", "cumulative cases", "total cases", "TotalConfirmedCovidCases", "total", "value",
+)  # fmt: skip
 _COUNTY = ("county", "CountyName")
 _FEWEST_RISES = 10  # before a column that hardly ever falls is taken for a running total
 
@@ -108,11 +104,13 @@ def read_cases(
     column = _count_column(table, column, (when, county))
     first = int(day.min())
     limits.DAYS.check(day.max() - first + 1, where=table.source, remedy=f"Check its column '{when}'.")
-    grid = _by_day_and_place(table, day - first, column, county, when)
+    grid, has_row = _by_day_and_place(table, day - first, column, county, when)
     if cumulative is None:
         cumulative = _is_cumulative(column, grid, by_shape=bool(when) or not any_numbers, notes=notes)
     first_date = np.datetime64(first, "D").item() if dated else None
-    series = Cases(_summed(grid, cumulative, notes), first_date, 0 if dated else first, table.source, column)
+    series = Cases(
+        _summed(grid, has_row, cumulative, notes), first_date, 0 if dated else first, table.source, column
+    )
     if np.isnan(series.daily).all():
         raise InputError(f"{table.source}: column '{column}' has no counts. Choose another with --column.")
     if cumulative or when or not any_numbers:
@@ -136,7 +134,7 @@ def read_days(table: Table) -> tuple[str | None, bool, Array]:
 
 
 def _rows_of_counties(table: Table, column: str, wanted: Sequence[str], notes: list[str]) -> Table:
-    codes, names = pd.factorize(table.text(column))
+    codes, names = _places(table, column)
     keys = [county_of(name) or fold(name) for name in names]
     chosen = {county_of(name) or fold(name): name for name in wanted}
     for key in sorted(chosen.keys() - keys):
@@ -147,6 +145,13 @@ def _rows_of_counties(table: Table, column: str, wanted: Sequence[str], notes: l
         which = f"all {keep.sum()} counties" if keep.all() else examples(names[keep])
         notes.append(f"The cases are those of {which}; --county chooses others.")
     return table.take(keep[codes])
+
+
+def _places(table: Table, column: str) -> tuple[Array, Array]:
+    """Return each row's place, whatever its case or punctuation, and each place's first spelling."""
+    codes, spellings = pd.factorize(table.text(column))
+    place = pd.factorize(np.array([fold(name) for name in spellings], object))[0]
+    return place[codes], spellings[np.unique(place, return_index=True)[1]]
 
 
 def _count_column(table: Table, given: str | None, others: tuple[str | None, ...]) -> str:
@@ -165,8 +170,11 @@ def _count_column(table: Table, given: str | None, others: tuple[str | None, ...
     return likely[0]
 
 
-def _by_day_and_place(table: Table, day: Array, column: str, county: str | None, when: str | None) -> Array:
-    place = pd.factorize(table.text(county))[0] if county else np.zeros(len(table), np.int64)
+def _by_day_and_place(
+    table: Table, day: Array, column: str, county: str | None, when: str | None
+) -> tuple[Array, Array]:
+    """Return the counts as [day, place], NaN where there is none, and which of them have a row."""
+    place = _places(table, county)[0] if county else np.zeros(len(table), np.int64)
     limits.GRID_CELLS.check(
         (day.max() + 1) * (place.max() + 1), where=table.source, remedy="Check its dates."
     )
@@ -179,7 +187,9 @@ def _by_day_and_place(table: Table, day: Array, column: str, county: str | None,
         )
     grid = np.full((day.max() + 1, place.max() + 1), np.nan)
     grid[day, place] = table.numbers(column, blank=np.nan)
-    return grid
+    has_row = np.zeros(grid.shape, np.bool_)
+    has_row[day, place] = True
+    return grid, has_row
 
 
 def _is_cumulative(column: str, grid: Array, *, by_shape: bool, notes: list[str]) -> bool:
@@ -199,19 +209,20 @@ def _is_cumulative(column: str, grid: Array, *, by_shape: bool, notes: list[str]
     return bool(rising)
 
 
-def _summed(grid: Array, cumulative: bool, notes: list[str]) -> Array:
+def _summed(grid: Array, has_row: Array, cumulative: bool, notes: list[str]) -> Array:
     """Add up the counties. A day on which some are missing is unknown, unless that must mean none."""
-    missing = np.isnan(grid)
-    partial = missing.any(axis=1) & ~missing.all(axis=1)
+    missing: Array = np.isnan(grid)
+    partial = np.asarray(missing.any(axis=1) & ~missing.all(axis=1))
     if cumulative:
         none = missing & (np.cumsum(~missing, axis=0) == 0)  # before a county's first report
     else:
-        none = missing & (np.arange(len(grid)) < len(grid) - 1)[:, None]  # the last day may be incomplete
+        none = ~has_row
+        none[-1] &= ~has_row[max(0, len(grid) - 2)]  # a county that reported yesterday may be late today
     total = np.where(none & partial[:, None], 0, grid).sum(axis=1)
     if dropped := int((partial & np.isnan(total)).sum()):
         notes.append(f"Left out {_days(dropped)} on which only some counties reported.")
     if filled := int((partial & ~np.isnan(total)).sum()):
-        notes.append(f"On {_days(filled)}, counties with no count were taken to have no cases.")
+        notes.append(f"On {_days(filled)}, counties that were not listed were taken to have no cases.")
     return np.asarray(total)
 
 

@@ -145,4 +145,4 @@ class GeneticSearch:
         self._algorithm.tell(infills=self._children)
 
     def best(self) -> Array:
-        return self._best
+        return np.asarray(self._best)

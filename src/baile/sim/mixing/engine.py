@@ -13,7 +13,7 @@ import numpy as np
 from baile.sim.mixing.draws import binomial, split_by_stay
 from baile.sim.random import Key, below, bits, stream, uniform
 from baile.sim.timeline import Policy, Timeline, begin_day
-from baile.worldfile.compiled import Array, kernel, lean
+from baile.worldfile.compiled import Array, inlined, kernel, lean
 
 LEVERS = ("contacts_per_day", "behaviour_effect", "shielded", "isolate_clinical")
 _CONTACTS, _BEHAVIOUR, _SHIELDED, _ISOLATE = range(len(LEVERS))
@@ -22,8 +22,10 @@ _CONTACTS, _BEHAVIOUR, _SHIELDED, _ISOLATE = range(len(LEVERS))
 EXPOSED, SUBCLINICAL, PRECLINICAL, CLINICAL, RECOVERED = range(5)
 _SEEDING, _SYMPTOMS, _INFECTION, NAMING = range(5, 9)
 
-DAILY = ("susceptible", "exposed", "subclinical", "preclinical", "clinical", "recovered", "shielded")
-DAILY += ("new_infections", "new_cases")
+DAILY = (
+    "susceptible", "exposed", "subclinical", "preclinical", "clinical", "recovered", "shielded",
+    "new_infections", "new_cases",
+)  # fmt: skip
 
 
 class Setup(NamedTuple):
@@ -104,7 +106,7 @@ def _seed(setup: Setup, run: Run, policy: Policy, key: Key) -> int:
             run.present[stage, setup.group[stratum]] += 1
     for group in range(len(policy.levers)):
         policy.cases[0, group] = run.present[CLINICAL, group]
-        _schedule(setup, run, key, np.int64(EXPOSED), np.int64(0), group, run.present[EXPOSED, group])
+        _schedule(setup, run, key, EXPOSED, 0, group, run.present[EXPOSED, group])
     return int(setup.initial[:RECOVERED].sum())
 
 
@@ -128,7 +130,7 @@ def _progress(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> Non
         run.present[RECOVERED, group] += run.leaving[CLINICAL, day, group]
 
 
-@lean
+@inlined
 def _schedule(setup: Setup, run: Run, key: Key, stage: int, day: int, group: int, people: int) -> None:
     """Decide when people who enter a stage today will leave it."""
     filled = split_by_stay(people, setup.leaving_chance[stage], stay_key(key, stage, day, group), run.stays)
@@ -152,7 +154,7 @@ def _spread(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> int:
             exposed += count
             stratum += 1
         run.present[EXPOSED, group] += exposed
-        _schedule(setup, run, key, np.int64(EXPOSED), day, group, exposed)
+        _schedule(setup, run, key, EXPOSED, day, group, exposed)
         infections += exposed
     return infections
 
