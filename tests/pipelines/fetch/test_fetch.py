@@ -6,12 +6,14 @@ from functools import partial
 import pytest
 import tomli_w
 
-from baile.pipelines.cli.fetch import fetch as fetch_command
+import baile
 from baile.pipelines.fetch import cache, client
 from baile.pipelines.fetch.cache import fetched_inputs
 from baile.pipelines.fetch.catalogue import SHIPPED, read_catalogue
 from baile.pipelines.fetch.download import fetch
 from baile.pipelines.files.layers import read_layer
+from baile.pipelines.files.toml import read_toml
+from baile.pipelines.shipped import SAMPLE_TOWN
 from baile.pipelines.sources.gazetteer_search import find_places
 from baile.worldfile.errors import InputError
 from tests.pipelines.fetch.publisher import CENSUS, LAYER, SCHOOLS, Answer, Publisher, as_json
@@ -87,11 +89,24 @@ def test_after_a_fetch_no_file_need_be_named(catalogue, folder, publisher):
     assert fetched_inputs(2022)["roads"] == folder / "all-years/osm.csv"
 
 
-def test_the_command_shows_licences_and_the_next_step(catalogue, tmp_path, capsys):
-    fetch_command(2022, catalogue=catalogue(), cache=tmp_path / "other")
-    printed = capsys.readouterr().out
+def test_the_command_shows_licences_and_the_next_step(catalogue, tmp_path, cli):
+    printed = cli("fetch", "--year", "2022", "--catalogue", catalogue(), "--cache", tmp_path / "other").out
     assert "Made up 1.0" in printed
     assert f'--year 2022 --cache "{tmp_path / "other"}"' in printed
+
+
+def test_a_town_builds_by_year_alone(tmp_path, publisher):
+    recipe = read_toml(SAMPLE_TOWN)
+    sources = []
+    for role in ("census", "boundaries"):
+        path = SAMPLE_TOWN.parent / (recipe[role][0] if isinstance(recipe[role], list) else recipe[role])
+        publisher.files[f"/{path.name}"] = path.read_bytes()
+        sources.append({"role": role, "year": 2022, "url": f"{publisher.url}/{path.name}"})
+    (tmp_path / "mine.toml").write_text(tomli_w.dumps({"sources": sources}), encoding="utf-8")
+    fetch(2022, catalogue=tmp_path / "mine.toml", cache=tmp_path / "other")
+    place = find_places("ed:", cache=tmp_path / "other").iloc[0]
+    world = baile.build(place["place"], year=2022, cache=tmp_path / "other")
+    assert len(world.areas) == place["areas"]
 
 
 def test_without_the_files_the_fetch_command_is_offered(monkeypatch):

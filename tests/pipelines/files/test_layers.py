@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
+from baile.pipelines.files import datasets
 from baile.pipelines.files.layers import open_layer, read_layer
 from baile.pipelines.files.points import read_points
 from baile.pipelines.files.tables import read_table
@@ -50,6 +51,15 @@ def shapefile(tmp_path):
 def test_any_format_and_system(tmp_path, suffix, crs):
     SQUARES.to_crs(crs).to_file(path := tmp_path / f"areas.{suffix}")
     assert assert_is_the_squares(path) == []
+
+
+def test_formats_that_are_converted_first(tmp_path, monkeypatch):
+    monkeypatch.setattr(datasets, "_LARGE_GEOJSON_BYTES", 0)
+    SQUARES.to_crs(4326).assign(fid="a").to_file(tmp_path / "areas.geojson")
+    SQUARES.to_crs(29902).to_parquet(tmp_path / "areas.parquet")
+    for name in ("areas.geojson", "areas.parquet"):
+        assert assert_is_the_squares(tmp_path / name) == []
+        assert isinstance(open_layer(tmp_path / name).dataset, bytes)
 
 
 def test_gzipped_geojson(tmp_path):

@@ -32,8 +32,17 @@ def gazetteer(boundaries):
         (["Cork", "co. cork", "County Cork", "Corcaigh", "Contae Chorcaí", "county:Cork"], [0, 1, 2]),
         (["Cork City", "town:Cork", "town:Corcaigh", "ed:Saint Marys"], [2]),
         (["council:Cork", "Cork County Council", "ed:Skull", "Skull", "ed:Schull", "ED:an scoil"], [0, 1]),
-        (["Schull", "town: SCHULL", "An Scoil", "area:A047001001"], [0]),
-        (["Kells, Meath", "town:Kells (Co. Meath)", "Kells Co. Meath", "town:Ceanannas, An Mhí"], [4]),
+        (["Schull", "Schull village", "town: SCHULL", "An Scoil", "area:A047001001"], [0]),
+        (
+            [
+                "Kells, Meath",
+                "town:Kells (Co. Meath)",
+                "Kells Co. Meath",
+                "kells meath",
+                "town:Ceanannas, An Mhí",
+            ],
+            [4],
+        ),
         (["Drogheda", "Droichead Atha", "Drogheda, Meath"], [5, 6]),
         (["Bettystown", "laytown bettystown", "ed:167007"], [7]),
         (["Dun Laoghaire", "Dún Laoghaire–Rathdown"], [8]),
@@ -100,6 +109,8 @@ def test_every_real_place_can_be_picked(real_data):
     assert len(national.places("county")) == 26
     assert sorted(town.name for town in national.places("town")) == sorted(town.name for town in towns)
     assert len(towns) == 867
+    with pytest.raises(InputError, match=r"(?s)Offaly.*Dingle"):
+        national.resolve("An Daingean", [])
     for place in (place for kind in national.usual_kinds for place in national.places(kind)):
         assert national.resolve(national.selector(place), []).shapes == place.shapes, place
 

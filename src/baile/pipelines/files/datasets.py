@@ -3,8 +3,13 @@
 import io
 import struct
 import zipfile
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import IO
+
+import geopandas as gpd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from baile.pipelines.files.opening import members, read_bytes, reading, suffix_of
 from baile.worldfile.errors import InputError, examples
@@ -12,8 +17,9 @@ from baile.worldfile.errors import InputError, examples
 _MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".pbf", ".osm")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE_HEADER = 100
+_LARGE_GEOJSON_BYTES = 2**20
 
-Dataset = str | bytes  # a path as GDAL writes it, or a zipped shapefile
+Dataset = str | bytes  # a path as GDAL writes it, or a zipped shapefile or a GeoPackage in memory
 
 
 def datasets(path: Path) -> list[Dataset]:
@@ -30,6 +36,30 @@ def datasets(path: Path) -> list[Dataset]:
             files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in _MAP_SUFFIXES]
             return [dataset for file in files for dataset in datasets(file)]
         return [str(path)]
+
+
+def quick_to_reopen(dataset: Dataset) -> Dataset:
+    """GDAL parses a GeoJSON file anew at every look, and its wheels lack Parquet, so convert these once."""
+    if isinstance(dataset, bytes) or dataset.startswith("/vsi"):
+        return dataset
+    path = Path(dataset)
+    if path.suffix.lower() in (".parquet", ".geoparquet"):
+        try:
+            return _geopackage(gpd.read_parquet(path), path.stem)
+        except (ValueError, OSError) as error:
+            raise InputError(f"{path} is damaged, or is not GeoParquet. Give a file with shapes.") from error
+    if path.suffix.lower() in (".geojson", ".json") and path.stat().st_size > _LARGE_GEOJSON_BYTES:
+        frame = pyogrio.read_dataframe(path, on_invalid="fix")
+        with suppress(DataLayerError, DataSourceError):  # such as two columns that differ only in case
+            return _geopackage(frame, path.stem)
+    return dataset
+
+
+def _geopackage(frame: gpd.GeoDataFrame, name: str) -> bytes:
+    packed = io.BytesIO()
+    options = {"SPATIAL_INDEX": "NO", "FID": "baile_fid"}
+    pyogrio.write_dataframe(frame, packed, name, "GPKG", promote_to_multi=False, layer_options=options)
+    return packed.getvalue()
 
 
 def _zipped(path: Path) -> list[Dataset]:

@@ -18,14 +18,19 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from baile.pipelines.files.coordinates import IRISH_TRANSVERSE_MERCATOR, ITM, SYSTEMS, Box, Floats, System
-from baile.pipelines.files.datasets import Dataset, datasets
-from baile.pipelines.files.opening import decode
+from baile.pipelines.files.datasets import Dataset, datasets, quick_to_reopen
+from baile.pipelines.files.opening import ZIP_MARK, decode
 from baile.pipelines.files.sheets import squeeze
 from baile.worldfile.errors import InputError, did_you_mean, examples
 
 Shapes = Literal["polygon", "line", "point"]
 _SAMPLE_SHAPES = 500
-_PLAIN_CAUSES = {"not recognized": "its format is unknown, or it is damaged", "fread": "it is cut short"}
+_PLAIN_CAUSES = {
+    "not recognized": "its format is unknown, or it is damaged",
+    "fread": "it is cut short",
+    "malformed": "it is damaged or cut short",
+    "Failed to read": "it is damaged or cut short",
+}
 _OFTEN_MISLABELLED = (2157, 29900, 29902, 29903, 3857)
 
 
@@ -45,7 +50,8 @@ class Layer:
 
     def attributes(self, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """The columns without the shapes, indexed by feature id."""
-        return self._read(columns, read_geometry=False)
+        is_geopackage = self._info["driver"] == "GPKG"  # whose Arrow stream is five times as quick
+        return self._read(columns, read_geometry=False, use_arrow=is_geopackage)
 
     def read(
         self,
@@ -95,8 +101,9 @@ class Layer:
     @property
     def _encoding(self) -> str | None:
         """A shapefile's .cpg is often absent or wrong, so take its bytes as they are and decode them here."""
-        is_shapefile = isinstance(self.dataset, bytes) or self.dataset.lower().endswith((".shp", ".dbf"))
-        return "ISO-8859-1" if is_shapefile else None
+        if isinstance(self.dataset, bytes):
+            return "ISO-8859-1" if self.dataset.startswith(ZIP_MARK) else None
+        return "ISO-8859-1" if self.dataset.lower().endswith((".shp", ".dbf")) else None
 
     def _decoded(self, text: str) -> str:
         return text if text.isascii() or not self._encoding else decode(text.encode("latin-1"), self.source)
@@ -187,7 +194,8 @@ def _gdal(source: object) -> Iterator[None]:
 
 def list_layers(path: Path) -> list[Layer]:
     with _gdal(path):
-        found = [(name, kind, data) for data in datasets(path) for name, kind in pyogrio.list_layers(data)]
+        opened = map(quick_to_reopen, datasets(path))
+        found = [(name, kind, data) for data in opened for name, kind in pyogrio.list_layers(data)]
     found = [entry for entry in found if entry[0] != "layer_styles"]  # where QGIS keeps its colours
     if not found:
         raise InputError(f"{path} holds no map layer. Give a GeoPackage, shapefile or GeoJSON file.")

@@ -87,6 +87,8 @@ def _joined_layer(keys: pd.DataFrame, boundaries: Path, census_name: str) -> tup
     for layer in layers_of(boundaries, "polygon"):
         attributes = layer.attributes()
         try:
+            if len(attributes) == 0:
+                raise InputError(f"{layer.source} holds no shapes. Save it again, with the areas in it.")
             joined.append(
                 (layer, attributes, join_rows(keys, attributes, census=census_name, boundaries=layer.source))
             )

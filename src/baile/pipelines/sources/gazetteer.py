@@ -21,7 +21,6 @@ KINDS = {
 }
 _IRELAND = frozenset(map(name_key, ("Ireland", "Éire", "Republic of Ireland", "State")))
 _MERGED_WITH_THEIR_CITIES = ("Limerick", "Waterford")
-_NAME_THEN_COUNTY = re.compile(r"(.+?)\s*(?:[,(]|\s(?=(?:co\.?|county)\s))\s*([^,()]+)\)?", re.IGNORECASE)
 
 
 class Gazetteer:
@@ -31,8 +30,9 @@ class Gazetteer:
         self._shapes = shapes
         self._listings: dict[str, Listing] = {}
         # Electoral areas repeat the names of towns, and areas those of divisions, so they need their prefix.
-        has_names = (shapes[["ed_name", "town"]] != "").any(axis=None)
-        self.usual_kinds = ["county", "council", *(["town", "ed"] if has_names else ["area"])]
+        unusual = shapes["name"][(shapes["ed_name"] == "") & (shapes["town"] == "")].unique()
+        has_own_names = any(name and not county_of(name) for name in unusual)
+        self.usual_kinds = ["county", "council", "town", "ed", *(["area"] if has_own_names else [])]
 
     def resolve(self, query: str, notes: list[str]) -> Place:
         """The one place meant; otherwise refuse, with the choices or with suggestions."""
@@ -54,16 +54,20 @@ class Gazetteer:
             return [Place("country", "Ireland", (), self._shapes.index.tolist())]
         if found := self._coded(kind, name) or self._named(kind, name):
             return found
-        qualified = _NAME_THEN_COUNTY.fullmatch(name)
-        county = county_of(qualified[2]) if qualified else None
-        return self._named(kind, qualified[1], county) if qualified and county else []
+        if kind in (None, "town") and (town := re.fullmatch(r"(?i)(.+) (?:town|city|village)", name)):
+            return self._named("town", town[1])
+        for gap in re.finditer(r"[\s,(]+", name):  # "Kells, Co. Meath"
+            county = county_of(name[gap.end() :])
+            if county and (found := self._named(kind, name[: gap.start()], county)):
+                return found
+        return []
 
     def search(self, query: str) -> list[tuple[Place, str]]:
         """Exact matches, then partial ones; failing both, similar names."""
         kind, name = _split_kind(query)
         key = name_key(name)
         listings = [self._listing(each) for each in ([kind] if kind else self.usual_kinds)]
-        indexes = [index for listing in listings for index in (listing.by_own_name, listing.by_other_name)]
+        indexes = [index for listing in listings for index in listing.indexes]
         names = {known for index in indexes for known in index}
         partial = [known for known in names if key in known]
         found = [(place, "exact") for place in self.matches(query)]
@@ -96,18 +100,23 @@ class Gazetteer:
 
     def _named(self, kind: str | None, name: str, county: str | None = None) -> list[Place]:
         key = name_key(name)
-        administrative = [] if county else self._administrative(kind, name)
-        kinds = [each for each in ([kind] if kind else self.usual_kinds) if each not in ("county", "council")]
-        listings = list(map(self._listing, kinds))
-        # A place's own name beats another's translation, and a whole name beats part of a compound.
-        for indexes in ([each.by_own_name for each in listings], [each.by_other_name for each in listings]):
-            found = list(administrative)
-            for index in indexes:
-                places = [place for place in index.get(key, []) if not county or county in place.counties]
-                found += [place for place in places if name_key(place.name) == key] or places
-            if found:
-                return found
-        return []
+        found = [] if county else self._administrative(kind, name)
+        translated = []
+        for each in [kind] if kind else self.usual_kinds:
+            if each not in ("county", "council"):
+                own, other = (
+                    [place for place in index.get(key, []) if not county or county in place.counties]
+                    for index in self._listing(each).indexes
+                )
+                found += [place for place in own if name_key(place.name) == key] or own  # whole beats part
+                translated += other
+        if not found:
+            return translated
+        # A place's own name beats a translation, unless that is a town elsewhere: An Daingean is two.
+        taken = {fid for place in found for fid in place.shapes}
+        return found + [
+            place for place in translated if place.kind == "town" and taken.isdisjoint(place.shapes)
+        ]
 
     def _administrative(self, kind: str | None, name: str) -> list[Place]:
         if kind not in (None, "county", "council"):

@@ -37,6 +37,10 @@ class Listing(NamedTuple):
     by_own_name: dict[str, list[Place]]  # with each name in a compound such as Greystones-Delgany
     by_other_name: dict[str, list[Place]]  # translations and other spellings
 
+    @property
+    def indexes(self) -> tuple[dict[str, list[Place]], ...]:
+        return self.by_own_name, self.by_other_name
+
 
 def list_places(kind: str, layer: Layer, shapes: pd.DataFrame) -> Listing:
     """`shapes` is the layer as `describe_shapes` gives it."""
