@@ -52,7 +52,7 @@ EFFECTS = {
 @pytest.mark.parametrize("lever", LEVERS)
 def test_each_lever_acts(mean, lever):
     value, keys, measure, most = EFFECTS[lever]
-    keys = keys | {"infectivity": 0.055, "days": 35}
+    keys = keys | {"infectivity": 0.044, "days": 35}
     before = mean(**keys)[measure]
     assert before > 5
     assert mean(**keys, interventions=[{lever: value}])[measure] <= most * before

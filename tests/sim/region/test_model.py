@@ -63,9 +63,9 @@ def test_running_out_of_room_changes_nothing(prepare, monkeypatch):
     model = prepare(tracing_share=1)
     roomy, rooms, usual = model.run(run_key(0, 0), detail=False), [], engine._new_run
 
-    def cramped(shared, key, seeds, room, survey):
+    def cramped(shared, key, seeds, room, **options):
         rooms.append(room)
-        return usual(shared, key, seeds, room // 1000, survey)
+        return usual(shared, key, seeds, room // 1000, **options)
 
     monkeypatch.setattr(engine, "_new_run", cramped)
     assert model.run(run_key(0, 0), detail=False).summary == roomy.summary

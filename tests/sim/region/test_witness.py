@@ -21,9 +21,9 @@ WITNESS_RUNS = 3
     ids=["no measures", "lockdown", "tracing"],
 )
 def test_the_engine_agrees_with_the_witness(world, interventions):
-    keys = {"model": "region", "days": 28, "initial_infected": 200, "infectivity": 0.13} | QUICK
+    keys = {"model": "region", "days": 22, "initial_infected": 200, "infectivity": 0.11} | QUICK
     scenario = Scenario.from_dict(keys | {"interventions": interventions})
-    model, witness, people = scenario.prepare(world), Witness(world, scenario, 0.13), world.tables["people"]
+    model, witness, people = scenario.prepare(world), Witness(world, scenario, 0.11), world.tables["people"]
     outcomes = [model.run(run_key(0, run), detail=False) for run in range(40)]
     fast = [measures(each.summary, each.daily["infectious"], people) for each in outcomes]
     plain = [measures(*witness.run(run), people) for run in range(WITNESS_RUNS)]

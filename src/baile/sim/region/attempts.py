@@ -4,11 +4,13 @@ They are a Poisson process at the rate that would hold if everyone in each netwo
 the other person really is there is looked up when the attempt falls due.
 """
 
+import math
+
 import numpy as np
 
-from baile.sim.random import Key, below, bits, exponential
+from baile.sim.random import Key, below, bits, uniform
 from baile.sim.region.course import CONTACTS, infectivity
-from baile.sim.region.movement import ALL_DAY, day_of, minding_steps, steps_between, where_at
+from baile.sim.region.movement import ALL_DAY, day_of, steps_between, where_at
 from baile.sim.region.networks import (
     COLLEAGUES,
     HOUSEHOLD,
@@ -18,12 +20,13 @@ from baile.sim.region.networks import (
     RELATIVES,
     is_recorded,
 )
-from baile.sim.region.state import CAUGHT, Record, Run, active_case, age_band, group_of
+from baile.sim.region.state import CAUGHT, Record, Run, age_band, group_of
 from baile.sim.routines import TICKS_PER_DAY
 from baile.worldfile.compiled import lean
 
 SMALL_HOUSEHOLD = 8  # up to this size, a look at everyone's flag is cheaper than an attempt
-_WAIT, _STEP, _NEXT, NEEDS, MEMBER, VISITOR = range(6)  # counters of an attempt's random stream
+_MOST_AT_ONCE = 100.0
+_NETWORK, _STEP, NEEDS, MEMBER, VISITOR = range(5)  # counters of an attempt's random stream
 
 # For each set of steps: how many there are, and which they are.
 _IS_ABSENT = ~np.arange(ALL_DAY + 1)[:, None] >> np.arange(TICKS_PER_DAY) & 1
@@ -34,7 +37,7 @@ _STEPS = np.argsort(_IS_ABSENT, axis=1, kind="stable").astype(np.uint8)
 @lean
 def draft_attempts(run: Run, slot: int, luck: Key, tick: int, kept_in: int) -> None:
     """Draw the network and step of each of a case's attempts, from `tick` to the end of the day."""
-    case, day = active_case(run, slot), run.count[0]["day"]
+    case, day = run.active[slot], run.count[0]["day"]
     dawn, first = day * TICKS_PER_DAY, max(tick, case["infectious"])
     infectious = steps_between(first - dawn, case["ended"] - dawn)
     at_place, out = day_of(run, case["person"])
@@ -43,23 +46,33 @@ def draft_attempts(run: Run, slot: int, luck: Key, tick: int, kept_in: int) -> N
     total = _lay_out_chances(run, case, infectivity(run, case, first, False), infectious, at_place, out)
 
     luck = bits(bits(luck, CONTACTS), day)
-    wait = exponential(luck, _WAIT)
-    while wait < total:
+    for attempt in range(_poisson(total, bits(luck, 0))):
+        own = bits(luck, 1 + attempt)
+        position = uniform(own, _NETWORK) * total
         network = 0
         for later in range(1, NETWORKS):
-            network += wait >= run.chances[later]["before"]
+            network += position >= run.chances[later]["before"]
         chance = run.chances[np.uint8(network)]
-        step = _STEPS[chance["steps"], np.uint8(below(luck, _STEP, _STEP_COUNT[chance["steps"]]))]
+        step = _STEPS[chance["steps"], np.uint8(below(own, _STEP, _STEP_COUNT[chance["steps"]]))]
         draft = _new_draft(run, NETWORK[np.uint8(network)]["pile"])
-        draft["luck"], draft["slot"], draft["person"], draft["network"] = luck, slot, case["person"], network
+        draft["luck"], draft["slot"], draft["person"], draft["network"] = own, slot, case["person"], network
         draft["step"], draft["where"] = step, where_at(at_place, out, step)
-        draft["rate"], draft["ceiling"], draft["recorded"] = (
-            chance["rate"],
-            chance["ceiling"],
-            chance["recorded"],
-        )
-        luck = bits(luck, _NEXT)
-        wait += exponential(luck, _WAIT)
+        draft["rate"], draft["ceiling"] = chance["rate"], chance["ceiling"]
+        draft["recorded"] = chance["recorded"]
+
+
+@lean
+def _poisson(mean: float, luck: Key) -> int:
+    """Draw by inversion, a part of the mean at a time so that its exponential cannot underflow."""
+    count = part = 0
+    while mean > 0:
+        piece, left = min(mean, _MOST_AT_ONCE), uniform(luck, part)
+        mass, events = math.exp(-piece), 0
+        while left > mass > 0:
+            events += 1
+            left, mass = left - mass, mass * (piece / events)
+        count, mean, part = count + events, mean - piece, part + 1
+    return count
 
 
 @lean
@@ -68,20 +81,23 @@ def _lay_out_chances(run: Run, case: Record, most: float, infectious: int, at_pl
     who, group = run.society.people[case["person"]], group_of(run, case["person"])
     rates = run.rates[group, np.uint8(who["routine"]), np.uint8(age_band(who["age"]))]
     # Quarantine may yet send a case home at any step, but nothing will send them out.
-    at_home = infectious * (_may_infect_at_home(run, who) | is_recorded(run, case, HOUSEHOLD))
-    total = _add(run, case, HOUSEHOLD, 0.0, min(rates[HOUSEHOLD], who["home_size"] - 1), at_home, most)
-    minding = infectious & minding_steps(run, who["kin"]) if who["kin"] else 0
-    total = _add(run, case, RELATIVES, total, rates[RELATIVES], minding, most)
+    traced, at_home_traced = case["traceable"], is_recorded(run, case, HOUSEHOLD)
+    at_home = infectious * (_may_infect_at_home(run, who) | at_home_traced)
+    total = _add(
+        run, at_home_traced, HOUSEHOLD, 0.0, min(rates[HOUSEHOLD], who["home_size"] - 1), at_home, most
+    )
+    minding = infectious & run.society.minding[who["kin"], run.count[0]["weekday"]]
+    total = _add(run, traced, RELATIVES, total, rates[RELATIVES], minding, most)
     for network in range(COLLEAGUES, PEERS_OUT):
-        total = _add(run, case, network, total, rates[network], at_place, most)
+        total = _add(run, traced, network, total, rates[network], at_place, most)
     for network in range(PEERS_OUT, NETWORKS):
-        total = _add(run, case, network, total, rates[network], out, most)
+        total = _add(run, traced, network, total, rates[network], out, most)
     return total
 
 
 @lean
-def _add(run: Run, case: Record, network: int, before: float, rate: float, steps: int, most: float) -> float:
-    chance, recorded = run.chances[network], is_recorded(run, case, network)
+def _add(run: Run, traced: bool, network: int, before: float, rate: float, steps: int, most: float) -> float:
+    chance, recorded = run.chances[network], traced & (NETWORK[network]["traced"] > 0)
     ceiling = max(most, 1.0) if recorded else most  # tracing also finds the contacts that do not infect
     chance["before"], chance["rate"], chance["steps"] = before, rate, steps
     chance["ceiling"], chance["recorded"] = ceiling, recorded
@@ -93,7 +109,7 @@ def _may_infect_at_home(run: Run, who: Record) -> bool:
     spared = 1 << SMALL_HOUSEHOLD
     for i in range(SMALL_HOUSEHOLD):
         spared |= (~run.flags[np.uint64(who["home_start"]) + np.uint64(i)] & CAUGHT) << i
-    return bool(spared & ((1 << min(who["home_size"], SMALL_HOUSEHOLD + 1)) - 1))
+    return bool(spared & ((1 << min(np.int64(who["home_size"]), SMALL_HOUSEHOLD + 1)) - 1))
 
 
 @lean

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.sim.routines import optional_codes
+from baile.sim.routines import LEAVE_HOME, optional_codes
 from baile.worldfile import InputError, World
 from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 
 _CARER_AGE = 70
 _GRANDCHILD_UNDER = 15
+_CARE_END = 9  # minding ends at 18:00, so that it covers the hours after school first
 _USUAL_CARE_HOURS = 10  # a week, where the world has no carers to go by
 
 
@@ -38,6 +39,14 @@ def extended_families(world: World, household: Array, age: Array, carer_count: i
     care_hours = np.zeros(len(names), np.int32)
     np.maximum.at(care_hours, np.searchsorted(names, joined[household[carers[related]]]), hours[related])
     return Families(people[order], family[order], carers[related], care_hours)
+
+
+def minding_steps(care_hours: Array) -> Array:
+    """Spread each family's hours over Monday to Friday. Return a bit for each step, by [family, weekday]."""
+    weekday, family = np.arange(7), np.arange(len(care_hours))[:, None]
+    steps = ((care_hours[:, None] + 1) // 2 + (family + weekday) % 5) // 5 * (weekday < 5)
+    first = np.maximum(_CARE_END - steps, LEAVE_HOME)
+    return np.asarray((1 << _CARE_END) - (1 << first), np.int16)
 
 
 def _matched(

@@ -18,7 +18,6 @@ from baile.sim.region.state import (
     VACCINE_LUCK,
     Record,
     Run,
-    active_case,
     age_band,
     group_of,
     luck_of,
@@ -54,7 +53,7 @@ def vaccine_response(run: Run, person: int) -> float:
 def infect(run: Run, person: int, variant: int, tick: int, stage: int) -> int:
     """Start a case, draw its course, and return its number. The caller records where it came from."""
     count, rules = run.count[0], run.rules
-    case = active_case(run, count["active"])
+    case = run.active[count["active"]]
     case["number"], case["person"], case["variant"], case["met"] = count["cases"], person, variant, NOBODY
     count["cases"] += 1
     count["active"] += 1
@@ -89,7 +88,7 @@ def _record(run: Run, case: Record, exposed: int, luck: Key, response: float) ->
     )
     course["ill"], course["isolates"], course["path"] = case["ill"], case["isolates"], case["path"]
     course["variant"], course["vaccinated"], course["age"] = case["variant"], response < 1, who["age"]
-    course["venue"], course["county"] = who["area"], run.gravity.areas[who["area"]]["county"]
+    course["county"] = run.gravity.areas[who["area"]]["county"]
     unprotected = response >= run.rules.variants[case["variant"]]["against_severe"]
     course["severe"] = symptoms & unprotected & (uniform(luck, _SEVERITY) < run.rules.severe_share)
 

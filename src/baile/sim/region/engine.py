@@ -7,17 +7,19 @@ import numpy as np
 from baile.sim.disease import CASE
 from baile.sim.random import Key, below, bits
 from baile.sim.region import state
+from baile.sim.region.active import CASES_PER_BUCKET, carry_over
 from baile.sim.region.attempts import SMALL_HOUSEHOLD, draft_attempts
 from baile.sim.region.course import fall_ill, infect, infectivity, kept_in_from, vaccine_response
 from baile.sim.region.gravity import Gravity, gravity
+from baile.sim.region.memory import prefetch, reserve
 from baile.sim.region.movement import agenda, in_quarantine
 from baile.sim.region.networks import NETWORKS, PILES, age_factors, is_recorded, rate_factors, set_rates
 from baile.sim.region.parameters import LEVERS, RegionParameters
 from baile.sim.region.partners import NO_MEETING, meeting, queue, queue_drafts
-from baile.sim.region.prefetch import prefetch
 from baile.sim.region.society import PEERS, Society, society
 from baile.sim.region.state import (
     CAUGHT,
+    ILL_AT_HOME,
     INFECTED,
     NOBODY,
     SEED,
@@ -26,11 +28,10 @@ from baile.sim.region.state import (
     Record,
     Rules,
     Run,
-    active_case,
     group_of,
     luck_of,
 )
-from baile.sim.region.tracing import forget, remember, trace
+from baile.sim.region.tracing import remember, trace
 from baile.sim.region.vaccines import vaccinate
 from baile.sim.routines import TICKS_PER_DAY, calendar
 from baile.sim.timeline import Timeline, begin_day, highest, new_policy
@@ -41,7 +42,6 @@ _POSITIVE_TEST = NETWORKS  # queued among the attempts, in place of a network
 _AHEAD = 8  # how many items early a record is fetched from memory
 _BATCH = 128
 _IMPORT_TRIES = 100
-_CASES_PER_BUCKET = 8
 
 
 class Engine(NamedTuple):
@@ -93,19 +93,21 @@ def make_engine(
     return Engine(people, gravity(world), rules, queues, timeline)
 
 
-def simulate(engine: Engine, key: Key, seeds: Array, recovered: Array, *, survey: bool = False) -> Run:
+def simulate(
+    engine: Engine, key: Key, seeds: Array, recovered: Array, *, survey: bool = False, detail: bool = False
+) -> Run:
     """Run to the end. If a list runs out of room, run again with more: the draws are the same."""
     room = len(seeds) * 16 if survey else len(engine.society.people) // 4 + 1024
     while True:
-        run = _new_run(engine, key, seeds, room, survey)
+        run = _new_run(engine, key, seeds, room, survey=survey, detail=detail)
         run.flags[recovered] = CAUGHT
         _simulate(run)
         if not run.count[0]["overflowed"]:
-            return run
+            return run._replace(active=run.active[:0].copy(), attempts=run.attempts[:0].copy())  # frees them
         room *= 4
 
 
-def _new_run(engine: Engine, key: Key, seeds: Array, room: int, survey: bool) -> Run:
+def _new_run(engine: Engine, key: Key, seeds: Array, room: int, *, survey: bool, detail: bool) -> Run:
     """The system hands over the pages of these arrays only as they are first touched."""
     people, days = len(engine.society.people), len(engine.rules.calendar)
     most_cases = len(seeds) if survey else people
@@ -121,17 +123,18 @@ def _new_run(engine: Engine, key: Key, seeds: Array, room: int, survey: bool) ->
         count=count,
         flags=np.zeros(people + SMALL_HOUSEHOLD, np.uint8),
         home_until=np.zeros(people, np.int32),
-        minding_until=np.zeros(people, np.int32),
         next_in_queue=np.zeros(len(engine.queues.starts), np.int64),
         cases=np.empty(most_cases, CASE),
         courses=np.empty(most_cases, state.COURSE),
-        active=np.empty((2, most_cases), state.ACTIVE),
-        buckets=np.empty(most_cases // _CASES_PER_BUCKET + 2, np.int32),
+        venues=np.empty(most_cases * detail, np.int32),
+        active=np.empty(most_cases, state.ACTIVE),
+        newcomers=reserve((most_cases,), state.ACTIVE),
+        buckets=np.empty(most_cases // CASES_PER_BUCKET + 2, np.int32),
         rates=np.empty((len(policy.levers), *engine.rules.rate_factors.shape)),
         chances=np.empty(NETWORKS, state.CHANCE),
         drafts=np.empty((PILES, 4 * _BATCH + room // 256), state.DRAFT),
         draft_count=np.zeros(PILES, np.uint32),
-        attempts=np.empty((TICKS_PER_DAY, room), state.ATTEMPT),
+        attempts=reserve((TICKS_PER_DAY, room), state.ATTEMPT),
         attempt_count=np.zeros(TICKS_PER_DAY, np.uint32),
         meetings=np.empty(room * 16 if engine.rules.most_tracing else 0, state.MEETING),
         sightings=np.empty(room * 16 if survey else 0, state.SIGHTING),
@@ -149,14 +152,14 @@ def _simulate(run: Run) -> None:
             set_rates(run)
         if day == 0:
             vaccinate(run, day - 1)
-        planned = 0
+        planned, carried = 0, count["active"]
         for tick in range(day * TICKS_PER_DAY, (day + 1) * TICKS_PER_DAY):
             _seed(run, tick)
             _plan(run, planned, tick)
             planned = count["active"]
             _resolve(run, tick)
         vaccinate(run, day)
-        _carry_over(run, day)
+        carry_over(run, carried)
         if count["overflowed"] or (count["active"] == 0 and count["seeds"] == len(run.seeds)):
             return
 
@@ -183,10 +186,10 @@ def _plan(run: Run, planned: int, tick: int) -> None:
     slot = planned
     while slot < active:
         while slot < active and max(run.draft_count[0], run.draft_count[1], run.draft_count[2]) < _BATCH:
-            later = active_case(run, min(slot + _AHEAD, active - 1))["person"]
+            later = run.active[min(slot + _AHEAD, active - 1)]["person"]
             prefetch(run.society.people, later)
             prefetch(run.flags, later)
-            if active_case(run, slot)["infectious"] < dusk:
+            if run.active[slot]["infectious"] < dusk:
                 _plan_case(run, slot, tick, dusk)
             slot += 1
         queue_drafts(run)
@@ -194,7 +197,7 @@ def _plan(run: Run, planned: int, tick: int) -> None:
 
 @lean
 def _plan_case(run: Run, slot: int, tick: int, dusk: int) -> None:
-    case = active_case(run, slot)
+    case = run.active[slot]
     who, luck = run.society.people[case["person"]], luck_of(run, case)
     prefetch(run.society.teams, who["team"] * run.society.teams.shape[1] + PEERS)
     if (case["path"] == UNDECIDED) & (case["ill"] < dusk):
@@ -204,24 +207,24 @@ def _plan_case(run: Run, slot: int, tick: int, dusk: int) -> None:
         test = queue(run, case["isolates"] % TICKS_PER_DAY, True)
         test["slot"], test["network"] = slot, _POSITIVE_TEST
     kept_in = kept_in_from(run, case, luck)
-    if who["minder"] & (kept_in <= tick):
-        run.minding_until[case["person"]] = min(dusk, case["ended"])
+    in_all_day = (kept_in <= tick) & (case["ended"] >= dusk)  # and then so is a toddler in their care
+    run.flags[case["person"]] = run.flags[case["person"]] & ~ILL_AT_HOME | ILL_AT_HOME * in_all_day
     draft_attempts(run, slot, luck, tick, kept_in)
 
 
 @lean
 def _resolve(run: Run, tick: int) -> None:
     step = tick % TICKS_PER_DAY
-    due, people, row = run.attempt_count[step], run.society.people, run.count[0]["day"] & 1
+    due, people = run.attempt_count[step], run.society.people
     for at in range(due):
         later = run.attempts[step, min(at + 2 * _AHEAD, due - 1)]
-        prefetch(run.active, row * run.active.shape[1] + later["slot"])
+        prefetch(run.active, later["slot"])
         prefetch(people, later["other"])
         prefetch(run.flags, later["other"])
-        prefetch(people, active_case(run, run.attempts[step, min(at + _AHEAD, due - 1)]["slot"])["person"])
+        prefetch(people, run.active[run.attempts[step, min(at + _AHEAD, due - 1)]["slot"]]["person"])
         attempt = run.attempts[step, at]
         if attempt["network"] == _POSITIVE_TEST:
-            trace(run, active_case(run, attempt["slot"]), tick)
+            trace(run, run.active[attempt["slot"]], tick)
         else:
             _try(run, attempt, tick)
     run.attempt_count[step] = 0
@@ -230,7 +233,7 @@ def _resolve(run: Run, tick: int) -> None:
 @lean
 def _try(run: Run, attempt: Record, tick: int) -> None:
     """The paper's Infect, for one attempt."""
-    case, other = active_case(run, attempt["slot"]), attempt["other"]
+    case, other = run.active[attempt["slot"]], attempt["other"]
     setting, chance = meeting(run, case["person"], attempt, tick)
     if setting == NO_MEETING:
         return
@@ -244,8 +247,8 @@ def _try(run: Run, attempt: Record, tick: int) -> None:
     elif vaccine_response(run, other) >= run.rules.variants[case["variant"]]["against_infection"]:
         new = infect(run, other, case["variant"], tick, INFECTED)
         run.cases[new]["source"], run.cases[new]["setting"] = case["person"], setting
-        if attempt["venue"] != NOBODY:
-            run.courses[new]["venue"] = attempt["venue"]
+        if len(run.venues):
+            run.venues[new] = attempt["venue"]
 
 
 @lean
@@ -257,30 +260,3 @@ def _note(run: Run, number: int, other: int, tick: int, setting: int) -> None:
     sighting = run.sightings[count["sightings"]]
     count["sightings"] += 1
     sighting["case"], sighting["other"], sighting["tick"], sighting["setting"] = number, other, tick, setting
-
-
-@lean
-def _carry_over(run: Run, day: int) -> None:
-    """Copy the cases that have not ended into tomorrow's list, roughly in order of person.
-
-    People are in order of area and most contacts are near home, so tomorrow sweeps across memory once.
-    """
-    count, starts, dusk = run.count[0], run.buckets, (day + 1) * TICKS_PER_DAY
-    buckets = count["active"] // _CASES_PER_BUCKET + 1
-    per_person = buckets / len(run.society.people)
-    for bucket in range(buckets + 1):
-        starts[bucket] = 0
-    for slot in range(count["active"]):
-        case = active_case(run, slot)
-        starts[int(case["person"] * per_person) + 1] += case["ended"] >= dusk
-    for bucket in range(buckets):
-        starts[bucket + 1] += starts[bucket]
-    for slot in range(count["active"]):
-        case = active_case(run, slot)
-        if case["ended"] < dusk:
-            forget(run, case)
-        else:
-            bucket = int(case["person"] * per_person)
-            run.active[~day & 1, starts[bucket]] = case
-            starts[bucket] += 1
-    count["active"] = starts[buckets]

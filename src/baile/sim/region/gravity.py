@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from baile.sim.random import Key, uniform
+from baile.sim.region.memory import packed_once
 from baile.worldfile import World
 from baile.worldfile.compiled import Array, kernel, lean
 
@@ -43,7 +44,7 @@ def counties(world: World) -> tuple[Array, list[str]]:
 
 
 def gravity(world: World) -> Gravity:
-    return world.derived("gravity", lambda: _gravity(world))
+    return packed_once(world, "gravity", lambda: _gravity(world))
 
 
 def _gravity(world: World) -> Gravity:
@@ -55,7 +56,6 @@ def _gravity(world: World) -> Gravity:
     areas["county"] = counties(world)[0]
 
     origin, destination, share = _links(world, areas["people"])
-    # Each area may be its own visitor, because a trip that lockdown forbids can end there.
     visitors = share * areas["people"][origin]
     choices = np.zeros(2 * len(origin), _CHOICE)
     sides = (("trips", origin, destination, share), ("visits", destination, origin, visitors))
@@ -70,7 +70,9 @@ def _gravity(world: World) -> Gravity:
 
 
 def _links(world: World, people: Array) -> tuple[Array, Array, Array]:
-    """Return the links that outings use. Every inhabited area has one to itself, if only of no weight."""
+    """Return the links that outings use. Every inhabited area gets one to itself, if only of no weight,
+    because a trip that lockdown forbids may end there.
+    """
     origin, destination, share = np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0)
     if world.has("area_links.gravity"):
         origin, destination, share = (

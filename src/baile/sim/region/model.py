@@ -40,7 +40,7 @@ class RegionModel(Model[RegionParameters]):
     def run(self, key: Key, *, detail: bool) -> Outcome:
         rng = generator(key, state.SET_UP_LUCK)
         seeds, recovered = draw_seeds(self.engine.society, self.parameters, rng)
-        run = simulate(self.engine, key, seeds, recovered)
+        run = simulate(self.engine, key, seeds, recovered, detail=detail)
         cases, days = run.cases[: run.count[0]["cases"]], int(run.count[0]["day"]) + 1
         if detail:
             observation.locate(self.world, run, cases, rng)

@@ -9,7 +9,7 @@ from baile.sim import routines as shared
 from baile.sim.random import bits, stream
 from baile.sim.region.gravity import choose
 from baile.sim.region.society import ESCORT, NO_CLOSURE, RANKS, TEACHER
-from baile.sim.region.state import MOVEMENT_LUCK, TRIP_LUCK, VACCINATED, Run, group_of
+from baile.sim.region.state import ILL_AT_HOME, MOVEMENT_LUCK, TRIP_LUCK, VACCINATED, Run, group_of
 from baile.sim.routines import (
     AT_HOME,
     AT_PLACE,
@@ -26,7 +26,6 @@ from baile.worldfile.compiled import Array, lean
 
 OUT = shared.ON_SCHOOL_RUN  # in the community, for whatever reason
 USUAL, ESSENTIAL, NOT_ESSENTIAL = range(3)  # the last two are in lockdown
-CARE_END = 9  # minding ends at 18:00, so that it covers the hours after school first
 REDRAWS = 8
 ALL_DAY = 2**TICKS_PER_DAY - 1
 _LUCK_BITS = 10  # for each of the six steps that may be free, out of one draw of 64
@@ -88,7 +87,7 @@ def day_of(run: Run, person: int) -> tuple[int, int]:
         luck >>= _LUCK_BITS
     out = asked["out"] | (asked["free"] & would_go)
     if who["carer"] and today["grandparent_care"]:
-        away = ~minding_steps(run, who["kin"])
+        away = ~run.society.minding[who["kin"], run.count[0]["weekday"]]
         return asked["at_place"] & away, out & away
     return np.int64(asked["at_place"]), out
 
@@ -107,17 +106,9 @@ def in_quarantine(run: Run, person: int, tick: int) -> bool:
 def is_confined(run: Run, person: int, tick: int) -> bool:
     """Tell whether quarantine keeps someone in, or a toddler's companion is quarantined or ill at home."""
     companion = person + run.society.people[person]["companion"]
-    if companion != person and (tick < run.minding_until[companion] or in_quarantine(run, companion, tick)):
+    if companion != person and (run.flags[companion] & ILL_AT_HOME or in_quarantine(run, companion, tick)):
         return True
     return in_quarantine(run, person, tick)
-
-
-@lean
-def minding_steps(run: Run, kin: int) -> int:
-    """Spread an extended family's steps of care over the weekdays, and return today's."""
-    weekday = run.count[0]["weekday"]
-    steps = (run.society.kin[kin]["care_steps"] + (kin + weekday) % 5) // 5 * (weekday < 5)
-    return steps_between(max(CARE_END - steps, LEAVE_HOME), CARE_END)
 
 
 @lean

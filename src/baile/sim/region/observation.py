@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from baile.sim.region.state import AWAITING_TEST, COMMUNITY, PATHS, SCHOOL, SETTINGS, WORK, Run
+from baile.sim.region.state import AWAITING_TEST, COMMUNITY, NOBODY, PATHS, SCHOOL, SETTINGS, WORK, Run
 from baile.sim.routines import TICKS_PER_DAY, optional_codes, routines
 from baile.worldfile import World
 from baile.worldfile.compiled import Array, lean, lean_kernel
@@ -142,12 +142,13 @@ def step_table(cases: Array, *, days: int, people: int, immune: int) -> pd.DataF
 
 
 def locate(world: World, run: Run, cases: Array, rng: np.random.Generator) -> None:
-    """Fill in where each infection happened. An outing is put at a home in the area that it visits."""
+    """Fill in where each infection happened. A stranger is met at some home of the area visited."""
     household, homes, places = world.derived("region positions", lambda: _positions(world))
     person, setting = cases["person"].copy(), cases["setting"]
-    venue = run.gravity.areas[run.courses["venue"][: len(cases)][setting == COMMUNITY]]
+    visitors = np.flatnonzero((setting == COMMUNITY) & (run.venues[: len(cases)] != NOBODY))
+    venue = run.gravity.areas[run.venues[visitors]]
     neighbour = venue["first_person"] + (rng.random(len(venue)) * venue["people"]).astype(np.int32)
-    person[setting == COMMUNITY] = np.where(venue["people"] > 0, neighbour, person[setting == COMMUNITY])
+    person[visitors] = np.where(venue["people"] > 0, neighbour, person[visitors])
     position = homes[household[person]]
     attending = np.flatnonzero((setting == WORK) | (setting == SCHOOL))
     at_place = places[routines(world).place[person[attending]]]

@@ -6,6 +6,7 @@ Each stage is a short loop over the whole batch, so that the processor overlaps 
 from baile.sim.random import below, uniform
 from baile.sim.region.attempts import MEMBER, NEEDS, VISITOR
 from baile.sim.region.gravity import choose
+from baile.sim.region.memory import prefetch
 from baile.sim.region.movement import OUT, REDRAWS, day_of, destination, is_confined, may_visit, where_at
 from baile.sim.region.networks import (
     HOUSEHOLD,
@@ -18,7 +19,6 @@ from baile.sim.region.networks import (
     STRANGERS,
     VISITORS,
 )
-from baile.sim.region.prefetch import prefetch
 from baile.sim.region.state import CAUGHT, COMMUNITY, NOBODY, Record, Run, age_band, group_of
 from baile.sim.routines import AT_HOME, TICKS_PER_DAY
 from baile.worldfile.compiled import lean

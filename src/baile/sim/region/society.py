@@ -3,23 +3,28 @@
 Every network is a range: a household of person ids, and the others of positions in `members`.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from baile.sim import routines as shared
 from baile.sim.random import stream, uniform
-from baile.sim.region.carers import extended_families
+from baile.sim.region.carers import extended_families, minding_steps
+from baile.sim.region.memory import give_back, packed_once
 from baile.sim.region.parameters import LEVERS
 from baile.sim.routines import optional_codes
 from baile.worldfile import InputError, World
 from baile.worldfile.compiled import Array, kernel
+from baile.worldfile.limits import Limit
 from baile.worldfile.schema.census import PLACE_KINDS
 
 TEACHER, ESCORT = len(shared.ROUTINES), len(shared.ROUTINES) + 1  # an escort does the school run
 RANKS = 200  # workers return to work in this many steps as the essential share grows
 NO_CLOSURE = -1
 _USUAL_GROUP_SIZE = 5
+_LARGEST_HOUSEHOLD = Limit("people in one household", np.iinfo(np.uint16).max)
+_FURTHEST_COMPANION = np.iinfo(np.int8).max  # rows away; beyond it, in a large hostel, a toddler stays in
 _CLOSED_BY = {
     "preschool": "preschools_closed",
     "primary": "primary_schools_closed",
@@ -32,17 +37,16 @@ _CLOSED_BY = {
 PERSON = np.dtype(
     [
         ("home_start", np.uint32),
-        ("home_size", np.int32),
         ("area", np.uint32),
         ("team", np.uint32),  # 0, an empty team, for those with no school or workplace
         ("kin", np.uint32),  # 0, an empty extended family, for those with none
-        ("companion", np.int16),  # added to a toddler's id, gives the adult it goes about with
+        ("home_size", np.uint16),
+        ("companion", np.int8),  # added to a toddler's id, gives the adult it goes about with
         ("age", np.uint8),
         ("routine", np.uint8),
         ("rank", np.uint8),  # a worker is essential while rank < RANKS * essential_share
         ("closure", np.int8),  # the lever that closes their school
         ("carer", np.bool_),
-        ("minder", np.bool_),  # is a toddler's companion
     ],
     align=True,
 )
@@ -50,21 +54,20 @@ PERSON = np.dtype(
 # ranges: the group, the peers (a pupil's class or a worker's colleagues), and the school's pupils and staff.
 RANGE = np.dtype([("start", np.int32), ("size", np.int32)])
 GROUP, PEERS, SCHOOL = range(3)
-KIN = np.dtype([("start", np.int32), ("size", np.int32), ("care_steps", np.int32)])  # steps a week
 
 
 class Society(NamedTuple):
     people: Array
     teams: Array  # [team, range]
-    kin: Array
+    kin: Array  # [extended family] its range
+    minding: Array  # [extended family, weekday] a bit for each step in which it is together
     members: Array
 
 
 def society(world: World, *, small_group_size: int | None, carers: int | None) -> Society:
     """Pack a world once. The two options replace the groups and the carers that it was built with."""
-    return world.derived(
-        ("society", small_group_size, carers), lambda: _pack(world, small_group_size, carers)
-    )
+    key = ("society", small_group_size, carers)
+    return packed_once(world, key, lambda: _pack(world, small_group_size, carers))
 
 
 def _pack(world: World, small_group_size: int | None, carers: int | None) -> Society:
@@ -77,31 +80,43 @@ def _pack(world: World, small_group_size: int | None, carers: int | None) -> Soc
             f"The region model needs everyone in '{world.manifest.name}' to have a household, with people "
             "sorted by household and households by area. Build the world with `baile build`."
         )
-    routines = shared.routines(world)
+    _LARGEST_HOUSEHOLD.check(np.bincount(household).max(), where=world.manifest.name, remedy="Split it up.")
+    routines = shared.routines(copy.copy(world))  # a copy, so that the world does not hold on to them
+    give_back()
     levers = [LEVERS.index(_CLOSED_BY[kind]) if kind in _CLOSED_BY else NO_CLOSURE for kind in PLACE_KINDS]
     closure = np.append(np.array(levers, np.int8)[optional_codes(world, "places", "kind")], NO_CLOSURE)
     people = np.zeros(len(age), PERSON)
     essential = optional_codes(world, "people", "essential") > 0
     _describe(people, routines, household, age, area, closure, essential)
-
-    school_class, group = _classes_and_groups(world, age, small_group_size)
-    is_pupil = routines.routine == shared.STUDENT
-    pupils = _sorted_by(school_class, _sorted_by(group, np.flatnonzero(is_pupil).astype(np.int32)))
-    staff = np.flatnonzero(routines.routine == shared.WORKER).astype(np.int32)
-    attending = _sorted_by(routines.place, np.concatenate([pupils, staff]))
-    class_of = np.where(is_pupil, school_class, np.int32(-1))[attending]
-    size = small_group_size or (0 if group.any() else _USUAL_GROUP_SIZE)
-    teams, team_of = _teams(routines.place[attending], class_of, group[attending], size)
-    people["team"][attending] = team_of
+    place = routines.place
+    del routines, essential
+    give_back()
+    teams, attending = _join_teams(world, people, place, small_group_size)
 
     families = extended_families(world, household, age, carers)
-    kin = np.zeros(len(families.care_hours) + 1, KIN)
+    kin = np.zeros(len(families.care_hours) + 1, RANGE)
     kin["size"] = np.bincount(families.family + 1, minlength=len(kin))
     kin["start"] = len(attending) + kin["size"].cumsum() - kin["size"]
-    kin["care_steps"][1:] = (families.care_hours + 1) // 2
     people["kin"][families.people] = families.family + 1
     people["carer"][families.carers] = True
-    return Society(people, teams, kin, np.concatenate([attending, families.people], dtype=np.int32))
+    members = np.concatenate([attending, families.people], dtype=np.int32)
+    return Society(people, teams, kin, minding_steps(np.append(0, families.care_hours)), members)
+
+
+def _join_teams(
+    world: World, people: Array, place: Array, small_group_size: int | None
+) -> tuple[Array, Array]:
+    """Set each person's team. Return the teams, and the list of members that their ranges point into."""
+    school_class, group = _classes_and_groups(world, people["age"], small_group_size)
+    is_pupil = people["routine"] == shared.STUDENT
+    pupils = _sorted_by(school_class, _sorted_by(group, np.flatnonzero(is_pupil).astype(np.int32)))
+    staff = np.flatnonzero(np.isin(people["routine"], (shared.WORKER, TEACHER))).astype(np.int32)
+    attending = _sorted_by(place, np.concatenate([pupils, staff]))
+    class_of = np.where(is_pupil, school_class, np.int32(-1))[attending]
+    size = small_group_size or (0 if group.any() else _USUAL_GROUP_SIZE)
+    teams, team_of = _teams(place[attending], class_of, group[attending], size)
+    people["team"][attending] = team_of
+    return teams, attending
 
 
 def _classes_and_groups(world: World, age: Array, small_group_size: int | None) -> tuple[Array, Array]:
@@ -144,9 +159,8 @@ def _describe(
         luck = uniform(stream(np.uint64(0), i, 0), 0)
         person["rank"] = int(RANKS * (luck * share if essential[i] else share + luck * (1 - share)))
         companion = routines.companion[i]
-        if companion >= 0 and abs(companion - i) < 2**15:
+        if companion >= 0 and abs(companion - i) <= _FURTHEST_COMPANION:
             person["companion"] = companion - i
-            people[companion]["minder"] = True
 
 
 @kernel

@@ -28,7 +28,7 @@ TESTED, EXPOSED, PRESYMPTOMATIC, INFECTED = range(len(PATHS), len(STAGES))
 # Purposes of random streams.
 CASE_LUCK, SEED_LUCK, MOVEMENT_LUCK, TRIP_LUCK, VACCINE_LUCK, SET_UP_LUCK = range(6)
 
-CAUGHT, VACCINATED = 1, 2  # bits of `Run.flags`; CAUGHT is never cleared
+CAUGHT, VACCINATED, ILL_AT_HOME = 1, 2, 4  # bits of `Run.flags`; CAUGHT is never cleared
 UNDER_13, TEEN, ADULT = range(3)
 NOBODY = -1
 
@@ -37,7 +37,6 @@ COURSE = np.dtype(  # what this model adds to a `CASE`
     [
         ("ill", np.int32),  # the end of the incubation, with or without symptoms
         ("isolates", np.int32),
-        ("venue", np.int32),  # the area of an infection in the community
         ("county", np.int16),
         ("age", np.uint8),
         ("variant", np.int8),
@@ -155,11 +154,12 @@ class Run(NamedTuple):
     count: Array  # one record of COUNTERS
     flags: Array  # [person]
     home_until: Array  # [person] the tick at which quarantine ends
-    minding_until: Array  # [person] a toddler whose companion this is stays in until this tick
     next_in_queue: Array  # [age]
     cases: Array
     courses: Array
-    active: Array  # [day % 2, slot]; each morning it is sorted from one row into the other
+    venues: Array  # [case] the area where a stranger infected them; empty unless detail is wanted
+    active: Array  # [slot] the cases that have not ended: yesterday's in order of person, then today's
+    newcomers: Array  # today's, as they are sorted at midnight
     buckets: Array  # for that sorting
     rates: Array  # [group, routine, age band, network] today
     chances: Array  # [network]
@@ -189,8 +189,3 @@ def luck_of(run: Run, case: Record) -> Key:
     if len(run.sightings):
         return stream(run.key, case["number"], SEED_LUCK)
     return stream(run.key, case["person"], CASE_LUCK)
-
-
-@lean
-def active_case(run: Run, slot: int) -> Record:
-    return run.active[run.count[0]["day"] & 1, slot]

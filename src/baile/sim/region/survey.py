@@ -1,6 +1,7 @@
 """Measure a world's contacts with the engine itself, and find the infectivity that gives an `r0`."""
 
 import datetime as dt
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from baile.sim.disease import Duration
 from baile.sim.random import generator, run_key
 from baile.sim.region.engine import make_engine, simulate
+from baile.sim.region.memory import packed_once
 from baile.sim.region.parameters import LEVERS, Initial, RegionParameters, Variant
 from baile.sim.region.state import INFECTED, SEEDED, SET_UP_LUCK, SETTINGS
 from baile.sim.region.vaccines import NO_QUEUES
@@ -43,7 +45,7 @@ def infectivity_for(world: World, parameters: RegionParameters) -> float:
     chance = np.linspace(0, 1, 1001) ** 2
     for ceiling in (0.2, 1.0):  # the lower one is quicker, and nearly always enough
         key = ("repeat contacts", ordinary.model_dump_json(), ceiling)
-        times, pairs = world.derived(key, lambda at=ceiling: _repeats(world, ordinary, at))  # type: ignore[misc]
+        times, pairs = packed_once(world, key, partial(_repeats, world, ordinary, ceiling))
         infected = (1 - (1 - chance[:, None]) ** times) @ pairs
         if infected[-1] >= parameters.r0:
             return ceiling * float(np.interp(parameters.r0, infected, chance))

@@ -3,6 +3,8 @@
 A case who may be traced keeps a linked list of meetings. Its links are used again once the case ends.
 """
 
+import numpy as np
+
 from baile.sim.random import bits, uniform
 from baile.sim.region.course import COMPLIES, TRACED
 from baile.sim.region.networks import meets_all_housemates
@@ -42,15 +44,16 @@ def trace(run: Run, case: Record, tick: int) -> None:
     """After a positive test, quarantine the household and those other close contacts who comply."""
     person, luck = case["person"], luck_of(run, case)
     who = run.society.people[person]
+    home = np.int64(who["home_start"])
     if uniform(luck, TRACED) < run.today[group_of(run, person)]["tracing_share"]:
         if meets_all_housemates(run, person):
-            for other in range(who["home_start"], who["home_start"] + who["home_size"]):
+            for other in range(home, home + who["home_size"]):
                 if other != person:
                     _quarantine(run, other, tick)
         link = case["met"]
         while link != NOBODY:
             other, link = run.meetings[link]["other"], run.meetings[link]["earlier"]
-            housemate = 0 <= other - who["home_start"] < who["home_size"]
+            housemate = 0 <= other - home < who["home_size"]
             compliance = run.today[group_of(run, other)]["tracing_compliance"]
             if housemate or uniform(bits(luck, COMPLIES), other) < compliance:
                 _quarantine(run, other, tick)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from baile.sim.random import below, stream
+from baile.sim.region.memory import packed_once
 from baile.sim.region.parameters import RegionParameters
 from baile.sim.region.state import SET_UP_LUCK, VACCINATED, Queues, Run, group_of
 from baile.worldfile import World
@@ -15,7 +16,7 @@ def queues(world: World, parameters: RegionParameters) -> tuple[Queues, int]:
     """Share the doses among single years of age. Also return the number with nobody left to take them."""
     if not parameters.vaccination and not parameters.initial.vaccinated:
         return NO_QUEUES, 0
-    people, counts = world.derived("vaccine queues", lambda: _shuffled_by_age(world))
+    people, counts = packed_once(world, "vaccine queues", lambda: _shuffled_by_age(world))
     doses = np.zeros((parameters.days + 1, len(counts)), np.int32)
     left, spare, rng = counts.copy(), 0, np.random.default_rng(0)
     for day, (youngest, oldest), wanted in _daily_doses(world, parameters, counts):
