@@ -150,6 +150,11 @@ def test_a_bad_count_is_refused_with_its_place(saved, cell, cause):
         table.counts(["people"])
 
 
+def test_codes_give_each_text_once(saved):
+    codes, texts = read_table(saved("county,n\nMayo,1\nCork,1\nMayo ,1\n")).codes("county")
+    assert (codes.tolist(), texts.tolist()) == ([0, 1, 0], ["Mayo", "Cork"])
+
+
 def test_blanks_and_percentages_are_read_on_request(saved):
     table = read_table(saved("a,b\n85%,\nTBC,n/a\n,3\n"))
     np.testing.assert_equal(table.numbers("a", percent=True, bad=-1, blank=np.nan), [85, -1, np.nan])

@@ -76,16 +76,14 @@ def _read_quickly(text: str, separator: str, top: int, width: int) -> list[pa.Ar
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text.encode()),
             pyarrow.csv.ReadOptions(
-                column_names=names, skip_rows_after_names=top + 1, block_size=2**26, use_threads=False
+                column_names=names, skip_rows_after_names=top + 1, block_size=2**22, use_threads=False
             ),
             pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
-    return [
-        column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns
-    ]
+    return [column.combine_chunks() for column in table.columns]
 
 
 def _checked_rows(source: str, text: str, separator: str, top: int) -> list[list[str]]:

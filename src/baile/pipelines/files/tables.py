@@ -70,6 +70,12 @@ class Table:
         """Trimmed strings, "" where blank."""
         return trimmed(self._cells[column])
 
+    def codes(self, column: str) -> tuple[NDArray[np.intp], NDArray[np.object_]]:
+        """Each row's position among the column's distinct texts, and those texts: quick where few differ."""
+        encoded = self._cells[column].dictionary_encode()
+        codes, texts = pd.factorize(trimmed(encoded.dictionary))  # trimming may make two texts one
+        return codes[encoded.indices.to_numpy()], texts
+
     def numbers(
         self, column: str, *, blank: float | None = None, bad: float | None = None, percent: bool = False
     ) -> NDArray[np.float64]:
@@ -94,7 +100,7 @@ class Table:
 
     def dates(self, column: str, *, allow_blank: bool = False) -> NDArray[np.datetime64]:
         """Days, as datetime64[D]; NaT where blank, if that is allowed."""
-        codes, texts = pd.factorize(self.text(column))
+        codes, texts = self.codes(column)
         both = [dates.readings(text) for text in texts]
         remedy = "Write dates as year-month-day: 2020-03-27."
 
@@ -116,7 +122,7 @@ class Table:
             if len(possible) != 1:
                 doubtful = next(i for i, pair in enumerate(both) if pair[0] != pair[1])
                 raise refusal(doubtful, "could have the day or the month first, and no other row tells which")
-        return np.array(possible[0], dtype="datetime64[D]")[codes]  # type: ignore[no-any-return]
+        return np.array(possible[0], dtype="datetime64[D]")[codes]
 
     def positions(self, notes: list[str]) -> NDArray[np.float64]:
         """Where each row's shape is, as [row, (x, y)] in ITM; NaN unless the table is a map layer's."""
@@ -134,7 +140,7 @@ class Table:
     def _numbers(
         self, column: str, *, blank: float | None, bad: float | None, percent: bool, whole: bool
     ) -> NDArray[np.float64]:
-        codes, texts = pd.factorize(self.text(column))
+        codes, texts = self.codes(column)
         values = np.empty(len(texts))
         mark = None
         for i, text in enumerate(texts):
@@ -151,7 +157,7 @@ class Table:
             if value is None:
                 raise self._not_a_number(int(np.argmax(codes == i)), column)
             values[i] = value
-        return values[codes]  # type: ignore[no-any-return]
+        return values[codes]
 
     def _decimal_mark(self, column: str, doubtful: str, *, whole: bool) -> str | None:
         """Settle "1,234" or "1.234": by its column, by being a count, by the table, or by the separator."""
