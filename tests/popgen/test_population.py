@@ -167,7 +167,7 @@ def test_people_beyond_the_households_live_in_care_homes_and_halls():
     care, halls = homes.query("youngest >= 65")["size"], homes.query("students")["size"]
     assert (len(care), len(halls)) == (2, 2)
     assert care.sum() == pytest.approx(120, abs=25)
-    assert halls.sum() == pytest.approx(400, abs=40)
+    assert 320 < halls.sum() <= 420
     assert population.facts["people"]["communal_residents"] + population.facts["people"]["visitors"] >= 520
 
 

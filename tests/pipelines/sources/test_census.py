@@ -119,6 +119,12 @@ def test_a_boundary_layer_can_hold_the_census(read, sample, tmp_path):
     assert "so 'SA_PUB2022' gives the areas' codes" in notes[0]
 
 
+def test_names_cut_by_a_shapefile_are_explained(read, sample):
+    cut = sample.set_axis([name[:10] for name in sample], axis=1)
+    with pytest.raises(InputError, match="where a shapefile cuts them"):
+        read(cut.loc[:, ~cut.columns.duplicated()])
+
+
 def test_an_optional_theme_may_be_absent(read, sample):
     notes = []
     assert (

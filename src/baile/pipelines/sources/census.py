@@ -1,6 +1,5 @@
 """Reading census tables: one file or several, of any release that has a mapping."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +16,8 @@ from baile.popgen.controls import LAYOUTS, Controls
 from baile.worldfile.compiled import Array
 from baile.worldfile.errors import InputError, examples
 
-_TOTAL = re.compile(r"(the|republicof)?(ireland|state)(total)?|(grand)?totals?|allareas|ie0")
+_TOTAL = "((the|republicof)?(ireland|state)(total)?|(grand)?totals?|allareas|ie0)"
+_SHAPEFILE_NAME = 10  # letters
 _FAMILY_DETAIL = "households are arranged without it"
 _WITHOUT = {
     "social_class_sex": "every worker's social class is 'other'",
@@ -137,6 +137,11 @@ def _recognise(
     )
     if mapping:
         raise InputError(f"{sources} lacks columns that {mapping} names: {listed}. Correct the mapping.")
+    if all(max(map(len, table.columns)) == _SHAPEFILE_NAME for table in tables):
+        raise InputError(
+            f"{sources} lacks census columns: {listed}. No name in it is longer than {_SHAPEFILE_NAME} letters, "
+            "where a shapefile cuts them. Give the census table itself, or join it into a GeoPackage."
+        )
     raise InputError(
         f"{sources} is not a whole census of a known layout. The nearest is {release.name}, which needs these "
         f"missing columns: {listed}. If they are in other files, give --census for each. If they have other "
@@ -185,9 +190,8 @@ def _guess_id(table: Table, release: Release, counts: list[str], notes: list[str
 
 def _total_rows(table: Table, keys: pd.DataFrame, counts: list[str]) -> Array:
     """Mark rows that are named as totals, or that stand first or last and are the sum of all the rest."""
-    totals = np.array(
-        [any(_TOTAL.fullmatch(squeeze(cell)) for cell in row if len(cell) < 24) for row in keys.to_numpy()]
-    )
+    plain = (keys[name].astype("str").str.lower().str.replace("[^a-z0-9]", "", regex=True) for name in keys)
+    totals: Array = np.any([labels.str.fullmatch(_TOTAL).to_numpy(bool) for labels in plain], axis=0)
     if totals.all():  # the country is the only area
         return ~totals
     areas = np.flatnonzero(~totals)

@@ -20,10 +20,12 @@ def single_years(controls: Controls, streams: Streams) -> Array:
     level = np.column_stack([people[..., 15:20].sum(axis=(1, 2)), bands[..., _FIRST_BAND:].sum(axis=1)]) + 5.0
     level[:, -1] *= 0.65  # the share of the open band that is under 90
     slope = (np.log(level[:, 2:] / level[:, :-2]) / (2 * _WIDTH)).clip(-0.2, 0.2)
-    students = _student_bulge(people[..., 17:20].sum(axis=1), level[:, 1], level[:, 2])
+    # Students arrive at 18 and 19, so 20-24 slopes from age 19 itself.
+    nineteen = people[..., 19].sum(axis=1) + 1.0
+    slope[:, 0] = (np.log(level[:, 2] / _WIDTH / nineteen) / 8).clip(-0.4, 0.2)
     for sex in range(2):
         for band, start in enumerate(BAND_STARTS[_FIRST_BAND:-1]):
-            weights = np.exp((students if band == 0 else slope[:, band])[:, None] * np.arange(_WIDTH))
+            weights = np.exp(slope[:, band, None] * np.arange(_WIDTH))
             people[:, sex, start : start + _WIDTH] = streams.apportion(
                 weights, bands[:, sex, _FIRST_BAND + band]
             )
@@ -31,9 +33,3 @@ def single_years(controls: Controls, streams: Streams) -> Array:
         survivors = np.tile(np.exp(-(0.15, 0.11)[sex] * past - 0.007 * past**2), (len(controls), 1))
         people[:, sex, BAND_STARTS[-1] :] = streams.apportion(survivors, bands[:, sex, -1])
     return people
-
-
-def _student_bulge(late_teens: Array, early_twenties: Array, late_twenties: Array) -> Array:
-    """Return the slope through ages 20-24, from age 19 itself, since students arrive at 18 and 19."""
-    nineteen = late_teens[:, -1] + 1.0
-    return np.asarray((np.log(late_twenties / _WIDTH / nineteen) / 8).clip(-0.4, 0.2))

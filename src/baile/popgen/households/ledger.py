@@ -31,6 +31,7 @@ LEDGER = np.dtype(
 )
 
 # The cost of being one out. They follow the order of trust; moving a household to another cell puts two out.
+_OVERDRAWN = 0.5  # at heat 1
 _WITHOUT_FAMILY = 1.6
 _SIZE = 1.0
 _FAMILY = 0.5
@@ -38,7 +39,7 @@ _MINOR_TABLE = 0.15
 _ODD = 0.1
 # Beyond these shares misplaced a table resists harder, so that no one table bears all of a disagreement.
 _SIZE_TOLERANCE, _FAMILY_TOLERANCE, _WITHOUT_FAMILY_TOLERANCE = 0.04, 0.12, 0.04
-_RESISTANCE = 10.0
+_RESISTANCE, _FULL_RESISTANCE_HEAT = 10.0, 0.42
 
 _UNRELATED = HOUSEHOLD_TYPES.index("unrelated")
 _HEAD_COUNTS = np.array(HEAD_COUNTS)
@@ -143,15 +144,19 @@ def _strain(error: int, tolerance: float) -> float:
 
 @kernel
 def cost(ledger: Any, heat: float) -> float:
+    """Overdrafts and tolerances bite as the search cools; any sooner, they would trap it where it began."""
+    strain = (
+        _strain(ledger["size_error"], ledger["size_tolerance"])
+        + _strain(ledger["family_error"], ledger["family_tolerance"])
+        + _strain(ledger["without_family"], ledger["without_family_tolerance"])
+    )
     return float(
-        0.5 / (heat * heat) * overflow(ledger)
+        _OVERDRAWN / (heat * heat) * overflow(ledger)
         + _SIZE * ledger["size_error"]
         + _FAMILY * ledger["family_error"]
         + _WITHOUT_FAMILY * ledger["without_family"]
         + ledger["parents_weight"] * ledger["parents_error"]
         + ledger["members_weight"] * ledger["members_error"]
         + _ODD * ledger["oddity"]
-        + _strain(ledger["size_error"], ledger["size_tolerance"])
-        + _strain(ledger["family_error"], ledger["family_tolerance"])
-        + _strain(ledger["without_family"], ledger["without_family_tolerance"])
+        + min(_FULL_RESISTANCE_HEAT / heat, 1.0) ** 2 * strain
     )

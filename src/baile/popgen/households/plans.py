@@ -24,6 +24,7 @@ from baile.worldfile.compiled import Array, kernel
 
 _SWEEPS, _SECOND_SWEEPS, _MOST_SWEEPS = 100, 1000, 10_000
 _FEW_UNITS = 400  # in larger areas luck evens out, and a second try gains nothing
+_RUN = 16  # partners are taken in runs, to spare the cache in large areas
 _HOT, _COLD = 0.6, 0.08
 _RESIZE, _CHANGE_HEADS, _PASS, _EXCHANGE, _MOVES = range(5)
 _STEPS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1)])  # in young and grown members
@@ -137,9 +138,10 @@ def _anneal(
         while count > 0 and sweep < (_MOST_SWEEPS if overflow(ledger) > 0 else sweeps[area]):
             heat = max(_HOT * (_COLD / _HOT) ** (sweep / sweeps[area]), _COLD)
             current = cost(ledger, heat)
+            j = 0
             for i in range(count):
                 state = advance(state)
-                j = below(state, count)
+                j = below(state, count) if i % _RUN == 0 or j == count - 1 else j + 1
                 state = advance(state)
                 move, step = divmod(below(state, (_PASS if i == j else _MOVES) * len(_STEPS)), len(_STEPS))
                 a, b = flexible[first + i], flexible[first + j]

@@ -26,7 +26,8 @@ from baile.popgen.households.seats import Seats
 from baile.worldfile.compiled import Array, inlined, kernel
 
 _SWEEPS = 24
-_REPAIR_ROUNDS, _REPAIR_TRIES = 60, 30
+_REPAIR_ROUNDS, _REPAIR_TRIES = 80, 30
+_PATIENCE, _FAMILY_SPAN = 12, 3  # after these rounds, repair also moves people this many seats either side
 _BLOCK = 1000  # seats: people swap within a block, which stays in the cache however large the area
 _STAGE_WEIGHT = 2.0
 _WIDE_COUPLES = 0.08  # an area with more than this share far apart in age gets a second, stricter repair
@@ -51,7 +52,7 @@ class Pools(NamedTuple):
 
     seat_of: Array  # for each person, in order of pool, sex and age
     starts: Array  # each pool's first person
-    by_area: Array  # each area's first pool
+    area: Array  # of each pool
 
 
 def improve_seating(
@@ -60,15 +61,23 @@ def improve_seating(
     """Return the age and sex in each seat after swapping."""
     taken, links = _records(seats, age, sex)
     pools, stages = _pools(seats, age, sex, len(controls)), _stages(seats, age, controls, streams)
-    _swap(
-        taken, links, _costs(strict=False), stages, pools, np.arange(len(controls)), _SWEEPS, streams.states
-    )
+
+    def swap(first: Array, end: Array, *, repair: bool, strict: bool = False) -> None:
+        runs = np.column_stack([first, end])
+        _swap(taken, links, _costs(strict=strict), stages, pools, runs, repair, streams.states)
+
+    by_area, blocks = bounds(pools.area, len(controls)), np.arange(0, len(pools.area), 2)
+    inhabited = np.flatnonzero(controls.people)
+    swap(by_area[inhabited], by_area[inhabited + 1], repair=False)
+    swap(blocks, blocks + 2, repair=True)
 
     first, second, tie = seats.ties
     men, women = first[tie == Tie.PARTNERS], second[tie == Tie.PARTNERS]
     wide = abs(taken["age"][men].astype(int) - taken["age"][women]) > COUPLE_GAP
-    too_many = np.flatnonzero(np.bincount(seats.area[men], wide - _WIDE_COUPLES) > 0)
-    _swap(taken, links, _costs(strict=True), stages, pools, too_many, 0, streams.states)
+    too_many = np.bincount(seats.area[men], wide - _WIDE_COUPLES, len(controls)) > 0
+    blocks = blocks[too_many[pools.area[blocks]]]
+    swap(blocks, blocks + 2, repair=True, strict=True)
+    swap(blocks, blocks + 2, repair=True)  # in case a closer couple was bought with an impossible parent
     return taken["age"][:-1].astype(np.int8), taken["sex"][:-1].astype(np.int8)
 
 
@@ -93,7 +102,7 @@ def _pools(seats: Seats, age: Array, sex: Array, areas: int) -> Pools:
     block = ranks(seats.area) * blocks[seats.area] // people[seats.area]
     pool = by_area[seats.area] + 2 * block + (seats.least_age > 0)
     seat_of = np.argsort((2 * pool + sex) * len(AGES) + age, kind="stable").astype(np.uint32)
-    return Pools(seat_of, bounds(pool, by_area[-1]), by_area)
+    return Pools(seat_of, bounds(pool, by_area[-1]), np.repeat(np.arange(areas), 2 * blocks))
 
 
 @cache
@@ -141,13 +150,16 @@ def _reseat(seats: Array, links: Array, costs: Any, index: int, age: int, sex: i
 
 
 @kernel
-def _strained(seats: Array, links: Array, costs: Any, index: int) -> bool:
-    seat = seats[index]
-    worst = costs["seat"][seat["kind"], seat["sex"], seat["age"]]
-    for i in range(seat["links"], seats[index + 1]["links"]):
-        gap = np.int64(seat["age"]) - np.int64(seats[links[i]["seat"]]["age"])
-        worst = max(worst, costs["link"][links[i]["table"], OLDEST + gap])
-    return bool(worst >= BARRIER)
+def _strained(seats: Array, links: Array, costs: Any, first: int, end: int) -> bool:
+    """Tell whether any of these seats breaks a barrier."""
+    worst = 0.0
+    for index in range(first, end):
+        seat = seats[index]
+        worst = max(worst, costs["seat"][seat["kind"], seat["sex"], seat["age"]])
+        for i in range(seat["links"], seats[index + 1]["links"]):
+            gap = np.int64(seat["age"]) - np.int64(seats[links[i]["seat"]]["age"])
+            worst = max(worst, costs["link"][links[i]["table"], OLDEST + gap])
+    return worst >= BARRIER
 
 
 @inlined
@@ -184,35 +196,35 @@ def _swap(
     costs: Any,
     stages: Array,
     pools: Pools,
-    areas: Array,
-    sweeps: int,
+    runs: Array,
+    repair: bool,
     states: Array,
 ) -> None:
-    """Offer everyone a swap in each sweep. Then make many more offers to those whose seats break a barrier."""
+    """Sweep each run of pools, offering everyone a swap or, in repair, many to those who break a barrier."""
     seat_of = pools.seat_of
-    for area in areas:
+    for first_pool, end_pool in runs:
+        area, low, high = pools.area[first_pool], pools.starts[first_pool], pools.starts[end_pool]
         state = states[area]
-        for sweep in range(sweeps + _REPAIR_ROUNDS):
-            offers = 0
-            for pool in range(pools.by_area[area], pools.by_area[area + 1]):
+        for sweep in range(_REPAIR_ROUNDS if repair else _SWEEPS):
+            if repair and not _strained(seats, links, costs, low, high):
+                break
+            span, heat = (_FAMILY_SPAN, 1.5) if repair and sweep >= _PATIENCE else (0, 1.0)
+            for pool in range(first_pool, end_pool):
                 first, end = pools.starts[pool], pools.starts[pool + 1]
                 # Swaps between people who are alike succeed most often; the rest let anyone sit anywhere.
                 reach = (end - first) // 2 if sweep % 4 == 1 else (end - first + 7) // 8
                 for person in range(first, end):
-                    tries = (
-                        1
-                        if sweep < sweeps
-                        else _REPAIR_TRIES * _strained(seats, links, costs, seat_of[person])
-                    )
-                    offers += tries
+                    a, tries = int(np.int64(seat_of[person])), 1
+                    if repair:
+                        tries = _REPAIR_TRIES * _strained(
+                            seats, links, costs, max(a - span, low), min(a + span + 1, high)
+                        )
                     for _ in range(tries):
                         state = advance(state)
                         other = _neighbour(state, person, first, end, reach)
                         state = advance(state)
-                        a, b = seat_of[person], seat_of[other]
-                        if _try_swap(seats, links, costs, stages[area], a, b, slack(state)):
+                        b = int(np.int64(seat_of[other]))
+                        if _try_swap(seats, links, costs, stages[area], a, b, heat * slack(state)):
                             seat_of[person], seat_of[other] = b, a
                             break
-            if offers == 0:
-                break
         states[area] = state
