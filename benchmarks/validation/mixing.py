@@ -12,6 +12,7 @@ from baile.pipelines.calibrate_report import score_lines
 from baile.pipelines.files.tables import read_table
 from baile.pipelines.scenarios import load_scenario
 from baile.popgen.ages import AgeTable, people_from_ages
+from benchmarks.validation.markdown import markdown
 
 RUNS = 200
 PUBLISHED = {
@@ -53,9 +54,7 @@ def section(data: Path) -> str:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(
-        f"| {' | '.join(row)} |" for row in (header, ["---"] + ["--:"] * (len(header) - 1), *rows)
-    )
+    return markdown(pd.DataFrame(list(rows), columns=header).set_index(header[0]))
 
 
 def _scenarios(world: baile.World) -> str:

@@ -66,6 +66,13 @@ def test_scores_come_from_another_seed(observed):
     assert result.curves[0].tolist() == unseen.tolist() != fitting.tolist()
 
 
+def test_a_fit_worse_than_the_start_says_so(observed):
+    result = calibrate(
+        WORLD, TRUTH, observed, **QUICK | {"fit": {"contacts_per_day": (10, 15)}, "evaluations": 1}
+    )
+    assert "worse than the scenario as given" in result.notes[-1]
+
+
 def stopping_after(runs, counted):
     def progress(stage, done, total):
         counted.append(stage)

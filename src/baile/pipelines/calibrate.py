@@ -103,6 +103,10 @@ def calibrate(
         source={"file": Path(cases.source).name, "column": cases.column},
         notes=notes + _at_bounds(space, point),
     )
+    if result.worse_than_given:
+        result.notes.append(
+            "The fit is worse than the scenario as given. Raise --runs, or try --from-scenario."
+        )
     if folder:
         result.save(folder, force=True)
         checkpoint.remove()

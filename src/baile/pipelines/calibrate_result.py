@@ -13,7 +13,7 @@ import pandas as pd
 from baile.pipelines.calibrate_folder import CURVES, FITTED, REPORT, SCORES, refuse_finished
 from baile.pipelines.calibrate_toml import scenario_text
 from baile.sim.calibration.fitting import Generation, Options
-from baile.sim.calibration.scores import Scores, score
+from baile.sim.calibration.scores import Scores, score, squared_error
 from baile.sim.calibration.space import Bound
 from baile.sim.scenario import Scenario
 from baile.worldfile.atomic import writing
@@ -45,6 +45,15 @@ class Calibration:
     @cached_property
     def given_scores(self) -> Scores:
         return score(self.given_curves, self.observed)
+
+    @property
+    def worse_than_given(self) -> bool:
+        """By the objective, on the unseen runs, and by more than a tenth, which luck alone could give."""
+        fitted, given = (
+            squared_error(curves, self.observed, self.options.objective)
+            for curves in (self.curves, self.given_curves)
+        )
+        return fitted > 1.1 * given
 
     @property
     def daily(self) -> pd.DataFrame:

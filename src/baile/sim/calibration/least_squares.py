@@ -17,11 +17,17 @@ from baile.worldfile.compiled import Array
 class _Stage(NamedTuple):
     power: float
     share_of_runs: float
-    ends_at: float  # the share of the budget by which it must
+    stalls: int  # it ends after this many
+    ends_at: float  # or once this share of the budget is spent
 
 
 # Epidemics are nearly linear in their logarithms, so the first stage can come from far away.
-_STAGES = (_Stage(0.0, 1 / 8, 0.45), _Stage(0.5, 1 / 4, 0.7), _Stage(1.0, 1, 1.0))
+_STAGES = (
+    _Stage(power=0.0, share_of_runs=1 / 8, stalls=2, ends_at=0.35),
+    _Stage(power=0.5, share_of_runs=1 / 4, stalls=2, ends_at=0.55),
+    _Stage(power=0.75, share_of_runs=1 / 2, stalls=2, ends_at=0.75),
+    _Stage(power=1.0, share_of_runs=1, stalls=3, ends_at=1.0),
+)
 _DAMPINGS = (1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1.0)  # relative to the mean curvature
 _STRIDES = (1.0, 0.4)  # of each damped step
 _USUAL_STEPS, _MOST_STEPS = 6, 15  # in a stage
@@ -49,7 +55,7 @@ class LeastSquaresSearch:
         self._point = np.full(len(grain), 0.5) if start is None else start
         self._budget, self._spent = budget, 0
         self._runs = [range(math.ceil(runs * stage.share_of_runs)) for stage in _STAGES]
-        self.planned_runs = min(_USUAL_STEPS * _step_size(len(grain)), budget // 3) * sum(
+        self.planned_runs = min(_USUAL_STEPS * _step_size(len(grain)), budget // len(_STAGES)) * sum(
             map(len, self._runs)
         )
         self._course = self._search(np.random.default_rng(seed) if start is None else None)
@@ -74,11 +80,12 @@ class LeastSquaresSearch:
         for stage, runs in zip(_STAGES, self._runs, strict=True):
             stalls = 0
             for _ in range(_MOST_STEPS):
-                # One stall may be the fault of the nudges, which have since been resized.
-                if stalls == 2 or self._spent >= stage.ends_at * self._budget:
+                if stalls == stage.stalls or self._spent >= stage.ends_at * self._budget:
                     break
                 gain = yield from self._step(stage.power, runs)
-                stalls = stalls + 1 if gain < _WORTHWHILE else 0
+                if gain < _WORTHWHILE:
+                    # A few runs' accidents make dips of their own, which other runs do not share.
+                    stalls, runs = stalls + 1, range(runs.stop, runs.stop + len(runs))
 
     def _choose_start(self, rng: np.random.Generator) -> Generator[Batch, Scored, None]:
         """Take the best of the middle and a Latin hypercube."""
