@@ -16,7 +16,7 @@ from benchmarks.validation.markdown import markdown
 from tests.sim.region.witness import SETTINGS, Witness, measures
 
 DIARIES = 12_000
-WITNESS_RUNS = 20
+WITNESS_RUNS = 3
 SURVEYED = {
     "home": "home",
     "extended_family": "home",
@@ -51,11 +51,7 @@ def section(data: Path) -> str:
         boundaries=data / "census/2022/sa_limerick_2022.gpkg",
         schools=schools,
     )
-    skull = data / "census/2011"
-    schull = baile.build(
-        census=skull / "saps_ed_skull_2011.csv", boundaries=skull / "ed_skull_2011.shp", schools=schools
-    )
-    parts = [contacts(worlds["31 councils, 1:1"], data), scales(worlds), r0(limerick), witness(schull)]
+    parts = [contacts(worlds["31 councils, 1:1"], data), scales(worlds), r0(limerick), witness(limerick)]
     return "\n\n".join(["## The region model", *parts]) + "\n"
 
 
@@ -155,11 +151,11 @@ the small areas are the stand-in table of 2022, so their people differ a little 
 def r0(world: World) -> str:
     rows = {}
     for asked in (1.5, 3.73, 6.0):
-        keys = {"r0": asked, "initial_infected": 50, **NOBODY_ISOLATES}
+        keys = {"r0": asked, "initial_infected": 200, **NOBODY_ISOLATES}
         alone = keys | {"incubation": {"distribution": "fixed", "mean_days": 60}, "days": 118}
         rows[asked] = {
             "No second generation": _offspring(world, alone),
-            "In a running epidemic": _offspring(world, keys | {"days": 60, "initial_infected": 10}),
+            "In a running epidemic": _offspring(world, keys | {"days": 60, "initial_infected": 25}),
         }
     return f"""### r0
 
@@ -172,7 +168,7 @@ some of the same people first.
 
 def _offspring(world: World, keys: dict) -> str:
     model, counts = load_scenario("covid", keys).prepare(world), []
-    for run in range(100):
+    for run in range(40):
         cases = model.run(run_key(0, run), detail=True).infections
         seeded = cases["person"][cases["setting"] == "seed"]
         counts.append(cases["source"].isin(seeded).sum() / len(seeded))
@@ -182,15 +178,15 @@ def _offspring(world: World, keys: dict) -> str:
 def witness(world: World) -> str:
     rows = {}
     for name, interventions in WITNESSED.items():
-        keys = {"days": 70, "initial_infected": 50, "interventions": interventions}
+        keys = {"days": 56, "initial_infected": 1000, "interventions": interventions}
         scenario = load_scenario("covid", keys)
         plain = Witness(world, scenario, scenario.prepare(world).derived["infectivity"])
         runs = [measures(*plain.run(run), world.tables["people"]) for run in range(WITNESS_RUNS)]
-        rows[f"{name}: engine"] = _means(_runs(world, keys, 200))
+        rows[f"{name}: engine"] = _means(_runs(world, keys, 20))
         rows[f"{name}: witness"] = _means(pd.DataFrame(runs))
     return f"""### The witness
 
-The engine (200 runs) beside a plain version that moves everyone at every step and makes every contact
-({WITNESS_RUNS} runs), for 70 days in Schull with 50 seeded.
+The engine (20 runs) beside a plain version that moves everyone at every step and makes every contact
+({WITNESS_RUNS} runs), for 56 days in Limerick with 1,000 seeded.
 
 {markdown(pd.DataFrame(rows).T.rename_axis("Scenario"))}"""

@@ -69,6 +69,8 @@ def test_a_file_in_the_hses_layout_gives_either_dose(read):
         ("day,ages,people\n0,80+,5\n0,80+,6\n", "row 3.*already have a row"),
         ("day,ages,share\n0,80+,5\n", "5 is not a share"),
         ("day,ages,people\n0,80+,-5\n", "row 2, column 'people'"),
+        ("day,70 79,80+\n0,n/a,5\n", "row 2, column '70 79'"),
+        ("day,age_from,age_to,people\n0,70,79,5\n", "has no column 'ages'"),
         ("day,ages,people\n0,80+,0\n", "gives no doses"),
     ],
 )

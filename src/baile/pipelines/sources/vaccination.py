@@ -22,7 +22,7 @@ _HSE_BANDS = {f"Age{age}to{age + 9}": (age, age + 9) for age in range(0, 80, 10)
 _ISO_WEEK = re.compile(r"(\d{4})[- ]?W(\d{1,2})", re.IGNORECASE)
 _BAND = re.compile(
     r"(?:ages?|aged)?[ _]*(?:(?:under|<)[ _]*(?P<under>\d+)|(?P<youngest>\d+)[ _]*"
-    r"(?:(?:-|–|to|_)[ _]*(?P<oldest>\d+)|(?P<open>\+|plus|and over|or over))?)[ _]*(?:years)?",
+    r"(?:(?:-|–|to|_| )[ _]*(?P<oldest>\d+)|(?P<open>\+|plus|and over|or over))?)[ _]*(?:years)?",
     re.IGNORECASE,
 )
 
@@ -100,9 +100,10 @@ def _starts(table: Table, column: str) -> list[Any]:
 
 def _hse_bands(table: Table, dose: str) -> list[_Band]:
     weekly, cumulative, covered = _HSE_PREFIXES[dose]
-    rows, bands = np.arange(len(table)), []
+    rows = np.arange(len(table))
+    bands: list[_Band] = []
     for name, ages in (_HSE_BANDS | {"NA": (0, OLDEST)}).items():
-        amounts = {"people": table.counts([table.require(f"{weekly}_{name}")], blank=0)[:, 0]}
+        amounts = {"people": _doses(table, table.require(f"{weekly}_{name}"))}
         # The file does not state its populations, but it gives both the number and the share vaccinated.
         columns = [
             table.find(f"{prefix}_{name}", f"{prefix}_{name.removeprefix('Age')}")
@@ -132,7 +133,7 @@ def _long_bands(table: Table) -> list[_Band]:
     labels, bands = table.text(column), []
     for label in dict.fromkeys(labels):
         rows = np.flatnonzero(labels == label)
-        ages = _ages(label, where=table.where(rows[0], column))
+        ages = _ages(label, where=table.where(int(rows[0]), column))
         bands.append(_Band(rows, ages, {key: values[rows] for key, values in amounts.items()}))
     return bands
 
@@ -152,12 +153,24 @@ def _wide_bands(table: Table, when: str) -> list[_Band]:
     columns = [name for name in table.columns if re.search(r"\d", name) and not name.startswith("(column")]
     ages = {name: _ages(name, where=f"{table.source}, header") for name in columns if name != when}
     if not ages:
+        if any("age" in name.lower() for name in table.columns):
+            table.require(*_AGES)  # it has ages under a name that is not known, so refuse
         ages = {table.require(*_PEOPLE): (0, OLDEST)}
-    counts = table.counts(list(ages), blank=0).T
+    elif unknown := table.find("unknown", "age_unknown", "not_stated"):
+        ages[unknown] = (0, OLDEST)
+    counts = [_doses(table, column) for column in ages]
     return [
         _Band(np.arange(len(table)), band, {"people": people})
         for band, people in zip(ages.values(), counts, strict=True)
     ]
+
+
+def _doses(table: Table, column: str) -> Array:
+    """An empty cell or a dash is no doses, but `n/a` is refused: it may hide some."""
+    given = ~np.isin(table.text(column), ("", "-"))
+    doses = np.zeros(len(table), np.int64)
+    doses[given] = table.take(given).counts([column])[:, 0]
+    return doses
 
 
 def _ages(label: str, *, where: str) -> tuple[int, int]:

@@ -14,7 +14,7 @@ CASES_PER_BUCKET = 4
 @lean
 def carry_over(run: Run, carried: int) -> None:
     """At midnight, drop the cases that have ended, and merge today's into the first `carried`."""
-    count, active = run.count[0], run.active
+    count, active = run.counters[0], run.active
     dusk, kept, old = (count["day"] + 1) * TICKS_PER_DAY, 0, 0
     for slot in range(count["active"]):
         case = active[slot]

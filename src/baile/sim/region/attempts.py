@@ -10,7 +10,7 @@ import numpy as np
 
 from baile.sim.random import Key, below, bits, uniform
 from baile.sim.region.course import CONTACTS, infectivity
-from baile.sim.region.movement import ALL_DAY, day_of, steps_between, where_at
+from baile.sim.region.movement import day_of, steps_between, where_at
 from baile.sim.region.networks import (
     COLLEAGUES,
     HOUSEHOLD,
@@ -29,7 +29,7 @@ _MOST_AT_ONCE = 100.0
 _NETWORK, _STEP, NEEDS, MEMBER, VISITOR = range(5)  # counters of an attempt's random stream
 
 # For each set of steps: how many there are, and which they are.
-_IS_ABSENT = ~np.arange(ALL_DAY + 1)[:, None] >> np.arange(TICKS_PER_DAY) & 1
+_IS_ABSENT = ~np.arange(2**TICKS_PER_DAY)[:, None] >> np.arange(TICKS_PER_DAY) & 1
 _STEP_COUNT = (TICKS_PER_DAY - _IS_ABSENT.sum(axis=1)).astype(np.uint8)
 _STEPS = np.argsort(_IS_ABSENT, axis=1, kind="stable").astype(np.uint8)
 
@@ -37,11 +37,11 @@ _STEPS = np.argsort(_IS_ABSENT, axis=1, kind="stable").astype(np.uint8)
 @lean
 def draft_attempts(run: Run, slot: int, luck: Key, tick: int, kept_in: int) -> None:
     """Draw the network and step of each of a case's attempts, from `tick` to the end of the day."""
-    case, day = run.active[slot], run.count[0]["day"]
+    case, day = run.active[slot], run.counters[0]["day"]
     dawn, first = day * TICKS_PER_DAY, max(tick, case["infectious"])
     infectious = steps_between(first - dawn, case["ended"] - dawn)
-    at_place, out = day_of(run, case["person"])
     able = infectious & steps_between(0, kept_in - dawn)
+    at_place, out = day_of(run, case["person"])
     at_place, out = at_place & able, out & able
     total = _lay_out_chances(run, case, infectivity(run, case, first, False), infectious, at_place, out)
 
@@ -86,7 +86,7 @@ def _lay_out_chances(run: Run, case: Record, most: float, infectious: int, at_pl
     total = _add(
         run, at_home_traced, HOUSEHOLD, 0.0, min(rates[HOUSEHOLD], who["home_size"] - 1), at_home, most
     )
-    minding = infectious & run.society.minding[who["kin"], run.count[0]["weekday"]]
+    minding = infectious & run.society.minding[who["kin"], run.counters[0]["weekday"]]
     total = _add(run, traced, RELATIVES, total, rates[RELATIVES], minding, most)
     for network in range(COLLEAGUES, PEERS_OUT):
         total = _add(run, traced, network, total, rates[network], at_place, most)
@@ -109,12 +109,12 @@ def _may_infect_at_home(run: Run, who: Record) -> bool:
     spared = 1 << SMALL_HOUSEHOLD
     for i in range(SMALL_HOUSEHOLD):
         spared |= (~run.flags[np.uint64(who["home_start"]) + np.uint64(i)] & CAUGHT) << i
-    return bool(spared & ((1 << min(np.int64(who["home_size"]), SMALL_HOUSEHOLD + 1)) - 1))
+    return bool(spared & ((1 << min(int(who["home_size"]), SMALL_HOUSEHOLD + 1)) - 1))
 
 
 @lean
 def _new_draft(run: Run, pile: int) -> Record:
     if run.draft_count[pile] == run.drafts.shape[1]:
-        run.count[0]["overflowed"], run.draft_count[pile] = True, 0  # this run will be thrown away
+        run.counters[0]["overflowed"], run.draft_count[pile] = True, 0  # this run will be thrown away
     run.draft_count[pile] += 1
     return run.drafts[pile, run.draft_count[pile] - 1]

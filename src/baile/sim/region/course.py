@@ -52,7 +52,7 @@ def vaccine_response(run: Run, person: int) -> float:
 @lean
 def infect(run: Run, person: int, variant: int, tick: int, stage: int) -> int:
     """Start a case, draw its course, and return its number. The caller records where it came from."""
-    count, rules = run.count[0], run.rules
+    count, rules = run.counters[0], run.rules
     case = run.active[count["active"]]
     case["number"], case["person"], case["variant"], case["met"] = count["cases"], person, variant, NOBODY
     count["cases"] += 1
@@ -133,7 +133,7 @@ def kept_in_from(run: Run, case: Record, luck: Key) -> int:
     if (
         chance
         and case["path"] == AWAITING_TEST
-        and uniform(bits(luck, _STAYS_IN), run.count[0]["day"]) < chance
+        and uniform(bits(luck, _STAYS_IN), run.counters[0]["day"]) < chance
     ):
         return int(case["ill"])
     return int(case["isolates"])

@@ -102,7 +102,7 @@ def simulate(
         run = _new_run(engine, key, seeds, room, survey=survey, detail=detail)
         run.flags[recovered] = CAUGHT
         _simulate(run)
-        if not run.count[0]["overflowed"]:
+        if not run.counters[0]["overflowed"]:
             return run._replace(active=run.active[:0].copy(), attempts=run.attempts[:0].copy())  # frees them
         room *= 4
 
@@ -120,7 +120,7 @@ def _new_run(engine: Engine, key: Key, seeds: Array, room: int, *, survey: bool,
         seeds=seeds,
         policy=policy,
         today=policy.levers.view(state.TODAY).ravel(),
-        count=count,
+        counters=count,
         flags=np.zeros(people + SMALL_HOUSEHOLD, np.uint8),
         home_until=np.zeros(people, np.int32),
         next_in_queue=np.zeros(len(engine.queues.starts), np.int64),
@@ -144,7 +144,7 @@ def _new_run(engine: Engine, key: Key, seeds: Array, room: int, *, survey: bool,
 
 @lean_kernel
 def _simulate(run: Run) -> None:
-    count = run.count[0]
+    count = run.counters[0]
     for day in range(len(run.rules.calendar)):
         count["day"], count["kind_of_day"] = day, run.rules.calendar[day]
         count["weekday"] = (run.rules.first_weekday + day) % 7
@@ -166,7 +166,7 @@ def _simulate(run: Run) -> None:
 
 @lean
 def _seed(run: Run, tick: int) -> None:
-    count = run.count[0]
+    count = run.counters[0]
     while count["seeds"] < len(run.seeds) and run.seeds[count["seeds"]]["tick"] == tick:
         seed = run.seeds[count["seeds"]]
         count["seeds"] += 1
@@ -182,7 +182,7 @@ def _seed(run: Run, tick: int) -> None:
 @lean
 def _plan(run: Run, planned: int, tick: int) -> None:
     """Plan the rest of the day for the cases that have no plan yet."""
-    active, dusk = run.count[0]["active"], (run.count[0]["day"] + 1) * TICKS_PER_DAY
+    active, dusk = run.counters[0]["active"], (run.counters[0]["day"] + 1) * TICKS_PER_DAY
     slot = planned
     while slot < active:
         while slot < active and max(run.draft_count[0], run.draft_count[1], run.draft_count[2]) < _BATCH:
@@ -202,7 +202,7 @@ def _plan_case(run: Run, slot: int, tick: int, dusk: int) -> None:
     prefetch(run.society.teams, who["team"] * run.society.teams.shape[1] + PEERS)
     if (case["path"] == UNDECIDED) & (case["ill"] < dusk):
         fall_ill(run, case, luck)
-        run.policy.cases[run.count[0]["day"], group_of(run, case["person"])] += 1
+        run.policy.cases[run.counters[0]["day"], group_of(run, case["person"])] += 1
     if case["traceable"] and case["isolates"] < min(dusk, case["ended"]):
         test = queue(run, case["isolates"] % TICKS_PER_DAY, True)
         test["slot"], test["network"] = slot, _POSITIVE_TEST
@@ -253,7 +253,7 @@ def _try(run: Run, attempt: Record, tick: int) -> None:
 
 @lean
 def _note(run: Run, number: int, other: int, tick: int, setting: int) -> None:
-    count = run.count[0]
+    count = run.counters[0]
     if count["sightings"] == len(run.sightings):
         count["overflowed"] = True
         return

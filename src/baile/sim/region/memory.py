@@ -55,9 +55,11 @@ def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -
     builder.call(function, [address, to_read, in_all_caches, as_data])
 
 
-@intrinsic
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
+def _type_prefetch(_: Any, array: Any, index: Any) -> Any:
     return numba.void(array, numba.intp), _emit_prefetch
+
+
+_prefetch = intrinsic(_type_prefetch)
 
 
 @lean

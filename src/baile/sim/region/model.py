@@ -41,7 +41,7 @@ class RegionModel(Model[RegionParameters]):
         rng = generator(key, state.SET_UP_LUCK)
         seeds, recovered = draw_seeds(self.engine.society, self.parameters, rng)
         run = simulate(self.engine, key, seeds, recovered, detail=detail)
-        cases, days = run.cases[: run.count[0]["cases"]], int(run.count[0]["day"]) + 1
+        cases, days = run.cases[: run.counters[0]["cases"]], int(run.counters[0]["day"]) + 1
         if detail:
             observation.locate(self.world, run, cases, rng)
         columns = self._infection_columns(run.courses[: len(cases)], cases) if detail else None

@@ -27,7 +27,6 @@ from baile.worldfile.compiled import Array, lean
 OUT = shared.ON_SCHOOL_RUN  # in the community, for whatever reason
 USUAL, ESSENTIAL, NOT_ESSENTIAL = range(3)  # the last two are in lockdown
 REDRAWS = 8
-ALL_DAY = 2**TICKS_PER_DAY - 1
 _LUCK_BITS = 10  # for each of the six steps that may be free, out of one draw of 64
 _AGENDA = np.dtype([("at_place", np.int16), ("out", np.int16), ("free", np.int16)], align=True)
 
@@ -62,7 +61,7 @@ def _asked(regime: int, routine: int, kind_of_day: int, step: int) -> int:
 @lean
 def steps_between(first: int, end: int) -> int:
     """Return the steps from `first` up to `end`; either may lie outside the day."""
-    return (ALL_DAY << min(max(first, 0), TICKS_PER_DAY)) & ((1 << min(max(end, 0), TICKS_PER_DAY)) - 1)
+    return ((1 << min(max(end, 0), TICKS_PER_DAY)) - 1) & (-1 << min(max(first, 0), TICKS_PER_DAY))
 
 
 @lean
@@ -70,7 +69,7 @@ def day_of(run: Run, person: int) -> tuple[int, int]:
     """Return today's steps at school or work, and out, for someone whom nothing keeps in."""
     person += run.society.people[person]["companion"]
     who, group = run.society.people[person], group_of(run, person)
-    today, kind_of_day = run.today[group], run.count[0]["kind_of_day"]
+    today, kind_of_day = run.today[group], run.counters[0]["kind_of_day"]
     closed = (who["closure"] != NO_CLOSURE) & (run.policy.levers[group, who["closure"]] > 0)
     regime, goes_out = USUAL, 1 - today["stay_at_home_rate"]
     if today["lockdown"]:
@@ -80,16 +79,14 @@ def day_of(run: Run, person: int) -> tuple[int, int]:
         goes_out *= today["unvaccinated_outing_factor"]
     asked = run.rules.agenda[regime, who["routine"], max(kind_of_day, HOLIDAY * closed)]
 
-    luck = np.int64(bits(stream(run.key, person, MOVEMENT_LUCK), run.count[0]["day"]))
+    luck = np.int64(bits(stream(run.key, person, MOVEMENT_LUCK), run.counters[0]["day"]))
     threshold, would_go = int(goes_out * 2**_LUCK_BITS + 0.5), 0
     for step in range(LEAVE_HOME, OUTINGS_END):
         would_go |= int(luck & (2**_LUCK_BITS - 1) < threshold) << step
         luck >>= _LUCK_BITS
-    out = asked["out"] | (asked["free"] & would_go)
-    if who["carer"] and today["grandparent_care"]:
-        away = ~run.society.minding[who["kin"], run.count[0]["weekday"]]
-        return asked["at_place"] & away, out & away
-    return np.int64(asked["at_place"]), out
+    minds = who["carer"] & (today["grandparent_care"] > 0)
+    away = ~(run.society.minding[who["kin"] * minds, run.counters[0]["weekday"]])
+    return asked["at_place"] & away, (asked["out"] | (asked["free"] & would_go)) & away
 
 
 @lean

@@ -125,17 +125,12 @@ class RegionParameters(Parameters):
     transmission_factor: Factor = 1.0
     """Multiplies the infectivity of the people it covers, as masks or distancing would."""
     variants: tuple[Variant, ...] = Field(
-        default=(
-            Variant(name="original"),
-            Variant(
-                name="delta", infectiousness=1.6, vaccine_against_infection=0.5, vaccine_against_symptoms=0.7
-            ),
-        ),
+        default=(Variant(name="original"),),
         min_length=1,
         max_length=32,
     )
-    """Catching one gives immunity to all. By default `original`, and `delta` (1.6 times as infectious),
-    which is absent until it is given an `initial_share` or `imported` cases."""
+    """Catching one gives immunity to all. The preset `covid` adds `delta`, 1.6 times as infectious, which is
+    absent until it has cases: `--set variants.delta.initial_share=0.2`."""
     incubation: Duration = Duration(distribution="exponential", mean_days=5.9)
     """From infection to illness (`exposedperiod`)."""
     presymptomatic: Duration = Duration(distribution="fixed", mean_days=1)

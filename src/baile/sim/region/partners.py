@@ -54,7 +54,7 @@ def queue_drafts(run: Run) -> None:
 def queue(run: Run, step: int, keep: bool) -> Record:
     """Return the next attempt of a step to fill in. If it is not kept, the one after overwrites it."""
     if run.attempt_count[step] == run.attempts.shape[1]:
-        run.count[0]["overflowed"], run.attempt_count[step] = True, 0  # this run will be thrown away
+        run.counters[0]["overflowed"], run.attempt_count[step] = True, 0  # this run will be thrown away
     attempt = run.attempts[step, run.attempt_count[step]]
     run.attempt_count[step] += keep
     return attempt
@@ -95,7 +95,7 @@ def _choose_members(run: Run) -> None:
 @lean
 def _choose_visitors(run: Run) -> None:
     """Draw where each outing goes, and then someone else whose outing, if they are on one, goes there."""
-    dawn, gravity = run.count[0]["day"] * TICKS_PER_DAY, run.gravity
+    dawn, gravity = run.counters[0]["day"] * TICKS_PER_DAY, run.gravity
     for at in range(run.draft_count[VISITORS]):
         draft = run.drafts[VISITORS, at]
         draft["venue"] = destination(run, draft["person"], dawn + draft["step"])
@@ -124,7 +124,7 @@ def _visitor(run: Run, draft: Record) -> int:
 @lean
 def meeting(run: Run, person: int, attempt: Record, tick: int) -> tuple[int, float]:
     """Return the setting in which a case and the other person meet, if they do, and how likely it is."""
-    other, network, step = attempt["other"], attempt["network"], tick - run.count[0]["day"] * TICKS_PER_DAY
+    other, network, step = attempt["other"], attempt["network"], tick - run.counters[0]["day"] * TICKS_PER_DAY
     who, whom = run.society.people[person], run.society.people[other]
     at_place, out = day_of(run, other)
     where = AT_HOME if is_confined(run, person, tick) else attempt["where"]

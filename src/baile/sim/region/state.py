@@ -151,7 +151,7 @@ class Run(NamedTuple):
     seeds: Array  # in order of tick
     policy: Policy
     today: Array  # [group]
-    count: Array  # one record of COUNTERS
+    counters: Array  # one record of COUNTERS
     flags: Array  # [person]
     home_until: Array  # [person] the tick at which quarantine ends
     next_in_queue: Array  # [age]

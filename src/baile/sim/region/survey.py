@@ -11,7 +11,7 @@ from baile.sim.disease import Duration
 from baile.sim.random import generator, run_key
 from baile.sim.region.engine import make_engine, simulate
 from baile.sim.region.memory import packed_once
-from baile.sim.region.parameters import LEVERS, Initial, RegionParameters, Variant
+from baile.sim.region.parameters import LEVERS, RegionParameters
 from baile.sim.region.state import INFECTED, SEEDED, SET_UP_LUCK, SETTINGS
 from baile.sim.region.vaccines import NO_QUEUES
 from baile.sim.routines import TICKS_PER_DAY
@@ -80,8 +80,6 @@ def _ordinary(parameters: RegionParameters, **changes: Any) -> RegionParameters:
         "summer_weeks": (0, 0),
         "testing": False,
         "isolating_share": 0.0,
-        "variants": (Variant(name="original"),),
-        "initial": Initial(),
     }
     kept = {key: getattr(parameters, key) for key in _ORDINARY}
     return RegionParameters().model_copy(update=kept | undisturbed | changes)
@@ -107,4 +105,4 @@ def _survey(
         world, parameters, infectivity, NO_QUEUES, make_timeline(world, parameters, (), LEVERS)
     )
     run = simulate(engine, _KEY, seeds, np.zeros(0, np.int64), survey=True)
-    return seeds["person"], run.sightings[: run.count[0]["sightings"]]
+    return seeds["person"], run.sightings[: run.counters[0]["sightings"]]

@@ -15,7 +15,7 @@ from baile.worldfile.compiled import lean
 
 @lean
 def remember(run: Run, case: Record, other: int) -> None:
-    count = run.count[0]
+    count = run.counters[0]
     link = count["spare_meeting"]
     if link != NOBODY:
         count["spare_meeting"] = run.meetings[link]["earlier"]
@@ -31,7 +31,7 @@ def remember(run: Run, case: Record, other: int) -> None:
 
 @lean
 def forget(run: Run, case: Record) -> None:
-    count = run.count[0]
+    count = run.counters[0]
     case["traceable"] = False
     while case["met"] != NOBODY:
         link = case["met"]
