@@ -107,7 +107,7 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "timed.world"
-        build(path, (), limerick)  # fills the cache of compiled kernels
+        build(path, ("town:Ennis",), national)  # fills the cache of compiled kernels
         print(f"{'':14}{'people':>11}{'CPU s':>8}{'wall s':>8}{'GB':>8}{'people / CPU s':>16}")
         print(describe("Limerick", build(path, (), limerick)), " its own files and schools; target 5 s")
         print(

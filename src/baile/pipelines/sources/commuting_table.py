@@ -68,7 +68,7 @@ def read_matrix(path: Path, notes: list[str]) -> Matrix:
     destinations = [column for column, words in headers.items() if re.match(_DESTINATION, words)]
     others = [column for column in table.columns if column not in origins + destinations]
     counted = table.find(*_COUNTS) or (others[0] if len(others) == 1 else None)
-    labels = set(map(id_key, pd.unique(table.text(table.columns[0]))))
+    labels = set(map(id_key, table.codes(table.columns[0])[1]))
     is_square = any(id_key(column) in labels for column in table.columns[1:])
 
     if origins and destinations and counted and not is_square:
@@ -110,7 +110,7 @@ def _side(table: Table, headers: dict[str, str]) -> _Side:
     """Find the distinct zones among the origins or the destinations, and what each column says of them."""
     row = np.zeros(len(table), np.int64)
     for column in headers:
-        codes, values = pd.factorize(table.text(column))
+        codes, values = table.codes(column)
         row = pd.factorize(row * len(values) + codes)[0]
     firsts = table.take(np.unique(row, return_index=True)[1])
     described: dict[str, Array] = {}

@@ -59,10 +59,10 @@ def enrol(region: Region, students: dict[Level, Array], quotas: Quotas | None) -
     special = region.listed("special")
     if region.scale > 1:
         special = region.listed_inside("special")
-        special = (
-            region.thin(special, len(special) / region.scale) if len(special) >= region.scale else special[:0]
-        )
-    special = special.assign(place=NOWHERE)  # they take both levels, so the first may already have added one
+        kept = len(special) // region.scale
+        special = region.thin(special, kept) if kept else special[:0]
+    # Special schools serve both levels, so they carry their ids from the first to the second.
+    special = special.assign(place=NOWHERE)
     for level in (PRIMARY, SECONDARY):
         _enrol_school(region, level, students[level], special, quotas)
     _open(region, special[special["place"] == NOWHERE], np.empty(0, np.int64))
@@ -186,7 +186,10 @@ def _draw_of_blocks(region: Region, quotas: Quotas | None) -> Array:
 def _make_up(
     region: Region, level: Level, students: Array, size: float, *, draw: Array | None = None
 ) -> pd.DataFrame:
-    """Make a school amid each patch of about `size` students, or in its block with the greatest draw."""
+    """Make a school amid each patch of about `size` students, or in its block with the greatest draw.
+
+    The listing's further column `seats` stands in for an enrolment, and marks the school as made up.
+    """
     homes, block = region.household[students], region.block[students]
     x, y = region.home_x[homes], region.home_y[homes]
     school = divide(region.block_settlement[block], region.home_curve[homes], size)
