@@ -173,7 +173,7 @@ def _found_outside(region: Region, jobs: Jobs, commuting: Commuting) -> None:
     last_job = np.cumsum(1 / share[zone])
     ends = np.cumsum(workplace_sizes(int(last_job.max(initial=0)), rng))
     cuts = np.append(np.searchsorted(last_job, ends, side="right"), np.flatnonzero(np.diff(zone)) + 1)
-    size = np.diff(np.union1d(cuts, [0, len(zone)]))
+    size: Array = np.diff(np.union1d(cuts, [0, len(zone)]))
     _note_unplaced(region, zones["name"].iloc[zone[np.isnan(sites.spots.x[site])]])
     site = site[np.cumsum(size) - 1 - size // 2]
     founded = {
