@@ -94,9 +94,9 @@ children. Prem et al. (2021) project it onto Ireland. The aim is each setting wi
 {markdown(pd.DataFrame({name: pd.Series(row) for name, row in means.items()}).T[COLUMNS].rename_axis("Daily mean"))}
 
 The rates at work, at school and in the community, and their age factors, **were fitted** to POLYMOD, as
-the paper's were, so their agreement is no test. Home was not fitted: it is the census's households and the
-carers' families, with none of the visitors whom POLYMOD counts. Nor was who meets whom, which the
-correlations compare. As in the paper, strangers mix without regard to age.
+the paper's were, so their agreement is no test. Home was not fitted: it is the census's households, the
+carers' families and an assumed rate in communal homes, with none of the visitors whom POLYMOD counts. Nor was
+who meets whom, which the correlations compare. As in the paper, strangers mix without regard to age.
 
 {markdown((model + " / " + polymod + " / " + prem).rename_axis("Age: model / POLYMOD / Prem"))}"""
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from baile.sim.region.parameters import LEVERS
+from baile.sim.region.parameters import LEVERS, RegionParameters
+from baile.sim.region.survey import diaries
 from tests.sim.region.worlds import make_frames, make_world
 
 TRACING, LOCKDOWN = {"tracing_share": 1}, {"lockdown": True}
@@ -128,3 +129,13 @@ def test_results_do_not_depend_on_the_number_of_areas_or_people(mean):
         row = mean(world=world, infectivity=0.05, initial_infected=people // 50, days=150)
         shares.append([row["infected"] / people, row["infected_community"] / people])
     assert np.ptp(shares, axis=0).max() < 0.03
+
+
+def test_diaries_count_each_housemate_once_a_day_and_only_some_in_a_care_home(world):
+    keepers, met = diaries(world, RegionParameters(), people=2000)
+    at_home = np.bincount(met["diary"][met["setting"] == "home"], minlength=len(keepers)) / 7
+    others = np.bincount(world.people["household"])[world.people["household"][keepers]] - 1
+    assert (at_home <= others).all()
+    assert at_home[others < 39].mean() == pytest.approx(others[others < 39].mean(), rel=0.01)
+    steps_together = 6 + 6 * 0.6**2  # the night, and the free steps that both spend at home
+    assert at_home[others == 39].mean() == pytest.approx(39 * (1 - np.exp(-steps_together / 39)), rel=0.1)

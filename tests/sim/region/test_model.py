@@ -127,7 +127,7 @@ def test_infections_happen_between_the_right_people_at_the_right_time_and_place(
     assert (family[person["household"][kin]] == family[source["household"][kin]]).all()
     assert (person["place"] == source["place"])[work | school].all()
     assert (weekday[work | school | kin] < 5).all()
-    assert (set(step[work]), set(step[school]), set(step[out])) == (
+    assert (set(step[work]), set(step[school & (person["age"] < 23)]), set(step[out])) == (
         {4, 5, 6, 7},
         {4, 5, 6},
         set(range(4, 10)),

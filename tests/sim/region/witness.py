@@ -40,7 +40,10 @@ class Witness:
             infectivity,
         )
         self.age, self.household = world.array("people", "age"), world.array("people", "household")
-        self.n = len(self.age)
+        self.n, size = len(self.age), np.bincount(self.household)[self.household]
+        self.home_rate = np.where(
+            size <= self.p.close_household_size, size, self.p.communal_contacts_per_step
+        )
         self.area = world.array("households", "area")[self.household]
         self.county_names, self.county_of = np.unique(
             world.areas["county"].to_numpy(str), return_inverse=True
@@ -194,9 +197,9 @@ class Witness:
     def spread(self, tick, where, venue, minding):
         p = self.p
         self.spreaders = np.flatnonzero((self.infectious <= tick) & (tick < self.ended))
-        meetings = [("home", True, self.contacts(self.household, where == HOME, p.home_contacts_per_step))]
+        meetings = [("home", True, self.contacts(self.household, where == HOME, self.home_rate))]
         if 4 <= tick % 12 < 10:
-            meetings += self.daytime_meetings(tick, where, venue, minding)
+            meetings += self.daytime_meetings(where, venue, minding)
         chance = (
             self.infectivity * self.today["transmission_factor"] * np.where(self.age < 13, p.child_factor, 1)
         )
@@ -208,7 +211,7 @@ class Witness:
             if traceable:
                 self.met.append(pairs[:, ~self.hidden[source]])
 
-    def daytime_meetings(self, tick, where, venue, minding):
+    def daytime_meetings(self, where, venue, minding):
         p, today, there, out = self.p, self.today, where == PLACE, where == OUT
 
         def by_age(under_13, teen=1.0):
@@ -217,11 +220,11 @@ class Witness:
         def thinned(pairs, chance):
             return pairs[:, self.rng.random(pairs.shape[1]) < chance]
 
-        kin = self.contacts(self.kin, (where == HOME) & minding, p.home_contacts_per_step)
+        kin = self.contacts(self.kin, (where == HOME) & minding, p.close_household_size - 1)
         group = today["group_contacts_per_step"] * by_age(p.under_13_group_factor)
         in_class = today["class_contacts_per_step"] * by_age(p.under_13_class_factor)
         school = today["school_contacts_per_step"] * by_age(p.under_13_school_factor)
-        housemates = self.contacts(self.household, out, p.home_contacts_per_step)
+        housemates = self.contacts(self.household, out, self.home_rate)
         classmate = np.where(
             self.pupil, by_age(p.under_13_community_class_factor, p.teen_community_class_factor), 1
         )
@@ -234,7 +237,7 @@ class Witness:
             ("work", True, self.contacts(self.staff, there, today["work_contacts_per_step"])),
             ("school", True, self.contacts(self.group, there, group)),
             ("school", True, self.contacts(self.school_class, there, in_class)),
-            ("school", False, self.contacts(self.school, there & (tick % 12 < 7), school)),
+            ("school", False, self.contacts(self.school, there, school)),
             ("community", True, thinned(housemates, p.community_household_chance)),
             ("community", True, peers[:, ~parted]),
             ("community", False, thinned(strangers, sociable[strangers[1]])),

@@ -19,12 +19,15 @@ from baile.sim.region.networks import (
     PEERS_OUT,
     RELATIVES,
     is_recorded,
+    meets_all_housemates,
+    rates_of,
 )
-from baile.sim.region.state import CAUGHT, Record, Run, age_band, group_of
+from baile.sim.region.state import CAUGHT, Record, Run
 from baile.sim.routines import TICKS_PER_DAY
 from baile.worldfile.compiled import lean
 
 SMALL_HOUSEHOLD = 8  # up to this size, a look at everyone's flag is cheaper than an attempt
+_FEW = 6
 _MOST_AT_ONCE = 100.0
 _NETWORK, _STEP, NEEDS, MEMBER, VISITOR = range(5)  # counters of an attempt's random stream
 
@@ -35,30 +38,56 @@ _STEPS = np.argsort(_IS_ABSENT, axis=1, kind="stable").astype(np.uint8)
 
 
 @lean
-def draft_attempts(run: Run, slot: int, luck: Key, tick: int, kept_in: int) -> None:
-    """Draw the network and step of each of a case's attempts, from `tick` to the end of the day."""
-    case, day = run.active[slot], run.counters[0]["day"]
-    dawn, first = day * TICKS_PER_DAY, max(tick, case["infectious"])
+def look_ahead(run: Run, at: int, luck: Key, tick: int, kept_in: int) -> None:
+    """Work out the attempts that a case of the batch can expect, from `tick` to the end of the day."""
+    outlook, day = run.outlooks[at], run.counters[0]["day"]
+    case = run.active[outlook["slot"]]
+    person, dawn, first = case["person"], day * TICKS_PER_DAY, max(tick, case["infectious"])
     infectious = steps_between(first - dawn, case["ended"] - dawn)
     able = infectious & steps_between(0, kept_in - dawn)
-    at_place, out = day_of(run, case["person"])
+    at_place, out = day_of(run, person)
     at_place, out = at_place & able, out & able
-    total = _lay_out_chances(run, case, infectivity(run, case, first, False), infectious, at_place, out)
+    most = infectivity(run, case, first, False)
+    outlook["total"] = _lay_out_chances(run, at, case, most, infectious, at_place, out)
+    outlook["at_place"], outlook["out"], outlook["most"] = at_place, out, most
+    outlook["luck"] = bits(luck, CONTACTS + day)
 
-    luck = bits(bits(luck, CONTACTS), day)
-    for attempt in range(_poisson(total, bits(luck, 0))):
-        own = bits(luck, 1 + attempt)
-        position = uniform(own, _NETWORK) * total
-        network = 0
-        for later in range(1, NETWORKS):
-            network += position >= run.chances[later]["before"]
-        chance = run.chances[np.uint8(network)]
-        step = _STEPS[chance["steps"], np.uint8(below(own, _STEP, _STEP_COUNT[chance["steps"]]))]
-        draft = _new_draft(run, NETWORK[np.uint8(network)]["pile"])
-        draft["luck"], draft["slot"], draft["person"], draft["network"] = own, slot, case["person"], network
-        draft["step"], draft["where"] = step, where_at(at_place, out, step)
-        draft["rate"], draft["ceiling"] = chance["rate"], chance["ceiling"]
-        draft["recorded"] = chance["recorded"]
+
+@lean
+def draft_attempts(run: Run, size: int) -> None:
+    """Draw how many attempts each case of the batch makes, and then the network and step of each."""
+    for at in range(size):
+        outlook = run.outlooks[at]
+        outlook["attempts"] = _small_poisson(outlook["total"], bits(outlook["luck"], 0))
+    for at in range(size):
+        for attempt in range(run.outlooks[at]["attempts"]):
+            _draft(run, at, bits(run.outlooks[at]["luck"], 1 + attempt))
+
+
+@lean
+def _draft(run: Run, at: int, luck: Key) -> None:
+    outlook = run.outlooks[at]
+    case, position, passed = run.active[outlook["slot"]], uniform(luck, _NETWORK) * outlook["total"], 0
+    for later in range(1, NETWORKS):
+        passed += position >= run.chances[at, later]["before"]
+    network = np.uint8(passed)
+    steps, recorded = run.chances[at, network]["steps"], is_recorded(run, case, network)
+    step = _STEPS[steps, np.uint8(below(luck, _STEP, _STEP_COUNT[steps]))]
+    draft = _new_draft(run, NETWORK[network]["pile"])
+    draft["luck"], draft["slot"], draft["person"] = luck, outlook["slot"], case["person"]
+    draft["network"], draft["step"] = network, step
+    draft["where"] = where_at(outlook["at_place"], outlook["out"], step)
+    draft["recorded"], draft["ceiling"] = recorded, _ceiling(outlook["most"], recorded)
+
+
+@lean
+def _small_poisson(mean: float, luck: Key) -> int:
+    """Give the same draw as `_poisson`, without a branch for the processor to guess while it is small."""
+    left, mass, count = uniform(luck, 0), math.exp(-mean), 0
+    for events in range(1, _FEW + 1):
+        count += left > mass
+        left, mass = left - mass, mass * mean * (1 / events)
+    return count if count < _FEW else _poisson(mean, luck)
 
 
 @lean
@@ -76,32 +105,36 @@ def _poisson(mean: float, luck: Key) -> int:
 
 
 @lean
-def _lay_out_chances(run: Run, case: Record, most: float, infectious: int, at_place: int, out: int) -> float:
+def _lay_out_chances(
+    run: Run, at: int, case: Record, most: float, infectious: int, at_place: int, out: int
+) -> float:
     """Put each network's expected attempts end to end in `run.chances`, and return their total."""
-    who, group = run.society.people[case["person"]], group_of(run, case["person"])
-    rates = run.rates[group, np.uint8(who["routine"]), np.uint8(age_band(who["age"]))]
+    who, rates = run.society.people[case["person"]], rates_of(run, case["person"])["of"]
+    traced, traced_at_home = _ceiling(most, case["traceable"]), is_recorded(run, case, HOUSEHOLD)
     # Quarantine may yet send a case home at any step, but nothing will send them out.
-    traced, at_home_traced = case["traceable"], is_recorded(run, case, HOUSEHOLD)
-    at_home = infectious * (_may_infect_at_home(run, who) | at_home_traced)
-    total = _add(
-        run, at_home_traced, HOUSEHOLD, 0.0, min(rates[HOUSEHOLD], who["home_size"] - 1), at_home, most
-    )
+    at_home = infectious * (_may_infect_at_home(run, who) | traced_at_home)
+    housemates = who["home_size"] - 1.0
+    if not meets_all_housemates(run, case["person"]):
+        housemates = min(housemates, rates[HOUSEHOLD])
+    total = _add(run.chances[at, HOUSEHOLD], 0.0, housemates * _ceiling(most, traced_at_home), at_home)
     minding = infectious & run.society.minding[who["kin"], run.counters[0]["weekday"]]
-    total = _add(run, traced, RELATIVES, total, rates[RELATIVES], minding, most)
-    for network in range(COLLEAGUES, PEERS_OUT):
-        total = _add(run, traced, network, total, rates[network], at_place, most)
-    for network in range(PEERS_OUT, NETWORKS):
-        total = _add(run, traced, network, total, rates[network], out, most)
+    total = _add(run.chances[at, RELATIVES], total, rates[RELATIVES] * traced, minding)
+    for network in range(COLLEAGUES, NETWORKS):
+        rate = rates[network] * (traced if NETWORK[network]["traced"] else most)
+        total = _add(run.chances[at, network], total, rate, at_place if network < PEERS_OUT else out)
     return total
 
 
 @lean
-def _add(run: Run, traced: bool, network: int, before: float, rate: float, steps: int, most: float) -> float:
-    chance, recorded = run.chances[network], traced & (NETWORK[network]["traced"] > 0)
-    ceiling = max(most, 1.0) if recorded else most  # tracing also finds the contacts that do not infect
-    chance["before"], chance["rate"], chance["steps"] = before, rate, steps
-    chance["ceiling"], chance["recorded"] = ceiling, recorded
-    return float(before + rate * ceiling * _STEP_COUNT[np.uint16(steps)])
+def _add(chance: Record, before: float, rate: float, steps: int) -> float:
+    chance["before"], chance["steps"] = before, steps
+    return float(before + rate * _STEP_COUNT[np.uint16(steps)])
+
+
+@lean
+def _ceiling(most: float, recorded: bool) -> float:
+    """Return the share of contacts that are drawn. Tracing also finds those that do not infect."""
+    return max(most, 1.0) if recorded else most
 
 
 @lean

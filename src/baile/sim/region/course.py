@@ -38,7 +38,7 @@ from baile.worldfile.compiled import lean
     _STAYS_IN,
     TRACED,
     COMPLIES,
-    CONTACTS,
+    CONTACTS,  # and all after it, one for each day
 ) = range(12)
 _LONGEST_TICKS = NEVER // 8  # beyond any run, and safe to add up
 

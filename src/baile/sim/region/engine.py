@@ -8,12 +8,20 @@ from baile.sim.disease import CASE
 from baile.sim.random import Key, below, bits
 from baile.sim.region import state
 from baile.sim.region.active import CASES_PER_BUCKET, carry_over
-from baile.sim.region.attempts import SMALL_HOUSEHOLD, draft_attempts
+from baile.sim.region.attempts import SMALL_HOUSEHOLD, draft_attempts, look_ahead
 from baile.sim.region.course import fall_ill, infect, infectivity, kept_in_from, vaccine_response
 from baile.sim.region.gravity import Gravity, gravity
 from baile.sim.region.memory import prefetch, reserve
 from baile.sim.region.movement import agenda, in_quarantine
-from baile.sim.region.networks import NETWORKS, PILES, age_factors, is_recorded, rate_factors, set_rates
+from baile.sim.region.networks import (
+    NETWORKS,
+    PILES,
+    RATES,
+    age_factors,
+    is_recorded,
+    rate_factors,
+    set_rates,
+)
 from baile.sim.region.parameters import LEVERS, RegionParameters
 from baile.sim.region.partners import NO_MEETING, meeting, queue, queue_drafts
 from baile.sim.region.society import PEERS, Society, society
@@ -40,7 +48,7 @@ from baile.worldfile.compiled import Array, lean, lean_kernel
 
 _POSITIVE_TEST = NETWORKS  # queued among the attempts, in place of a network
 _AHEAD = 8  # how many items early a record is fetched from memory
-_BATCH = 128
+_BATCH = 64  # cases planned together
 _IMPORT_TRIES = 100
 
 
@@ -77,7 +85,8 @@ def make_engine(
         severe_share=float(parameters.severe_share),
         asymptomatic_factor=float(parameters.asymptomatic_factor),
         isolating_factor=float(parameters.isolating_factor),
-        home_contacts=float(parameters.home_contacts_per_step),
+        close_household_size=parameters.close_household_size,
+        communal_contacts=float(parameters.communal_contacts_per_step),
         household_out=float(parameters.community_household_chance),
         most_tracing=highest(timeline, LEVERS.index("tracing_share")),
         by_age=age_factors(parameters),
@@ -130,9 +139,10 @@ def _new_run(engine: Engine, key: Key, seeds: Array, room: int, *, survey: bool,
         active=np.empty(most_cases, state.ACTIVE),
         newcomers=reserve((most_cases,), state.ACTIVE),
         buckets=np.empty(most_cases // CASES_PER_BUCKET + 2, np.int32),
-        rates=np.empty((len(policy.levers), *engine.rules.rate_factors.shape)),
-        chances=np.empty(NETWORKS, state.CHANCE),
-        drafts=np.empty((PILES, 4 * _BATCH + room // 256), state.DRAFT),
+        rates=np.empty((len(policy.levers), *engine.rules.rate_factors.shape[:2]), RATES),
+        outlooks=np.empty(_BATCH, state.OUTLOOK),
+        chances=np.empty((_BATCH, NETWORKS), state.CHANCE),
+        drafts=np.empty((PILES, 16 * _BATCH + room // 64), state.DRAFT),
         draft_count=np.zeros(PILES, np.uint32),
         attempts=reserve((TICKS_PER_DAY, room), state.ATTEMPT),
         attempt_count=np.zeros(TICKS_PER_DAY, np.uint32),
@@ -185,18 +195,22 @@ def _plan(run: Run, planned: int, tick: int) -> None:
     active, dusk = run.counters[0]["active"], (run.counters[0]["day"] + 1) * TICKS_PER_DAY
     slot = planned
     while slot < active:
-        while slot < active and max(run.draft_count[0], run.draft_count[1], run.draft_count[2]) < _BATCH:
-            later = run.active[min(slot + _AHEAD, active - 1)]["person"]
-            prefetch(run.society.people, later)
-            prefetch(run.flags, later)
-            if run.active[slot]["infectious"] < dusk:
-                _plan_case(run, slot, tick, dusk)
+        size = 0
+        while slot < active and size < _BATCH:
+            prefetch(run.society.people, run.active[slot]["person"])
+            prefetch(run.flags, run.active[slot]["person"])
+            run.outlooks[size]["slot"] = slot
+            size += run.active[slot]["infectious"] < dusk
             slot += 1
+        for at in range(size):
+            _plan_case(run, at, tick, dusk)
+        draft_attempts(run, size)
         queue_drafts(run)
 
 
 @lean
-def _plan_case(run: Run, slot: int, tick: int, dusk: int) -> None:
+def _plan_case(run: Run, at: int, tick: int, dusk: int) -> None:
+    slot = run.outlooks[at]["slot"]
     case = run.active[slot]
     who, luck = run.society.people[case["person"]], luck_of(run, case)
     prefetch(run.society.teams, who["team"] * run.society.teams.shape[1] + PEERS)
@@ -209,7 +223,7 @@ def _plan_case(run: Run, slot: int, tick: int, dusk: int) -> None:
     kept_in = kept_in_from(run, case, luck)
     in_all_day = (kept_in <= tick) & (case["ended"] >= dusk)  # and then so is a toddler in their care
     run.flags[case["person"]] = run.flags[case["person"]] & ~ILL_AT_HOME | ILL_AT_HOME * in_all_day
-    draft_attempts(run, slot, luck, tick, kept_in)
+    look_ahead(run, at, luck, tick, kept_in)
 
 
 @lean

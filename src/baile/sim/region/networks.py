@@ -16,12 +16,16 @@ from baile.sim.region.state import (
     WORK,
     Record,
     Run,
+    age_band,
+    group_of,
 )
 from baile.sim.routines import AT_HOME, AT_PLACE, STUDENT, WORKER
 from baile.worldfile.compiled import Array, lean
 
 NETWORKS = 8
 HOUSEHOLD, RELATIVES, COLLEAGUES, SMALL_GROUP, CLASS, WHOLE_SCHOOL, PEERS_OUT, STRANGERS = range(NETWORKS)
+
+RATES = np.dtype([("of", np.float64, NETWORKS)])  # contacts a step if the whole network were present
 
 PILES = 3  # of drafted attempts, by how the other person is found
 HOUSEMATES, MEMBERS, VISITORS = range(PILES)
@@ -75,8 +79,8 @@ def set_rates(run: Run) -> None:
     for group in range(len(run.today)):
         today = run.today[group]
         rates = (
-            run.rules.home_contacts,
-            run.rules.home_contacts * today["grandparent_care"],
+            run.rules.communal_contacts,
+            (run.rules.close_household_size - 1) * today["grandparent_care"],
             today["work_contacts_per_step"],
             today["group_contacts_per_step"],
             today["class_contacts_per_step"],
@@ -85,7 +89,13 @@ def set_rates(run: Run) -> None:
             today["community_contacts_per_step"],
         )
         for routine, band, network in np.ndindex(factors.shape):
-            run.rates[group, routine, band, network] = rates[network] * factors[routine, band, network]
+            run.rates[group, routine, band]["of"][network] = rates[network] * factors[routine, band, network]
+
+
+@lean
+def rates_of(run: Run, person: int) -> Record:
+    who = run.society.people[person]
+    return run.rates[group_of(run, person), who["routine"], np.uint8(age_band(who["age"]))]
 
 
 @lean
@@ -98,4 +108,4 @@ def is_recorded(run: Run, case: Record, network: int) -> bool:
 
 @lean
 def meets_all_housemates(run: Run, person: int) -> bool:
-    return bool(run.society.people[person]["home_size"] - 1 <= run.rules.home_contacts)
+    return bool(run.society.people[person]["home_size"] <= run.rules.close_household_size)

@@ -158,8 +158,10 @@ class RegionParameters(Parameters):
     child_factor: Share = 1.0
     """Multiplies infectivity under 13 (`child_reduction`)."""
 
-    home_contacts_per_step: Contacts = 10
-    """People at home meet every housemate who is in, but no more than this many in a large household."""
+    close_household_size: int = Field(default=12, ge=2, le=100)
+    """In a household of up to this many, people at home meet every housemate who is in, at every step."""
+    communal_contacts_per_step: Contacts = 1.0
+    """Housemates met in a step in a larger one, such as a care home or a student hall."""
     work_contacts_per_step: Contacts = 3.4
     """Colleagues met in a step at work (`work_cont`)."""
     group_contacts_per_step: Contacts = 0.5

@@ -18,6 +18,7 @@ from baile.sim.region.networks import (
     RELATIVES,
     STRANGERS,
     VISITORS,
+    rates_of,
 )
 from baile.sim.region.state import CAUGHT, COMMUNITY, NOBODY, Record, Run, age_band, group_of
 from baile.sim.routines import AT_HOME, TICKS_PER_DAY
@@ -80,7 +81,8 @@ def _choose_members(run: Run) -> None:
         start, size = team["start"], team["size"]
         if draft["network"] == RELATIVES:
             start, size = society.kin[who["kin"]]["start"], society.kin[who["kin"]]["size"]
-        chosen = int(uniform(draft["luck"], MEMBER) * max(size - 1, draft["rate"]))
+        rate = rates_of(run, draft["person"])["of"][draft["network"]]
+        chosen = int(uniform(draft["luck"], MEMBER) * max(size - 1, rate))
         draft["other"], draft["last"] = start + chosen, start + size - 1
         prefetch(society.members, draft["other"])
     for at in range(run.draft_count[MEMBERS]):

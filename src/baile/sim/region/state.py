@@ -58,21 +58,23 @@ ACTIVE = np.dtype(  # what is read every day about a case that has not ended
     align=True,
 )
 SEEDED = np.dtype([(name, np.int32) for name in ("tick", "person", "variant", "stage")])
-CHANCE = np.dtype(  # a network's part in one case's day
+OUTLOOK = np.dtype(  # one case's day
     [
-        ("before", np.float64),  # attempts expected in the networks before it
-        ("rate", np.float32),
-        ("ceiling", np.float32),  # the share of its contacts that are drawn
-        ("steps", np.uint16),
-        ("recorded", np.bool_),
+        ("luck", np.uint64),
+        ("most", np.float64),  # infectivity
+        ("total", np.float64),  # attempts expected
+        *((name, np.uint32) for name in ("slot", "attempts")),
+        *((name, np.uint16) for name in ("at_place", "out")),
     ],
     align=True,
 )
+# A network's part in that day: the attempts expected in the networks before it, and the steps it may meet.
+CHANCE = np.dtype([("before", np.float64), ("steps", np.uint16)], align=True)
 DRAFT = np.dtype(  # an attempt on its way to the queue
     [
         ("luck", np.uint64),
         *((name, np.uint32) for name in ("slot", "person", "other", "venue", "last")),
-        *((name, np.float32) for name in ("rate", "ceiling")),
+        ("ceiling", np.float32),  # the share of the network's contacts that are drawn
         *((name, np.uint8) for name in ("network", "step", "where")),
         ("recorded", np.bool_),
     ],
@@ -122,7 +124,8 @@ class Rules(NamedTuple):
     severe_share: float
     asymptomatic_factor: float
     isolating_factor: float
-    home_contacts: float
+    close_household_size: int
+    communal_contacts: float
     household_out: float
     most_tracing: float
     by_age: Array  # [age band]
@@ -161,8 +164,9 @@ class Run(NamedTuple):
     active: Array  # [slot] the cases that have not ended: yesterday's in order of person, then today's
     newcomers: Array  # today's, as they are sorted at midnight
     buckets: Array  # for that sorting
-    rates: Array  # [group, routine, age band, network] today
-    chances: Array  # [network]
+    rates: Array  # [group, routine, age band] today
+    outlooks: Array  # [case of the batch]
+    chances: Array  # [case of the batch, network]
     drafts: Array  # [pile, draft]
     draft_count: Array  # [pile]
     attempts: Array  # [step, attempt] today

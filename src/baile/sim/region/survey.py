@@ -30,7 +30,13 @@ _ORDINARY = {
         for key in RegionParameters.model_fields
         if "contacts" in key or key.startswith(("under_", "teen_"))
     ),
-    *("community_household_chance", "small_group_size", "grandparent_carers", "stay_at_home_rate"),
+    *(
+        "close_household_size",
+        "community_household_chance",
+        "small_group_size",
+        "grandparent_carers",
+        "stay_at_home_rate",
+    ),
     *("incubation", "presymptomatic", "illness", "asymptomatic_share", "asymptomatic_factor", "child_factor"),
 }
 
