@@ -54,6 +54,8 @@ def calibration_page(result: Calibration) -> Page:
         "Cases alone cannot separate keys that act together, such as contacts and infectiousness: other values "
         "may fit as well. Calibrate again with another seed to see which are settled."
     )
+    if result.options.objective == "mse":
+        caution += " The objective, mse, also rewards values under which runs agree; mse-of-mean does not."
     tables = [
         Table("Scores", ("Measure", "As given", "Fitted"), score_rows(result), unseen),
         Table("Values", ("Key", "Low", "High", "As given", "Fitted"), value_rows(result), caution),
