@@ -13,7 +13,8 @@ from benchmarks.validation.markdown import markdown
 SITES = {"office": "Simple Building", "hospital": "Danang Hospital"}
 ROUTES = ["direct", "air", "surface"]
 STEP_RUNS = {"office": 100, "hospital": 10}
-POLICY_RUNS = 40
+STEP_R0 = 25  # ten times the default, so that every route has enough infections to compare
+POLICY_RUNS = 30
 POLICY_DAYS = 42
 
 
@@ -53,7 +54,7 @@ def mean_and_margin(values: pd.Series, sign: str = "") -> str:
 def halving(worlds: dict[str, baile.World]) -> pd.DataFrame:
     rows = {}
     for site, world in worlds.items():
-        keys = {"days": 14, "initial_infected": 100}
+        keys = {"days": 14, "initial_infected": 100, "r0": STEP_R0}
         sweep = {"step_seconds": [60, 30]}
         runs = baile.run(
             world, f"{site}-airborne", set=keys, sweep=sweep, runs=STEP_RUNS[site], summary_only=True
@@ -98,8 +99,9 @@ Figures are means over runs, with the margin of a 95% interval.
 
 ### Halving the step
 
-Infections in 14 days from 100 first cases, with the `-airborne` presets so that every route counts:
-{STEP_RUNS["office"]} runs of the office and {STEP_RUNS["hospital"]} of the hospital, on the same seeds at both steps.
+Infections in 14 days from 100 first cases, with the `-airborne` presets and `r0 = {STEP_R0}` so that every route
+counts:
+{STEP_RUNS["office"]} runs of the office and {STEP_RUNS["hospital"]} of the hospital, on the same seeds.
 
 {markdown(halving(worlds))}
 

@@ -25,7 +25,7 @@ def test_office_workers_keep_five_days_of_the_papers_hours():
         (back - lunch, (0.25, 1)),
         (leave, (17, 18)),
     ):
-        assert (hours.min(), hours.max()) == pytest.approx(bounds, abs=0.01)
+        assert (hours.min(), hours.max()) == pytest.approx(bounds, abs=0.02)
 
 
 def test_a_night_shift_ends_on_the_next_day():

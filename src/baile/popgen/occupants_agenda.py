@@ -66,7 +66,9 @@ class _Days:
         for activity in self._cohort.role.agenda:
             if activity.at is not None:
                 earliest += (activity.at[0] - earliest) % DAY_MINUTES
-                minute = np.maximum(minute, earliest + self._between((0, activity.at[1] - activity.at[0])))
+                # "13:30" is any second of that minute, or a step would catch everyone on the very same spot.
+                late = self._between((0, activity.at[1] + 1 - activity.at[0]))
+                minute = np.maximum(minute, earliest + late)
             elif activity.after_minutes is not None:
                 minute = minute + self._between(activity.after_minutes)
             yield self._rows(activity, minute)

@@ -13,7 +13,7 @@ AWAY, OWN, BED, ANY = "away", "own", "bed", "any"  # what `go` may name besides 
 
 
 def _pair(value: Any) -> Any:
-    return [value, value] if isinstance(value, int | float) else value
+    return value if isinstance(value, list | tuple) else [value, value]
 
 
 def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
@@ -39,7 +39,7 @@ def _weights(value: Any) -> Any:
     return {value: 1.0} if isinstance(value, str) else value
 
 
-Name = Annotated[str, AfterValidator(type_name)]
+Name = Annotated[str, Field(min_length=1), AfterValidator(type_name)]
 Weights = Annotated[dict[Name, Annotated[float, Field(gt=0)]], BeforeValidator(_weights)]
 _Minutes = Annotated[float, Field(ge=1, le=DAY_MINUTES)]
 _Age = Annotated[int, Field(ge=0, le=120)]

@@ -93,7 +93,7 @@ def test_a_lever_cuts_infections_from_its_day_and_not_before(usual, lever):
     ("lever", "closed"),
     [
         ({"closed_rooms": "Restaurant"}, "type == 'restaurant'"),
-        ({"closed_rooms": [88, 89, 90]}, "88 <= index <= 90"),
+        ({"closed_rooms": [*range(88, 98)]}, "88 <= index < 98"),
         ({"closed_floors": "Office block:1"}, "building == 1 and floor == 1"),
         ({"closed_buildings": ["canteen"]}, "building == 2"),
     ],
@@ -174,7 +174,7 @@ def test_the_walk_out_takes_its_length_and_longer_in_a_crowd_or_a_lift():
     mean_of_inverse_speed = np.mean(
         1 / np.clip(np.random.default_rng(0).normal(4000, 1000, 99_999), 2000, 6000)
     )
-    assert free == pytest.approx(610 * mean_of_inverse_speed + 0.5 / 60, rel=0.05)
+    assert free == pytest.approx(610 * mean_of_inverse_speed, rel=0.05)
     assert hours(world, crowding=False, lift_seconds_per_floor=360) / 400 - 8 == pytest.approx(
         free + 0.1, abs=0.002
     )

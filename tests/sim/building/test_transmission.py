@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from baile.sim.random import run_key
-from tests.sim.building.sites import build, corridor_rooms, fixed, layer, prepared, run
+from tests.sim.building.sites import WORKERS, build, corridor_rooms, fixed, layer, prepared, run
 from tests.sim.building.witness import witness
 
 SLEEPERS = 2000
@@ -184,3 +184,16 @@ def test_engine_agrees_with_the_witness():
 
 def test_halving_the_step_leaves_the_results_alone():
     assert by_route(400, step_seconds=30).mean(axis=0) == pytest.approx(by_route(400).mean(axis=0), rel=0.06)
+
+
+def test_a_crowd_that_arrives_on_the_minute_is_dosed_alike_at_any_step():
+    world = build(
+        WORKERS.replace("count = 6", "count = 300").replace("17:00", "09:02"), Rooms=corridor_rooms()
+    )
+    keys = {"days": 1, "initial_infected": 30, "incubation": fixed(0.3), "r0": 1500}
+    whole, fine = (
+        sum(run(world, number, step_seconds=step, **keys).summary["infected_direct"] for number in range(10))
+        for step in (60, 10)
+    )
+    assert whole == pytest.approx(fine, rel=0.15)
+    assert 300 < fine < 2000
