@@ -141,7 +141,7 @@ def _long_bands(table: Table) -> list[_Band]:
 def _shares(table: Table, column: str) -> Array:
     shares = table.numbers(column, percent=True)
     shares = np.where([text.endswith("%") for text in table.text(column)], shares / 100, shares)
-    for row in np.flatnonzero((shares < 0) | (shares > 1)):
+    for row in np.flatnonzero((shares < 0) | (shares > 1)).tolist():
         raise InputError(
             f"{table.where(row, column)}: {shares[row]:g} is not a share. Write 5 in 100 as 0.05 or as 5%."
         )

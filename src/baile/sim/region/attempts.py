@@ -71,7 +71,7 @@ def _draft(run: Run, at: int, luck: Key) -> None:
     for later in range(1, NETWORKS):
         passed += position >= run.chances[at, later]["before"]
     network = np.uint8(passed)
-    steps, recorded = run.chances[at, network]["steps"], is_recorded(run, case, network)
+    steps, recorded = run.chances[at, network]["steps"], is_recorded(run, case, passed)
     step = _STEPS[steps, np.uint8(below(luck, _STEP, _STEP_COUNT[steps]))]
     draft = _new_draft(run, NETWORK[network]["pile"])
     draft["luck"], draft["slot"], draft["person"] = luck, outlook["slot"], case["person"]

@@ -202,7 +202,7 @@ def _teams(place: Array, school_class: Array, group: Array, group_size: int) -> 
     start, size = teams["start"][1:].T, teams["size"][1:].T
     start[GROUP], size[GROUP] = groups.start, groups.size * pupil[groups.start]
     start[PEERS], size[PEERS] = peers.start[in_peers], peers.size[in_peers]
-    start[SCHOOL], size[SCHOOL] = places.start[in_place], (places.size * pupil[places.start])[in_place]
+    start[SCHOOL], size[SCHOOL] = places.start[in_place], places.size[in_place]
     return teams, new_team.cumsum(dtype=np.int32)
 
 
