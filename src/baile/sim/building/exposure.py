@@ -68,9 +68,8 @@ def cell_at(space: Record, x: float, y: float) -> int:
 
 @lean
 def square_of(rules: Rules, person: Record) -> int:
-    return square(
-        person["floor"], int(person["x"] / rules.contact_metres), int(person["y"] / rules.contact_metres)
-    )
+    column, row = int(person["x"] / rules.contact_metres), int(person["y"] / rules.contact_metres)
+    return int(square(person["floor"], column, row))
 
 
 @lean
