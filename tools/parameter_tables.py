@@ -37,7 +37,7 @@ def _rows(settings: type[BaseModel], levers: tuple[str, ...], prefix: str) -> It
 
 def _tables_within(annotation: Any) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [] if annotation is Duration else [annotation]
+        return [] if issubclass(annotation, Duration) else [annotation]
     return [inner for argument in get_args(annotation) for inner in _tables_within(argument)]
 
 

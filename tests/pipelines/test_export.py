@@ -83,10 +83,10 @@ def test_shapefile_names_stay_distinct_and_have_a_key(sample_world, tmp_path):
 
 
 def test_csv_keeps_names_from_becoming_formulas(tmp_path):
-    names = ["=1+1", "@SUM(A1)", "-x", "Scoil Éinde", None]
+    names = ["=1+1", "@SUM(A1)", "-x", 'Scoil "Éinde", Baile', None]
     write_csv([pd.DataFrame({"name": names, "kind": pd.Categorical(names), "x": -1.5})], tmp_path / "a.csv")
     read = pd.read_csv(tmp_path / "a.csv").fillna("")
-    assert read["name"].tolist() == read["kind"].tolist() == ["'=1+1", "'@SUM(A1)", "'-x", "Scoil Éinde", ""]
+    assert read["name"].tolist() == read["kind"].tolist() == ["'=1+1", "'@SUM(A1)", "'-x", names[3], ""]
     assert (read["x"] == -1.5).all()
 
 

@@ -26,7 +26,7 @@ class Comparison:
     notes: list[str]
 
     def __repr__(self) -> str:
-        return self.summary.round(2).to_string(index=False)
+        return str(self.summary.round(2).to_string(index=False))
 
 
 def compare(

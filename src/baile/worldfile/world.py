@@ -143,6 +143,9 @@ class World:
 
     def describe(self) -> str:
         main = ("people", "households", "places", "areas", "buildings", "rooms")
-        counts = ", ".join(f"{self.tables[name]:,} {name}" for name in main if name in self.tables)
+        sizes = {name: self.tables[name] for name in main if name in self.tables}
+        counts = ", ".join(
+            f"{size:,} {name.removesuffix('s') if size == 1 else name}" for name, size in sizes.items()
+        )
         scale = f" at 1:{self.manifest.scale}" if self.manifest.scale > 1 else ""
         return f"'{self.manifest.name}'{scale}: {counts}"

@@ -1,5 +1,6 @@
 """The list of commands, and how each ends when something is wrong."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -55,6 +56,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    gc.set_threshold(50_000)  # by default the collector takes a fifth of the time that importing does
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a fada must not crash an old console

@@ -94,7 +94,7 @@ def _export_vectors(request: _Request, suffix: str) -> dict[str, Path]:
     chosen = {name: offers[name] for name in _chosen(request, offers, usual)}
     if suffix == ".gpkg":
         return dict.fromkeys(write_geopackage(chosen, request.path, crs=request.crs), request.path)
-    written = {}
+    written: dict[str, Path] = {}
     for name, path in _paths(request.path, chosen).items():
         frame = _projected(chosen[name].make(), request.crs).frame
         if suffix in _NEED_SHAPES and "geometry" not in frame:

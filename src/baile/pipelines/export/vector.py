@@ -40,7 +40,7 @@ def write_parquet(frame: pd.DataFrame, path: Path) -> None:
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
-    """Write CSV with the mark that makes Excel read fadas. Shapes other than points shrink to a point inside."""
+    """Write CSV for a spreadsheet. Shapes other than points shrink to a point inside."""
     if "geometry" in frame:
         inside = frame.representative_point()
         frame = pd.DataFrame(frame.drop(columns="geometry")).assign(x=inside.x, y=inside.y)

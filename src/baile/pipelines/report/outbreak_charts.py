@@ -104,7 +104,8 @@ def _intervention_marks(series: Sequence[Series]) -> dict[str, Any]:
                     rows[["start_day", "end_day"]].median().astype(int)
                 ]
                 spans.setdefault(str(rows["name"].iloc[0]), (start, min(end, each.dates()[-1])))
-    shapes, annotations = [], []
+    shapes: list[dict[str, Any]] = []
+    annotations: list[dict[str, Any]] = []
     for name, (start, end) in list(spans.items())[: 2 * _MOST_SPELLS]:
         across = {"yref": "paper", "y0": 0, "y1": 1, "x0": start, "layer": "below"}
         shapes.append(

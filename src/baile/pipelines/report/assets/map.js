@@ -167,7 +167,7 @@ function drawMap(node, controls, content) {
       (overlay.layer ??= overlay.make()).addTo(map);
       if (overlay.kind === "dots") overlay.layer.redraw();
       else overlay.layer.eachLayer((feature) => feature.bringToFront());
-      rows.push(legendRow(overlay.name, overlay.key, overlay.kind === "polygons" ? "" : "round"));
+      rows.push(legendRow(overlay.name, overlay.key, overlay.kind));
     }
     legend.replaceChildren(...rows);
   }
