@@ -7,14 +7,9 @@ import pandas as pd
 
 from baile.pipelines.progress import Progress
 from baile.pipelines.recipe import Recipe
-from baile.pipelines.sources.boundaries import select_areas
+from baile.pipelines.sources.boundaries import Boundaries, Selection, select_areas
 from baile.pipelines.sources.census import read_census
-from baile.pipelines.sources.commuting import read_commuting
-from baile.pipelines.sources.land import read_land
-from baile.pipelines.sources.places import read_places
-from baile.pipelines.sources.schools import read_schools
-from baile.popgen.activities import assign_activities
-from baile.popgen.population import make_population
+from baile.popgen.controls import Controls
 
 _HOMES_STREAM = 1
 
@@ -27,21 +22,17 @@ class CensusFrames(NamedTuple):
 
 def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> CensusFrames:
     """Read every input first, so that a refusal comes before the long work."""
-    progress("Reading the census", 0, 3)
-    census = read_census(recipe.census, mapping=recipe.census_mapping, notes=notes)
     boundaries = recipe.boundaries or recipe.census[0]
-    progress("Reading the boundaries", 1, 3)
-    selection = select_areas(
-        census.keys,
-        boundaries,
-        census_name=", ".join(path.name for path in recipe.census),
-        places=recipe.place,
-        within=recipe.within,
-        skip_unmatched=recipe.skip_unmatched,
-        notes=notes,
-    )
-    areas, controls, release = selection.areas, census.controls(selection.rows), census.release
-    del census  # the national table is large
+    selection, controls, release = _chosen_areas(recipe, Boundaries(boundaries), notes, progress)
+    areas = selection.areas
+
+    # Late, so that a wrong name or table does not wait for SciPy.
+    from baile.pipelines.sources.commuting import read_commuting
+    from baile.pipelines.sources.land import read_land
+    from baile.pipelines.sources.places import read_places
+    from baile.pipelines.sources.schools import read_schools
+    from baile.popgen.activities import assign_activities
+    from baile.popgen.population import make_population
 
     progress("Reading land, schools and commuting", 2, 3)
     schools = read_schools(recipe.schools, notes)
@@ -92,3 +83,24 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
         progress("Routing trips", 0, 1)
         frames = attach_roads(roads, frames, notes)
     return CensusFrames(selection.title, frames, {"release": release, **population.facts, **activities.facts})
+
+
+def _chosen_areas(
+    recipe: Recipe, boundaries: Boundaries, notes: list[str], progress: Progress
+) -> tuple[Selection, Controls, str]:
+    """Return the areas, their counts and the census's release. The rest of a national table is let go."""
+    progress("Reading the census", 0, 3)
+    if recipe.place and recipe.boundaries:
+        boundaries.check_names(recipe.place)
+    census = read_census(recipe.census, mapping=recipe.census_mapping, notes=notes)
+    progress("Reading the boundaries", 1, 3)
+    selection = select_areas(
+        census.keys,
+        boundaries,
+        census_name=", ".join(path.name for path in recipe.census),
+        places=recipe.place,
+        within=recipe.within,
+        skip_unmatched=recipe.skip_unmatched,
+        notes=notes,
+    )
+    return selection, census.controls(selection.rows), census.release

@@ -2,8 +2,9 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 
+import baile
 from baile.pipelines.files.tables import read_table
-from baile.pipelines.sources.boundaries import select_areas
+from baile.pipelines.sources.boundaries import Boundaries, select_areas
 from baile.worldfile.errors import InputError
 from tests.pipelines.sources.made_up_areas import AREAS, CODES, GUIDS, keys, shapes, square
 
@@ -15,9 +16,27 @@ def select(tmp_path):
         (shapes() if layer is None else layer).to_file(path)
         notes = []
         rows = keys() if rows is None else rows
-        return select_areas(rows, path, census_name="census.csv", notes=notes, **options), notes
+        return select_areas(rows, Boundaries(path), census_name="census.csv", notes=notes, **options), notes
 
     return run
+
+
+def test_a_wrong_name_is_refused_before_the_census_is_read(tmp_path):
+    shapes().to_file(tmp_path / "areas.gpkg")
+    (tmp_path / "census.csv").write_bytes(b"")
+    files = {"census": tmp_path / "census.csv", "boundaries": tmp_path / "areas.gpkg"}
+    with pytest.raises(InputError, match='Did you mean "town:Schull"'):
+        baile.build("town:Schul", **files)
+    with pytest.raises(InputError, match="has no rows of data"):
+        baile.build("town:Schull", **files)
+
+
+def test_a_name_that_only_the_census_can_place_is_not_refused_early(tmp_path):
+    shapes()[["SA_GUID_2022", "geometry"]].to_file(tmp_path / "areas.gpkg")
+    boundaries = Boundaries(tmp_path / "areas.gpkg")
+    boundaries.check_names(["Cork"])
+    selection = select_areas(keys(), boundaries, census_name="census.csv", places=["Cork"], notes=[])
+    assert selection.areas["code"].tolist() == CODES[:3]
 
 
 @pytest.fixture
@@ -159,7 +178,11 @@ def test_the_published_pairs(real_data, census, boundaries, areas, counties, tit
         {name: table.text(name) for name in ("GEOGID", "GUID", "GEOGDESC") if table.find(name)}
     )
     selection = select_areas(
-        rows, real_data / "census" / boundaries, census_name=census, skip_unmatched=areas == 976, notes=[]
+        rows,
+        Boundaries(real_data / "census" / boundaries),
+        census_name=census,
+        skip_unmatched=areas == 976,
+        notes=[],
     )
     assert (len(selection.rows), selection.areas["county"].nunique(), selection.title) == (
         areas,

@@ -67,9 +67,9 @@ def _fit(head: str, separator: str, expect: frozenset[str]) -> tuple[int, int]:
     return expected_in(header, expect), Counter(map(len, rows))[len(header)]
 
 
-def _read_quickly(text: str, separator: str, top: int, width: int) -> list[pa.Array] | None:
+def _read_quickly(text: str, separator: str, top: int, width: int) -> list[pa.ChunkedArray] | None:
     """Read a large file of even rows with Arrow; leave any other to the slower, more forgiving reader."""
-    if f'{separator} "' in text or text.count('"') % 2:
+    if '"' in text and (f'{separator} "' in text or text.count('"') % 2):
         return None
     names = [str(position) for position in range(width)]
     try:
@@ -83,7 +83,7 @@ def _read_quickly(text: str, separator: str, top: int, width: int) -> list[pa.Ar
         )
     except pa.ArrowInvalid:
         return None
-    return [column.combine_chunks() for column in table.columns]
+    return list(table.columns)
 
 
 def _checked_rows(source: str, text: str, separator: str, top: int) -> list[list[str]]:

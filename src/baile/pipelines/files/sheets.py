@@ -23,12 +23,12 @@ _NOTE = re.compile(r"(?i)([*#†©]+|\(\w\))\s*\w+\s|(sources?|(foot)?notes?|gen
 class Sheet(NamedTuple):
     source: str  # the file, and the sheet or member of it
     header: list[str]
-    cells: list[pa.Array]  # a column of strings for each name in the header, without nulls
+    cells: Sequence[
+        pa.Array | pa.ChunkedArray
+    ]  # a column of strings for each name in the header, without nulls
     rows: NDArray[np.int64]  # each row's number, as a spreadsheet shows it
     separator: str = ""
-    positions: Callable[[list[str]], NDArray[np.float64]] | None = (
-        None  # of a map layer's shapes, given notes
-    )
+    positions: Callable[[list[str]], NDArray[np.float64]] | None = None  # of a layer's shapes, given notes
 
 
 def squeeze(name: str) -> str:
@@ -141,5 +141,7 @@ def _rows_equal_to(texts: Sequence[str], cells: Sequence[pa.Array], length: int)
     for text, column in zip(texts, cells, strict=True):
         if len(rows) == 0:
             break
-        rows = rows[trimmed(column.take(rows)) == text]
+        left = column if len(rows) == length else column.take(rows)
+        same = pc.equal(pc.utf8_trim(left, _PADDING), text).to_numpy(zero_copy_only=False)
+        rows = rows[same if text.isascii() and " " not in text else trimmed(left) == text]
     return rows

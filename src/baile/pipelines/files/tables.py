@@ -21,24 +21,29 @@ _ROWS_OF_EVIDENCE = 200
 
 
 class Table:
-    def __init__(self, path: Path, sheet: Sheet, whole: "Table | None" = None) -> None:
+    def __init__(
+        self, path: Path, sheet: Sheet, whole: "Table | None" = None, kept: NDArray[np.int64] | None = None
+    ) -> None:
+        """A part of a table shares the sheet of the `whole`, and has only the `kept` rows of it."""
         self.path = path
         self.source = sheet.source  # the path, with the sheet or member if there is one
         self.columns = sheet.header
         self.is_layer = sheet.positions is not None
         self._sheet = sheet
-        self._cells = dict(zip(sheet.header, sheet.cells, strict=True))
+        self._kept = kept
+        self._rows = sheet.rows if kept is None else sheet.rows[kept]
+        self._sheet_cells = dict(zip(sheet.header, sheet.cells, strict=True))
         self._whole = whole  # a few rows of a table spell numbers as the rest do
 
     def __len__(self) -> int:
-        return len(self._sheet.rows)
+        return len(self._rows)
 
     def find(self, *names: str) -> str | None:
         """The first of these columns that is here, whatever its case, spacing or punctuation."""
         for name in names:
             found = self._spellings.get(squeeze(name), [])
             exact = [column for column in found if column.partition(" (column ")[0] == name] or found
-            if any(not self._cells[column].equals(self._cells[exact[0]]) for column in exact[1:]):
+            if any(not self._cells(column).equals(self._cells(exact[0])) for column in exact[1:]):
                 raise InputError(f"{self.source} has two different columns named '{name}'. Remove one.")
             if exact:
                 return exact[0]
@@ -58,21 +63,19 @@ class Table:
         """Keep rows, by position or by mask. Messages still give the file's own row numbers."""
         chosen = np.asarray(rows)
         positions = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.int64)
-        indices = pa.array(positions)
-        cells = [column.take(indices) for column in self._sheet.cells]
-        sheet = self._sheet._replace(cells=cells, rows=self._sheet.rows[positions])
-        return Table(self.path, sheet, self._whole or self)
+        kept = positions if self._kept is None else self._kept[positions]
+        return Table(self.path, self._sheet, self._whole or self, kept)
 
     def where(self, row: int, column: str | None = None) -> str:
-        return f"{self.source}, row {self._sheet.rows[row]}" + (f", column '{column}'" if column else "")
+        return f"{self.source}, row {self._rows[row]}" + (f", column '{column}'" if column else "")
 
     def text(self, column: str) -> NDArray[np.object_]:
         """Trimmed strings, "" where blank."""
-        return trimmed(self._cells[column])
+        return trimmed(self._cells(column))
 
     def codes(self, column: str) -> tuple[NDArray[np.intp], NDArray[np.object_]]:
         """Each row's position among the column's distinct texts, and those texts: quick where few differ."""
-        encoded = self._cells[column].dictionary_encode()
+        encoded = self._cells(column).dictionary_encode()
         codes, texts = pd.factorize(trimmed(encoded.dictionary))  # trimming may make two texts one
         return codes[encoded.indices.to_numpy()], texts
 
@@ -87,7 +90,7 @@ class Table:
         counts = np.empty((len(columns), len(self)), dtype=np.int64)
         for position, column in enumerate(columns):
             try:
-                values = self._cells[column].cast(pa.int64()).to_numpy()
+                values = self._cells(column).cast(pa.int64()).to_numpy()
             except pa.ArrowInvalid:
                 values = self._numbers(column, blank=blank, bad=None, percent=False, whole=True)
             wrong = (values < 0) | (values > _LARGEST_COUNT) | (values != np.round(values))
@@ -128,7 +131,13 @@ class Table:
         """Where each row's shape is, as [row, (x, y)] in ITM; NaN unless the table is a map layer's."""
         if self._sheet.positions is None:
             return np.full((len(self), 2), np.nan)
-        return self._sheet.positions(notes)[self._sheet.rows - 1]
+        return self._sheet.positions(notes)[self._rows - 1]
+
+    def _cells(self, column: str) -> pa.Array:
+        """Copied only on demand, as a census has hundreds of columns that nobody asks for."""
+        cells = self._sheet_cells[column]
+        cells = cells if self._kept is None else cells.take(self._kept)
+        return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
 
     @cached_property
     def _spellings(self) -> dict[str, list[str]]:

@@ -1,7 +1,9 @@
 """Choosing the areas of a world: census rows joined to their shapes, narrowed by name or by polygon."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
@@ -28,9 +30,38 @@ class Selection:
     title: str
 
 
+class _PolygonLayer:
+    def __init__(self, layer: Layer) -> None:
+        self.layer, self.attributes = layer, layer.attributes()
+
+    @cached_property
+    def gazetteer(self) -> Gazetteer:
+        return Gazetteer(self.layer, describe_shapes(self.attributes))
+
+
+class Boundaries:
+    """A boundary file, read once and only when it is needed."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @cached_property
+    def layers(self) -> list[_PolygonLayer]:
+        return [_PolygonLayer(layer) for layer in layers_of(self.path, "polygon")]
+
+    def check_names(self, places: Sequence[str]) -> None:
+        """Refuse a wrong name before the census is read, unless the census could change what it means."""
+        if len(self.layers) == 1 and len(self.layers[0].attributes):
+            gazetteer = self.layers[0].gazetteer
+            if (gazetteer.shapes[["code", "county", "ed"]] != "").all(axis=None):
+                for query in places:
+                    if not re.search(r"\d", query):  # a code may be spelt as only the census does
+                        gazetteer.resolve(query, [])
+
+
 def select_areas(
     keys: pd.DataFrame,
-    boundaries: Path,
+    boundaries: Boundaries,
     *,
     census_name: str,
     places: Sequence[str] = (),
@@ -41,9 +72,9 @@ def select_areas(
     """`keys` holds the census's id and label columns as text, the area's code first."""
     keys = keys.reset_index(drop=True)
     codes = keys.iloc[:, 0]
-    layer, attributes, join = _joined_layer(keys, boundaries, census_name)
-    shapes = describe_shapes(attributes, join.row_of_shape.map(codes))
-    gazetteer = Gazetteer(layer, shapes)
+    joined, join = _joined_layer(keys, boundaries, census_name)
+    gazetteer = joined.gazetteer.with_codes(join.row_of_shape.map(codes))
+    layer, shapes = joined.layer, gazetteer.shapes
     chosen = [gazetteer.resolve(query, notes) for query in places]
     fids = (
         shapes.index[shapes.index.isin(np.concatenate([p.shapes for p in chosen]))]
@@ -68,7 +99,7 @@ def select_areas(
     if spare := len(fids) - len(row_of_shape):
         of_place = f" of {title}" if title else ""
         notes.append(
-            f"{spare:,} shapes{of_place} in {boundaries.name} have no row in the census, and were left out."
+            f"{spare:,} shapes{of_place} in {layer.path.name} have no row in the census, and were left out."
         )
 
     first_fids = row_of_shape.index.to_series().groupby(row_of_shape).first()[geometry.index]
@@ -76,27 +107,25 @@ def select_areas(
     return Selection(
         rows=geometry.index.to_numpy(np.int64),
         areas=_areas(shapes, keys.loc[geometry.index].reset_index(drop=True), geometry),
-        attributes=attributes.loc[first_fids].reset_index(drop=True),
+        attributes=joined.attributes.loc[first_fids].reset_index(drop=True),
         title=title or _title(shapes) or Path(census_name).name.partition(".")[0],
     )
 
 
-def _joined_layer(keys: pd.DataFrame, boundaries: Path, census_name: str) -> tuple[Layer, pd.DataFrame, Join]:
+def _joined_layer(keys: pd.DataFrame, boundaries: Boundaries, census_name: str) -> tuple[_PolygonLayer, Join]:
     """Of the file's layers, the one that gives most rows a shape."""
     joined, refusals = [], []
-    for layer in layers_of(boundaries, "polygon"):
-        attributes = layer.attributes()
+    for each in boundaries.layers:
+        source = each.layer.source
         try:
-            if len(attributes) == 0:
-                raise InputError(f"{layer.source} holds no shapes. Save it again, with the areas in it.")
-            joined.append(
-                (layer, attributes, join_rows(keys, attributes, census=census_name, boundaries=layer.source))
-            )
+            if len(each.attributes) == 0:
+                raise InputError(f"{source} holds no shapes. Save it again, with the areas in it.")
+            joined.append((each, join_rows(keys, each.attributes, census=census_name, boundaries=source)))
         except InputError as refusal:
             refusals.append(refusal)
     if not joined:
         raise refusals[0]
-    return min(joined, key=lambda found: len(found[2].unmatched))
+    return min(joined, key=lambda found: len(found[1].unmatched))
 
 
 def _shapes_within(path: Path, layer: Layer, fids: pd.Index, notes: list[str]) -> pd.Index:

@@ -27,27 +27,33 @@ _COUNTY = re.compile(r"county|contae|council|localauth|la(name)?$|eng|name|geogd
 _SAMPLE = 200
 
 
-def describe_shapes(attributes: pd.DataFrame, codes: pd.Series | None = None) -> pd.DataFrame:
-    """Give each shape's code, name, county, council, town, ed, ed_name, ed_irish and lea; "" if unknown.
-
-    `codes` are the census's own, for files that hold nothing but a GUID.
-    """
+def describe_shapes(attributes: pd.DataFrame) -> pd.DataFrame:
+    """Give each shape's code, name, county, council, town, ed, ed_name, ed_irish and lea; "" if unknown."""
     shapes = pd.DataFrame(index=attributes.index)
     shapes["code"] = small_area_codes(attributes)
-    if codes is not None:
-        shapes["code"] = codes.reindex(shapes.index).fillna(shapes["code"])
     for role, patterns in (("town", _TOWN), ("ed_name", _ED_NAME), ("ed_irish", _ED_IRISH), ("lea", _LEA)):
         shapes[role] = _names(attributes, patterns)
     shapes["county"], shapes["council"] = _counties(attributes)
     shapes["ed"] = next((_text(attributes[column]) for column in _columns(attributes, _ED_ID)), "")
-    for role, read_code in (("county", county_in), ("ed", division_in)):
-        unknown = shapes[role] == ""
-        shapes.loc[unknown, role] = [read_code(id_key(code)) or "" for code in shapes["code"][unknown]]
+    _fill_from_codes(shapes)
     names = [shapes["ed_name"], _names(attributes, _NAME), shapes["town"]]
     if level_of(attributes) == "counties":
         names = [shapes["council"], shapes["county"]]
     shapes["name"] = reduce(lambda first, second: first.where(first != "", second), names)
     return shapes
+
+
+def with_codes(shapes: pd.DataFrame, codes: pd.Series) -> pd.DataFrame:
+    """Take the census's own codes, which also place the shapes of a file that holds nothing but a GUID."""
+    shapes = shapes.assign(code=codes.reindex(shapes.index).fillna(shapes["code"]))
+    _fill_from_codes(shapes)
+    return shapes
+
+
+def _fill_from_codes(shapes: pd.DataFrame) -> None:
+    for role, read_code in (("county", county_in), ("ed", division_in)):
+        unknown = shapes[role] == ""
+        shapes.loc[unknown, role] = [read_code(id_key(code)) or "" for code in shapes["code"][unknown]]
 
 
 def level_of(attributes: pd.DataFrame) -> str | None:
@@ -84,9 +90,8 @@ def _names(attributes: pd.DataFrame, patterns: tuple[str, ...]) -> pd.Series:
     for column in _columns(attributes, patterns):
         text = _text(attributes[column])
         names = text[text != ""].unique()
-        if sum(bool(re.match(r"[^\W\d]\D\D", name)) and "-0" not in name for name in names) > 0.8 * len(
-            names
-        ):
+        worded = sum(bool(re.match(r"[^\W\d]\D\D", name)) and "-0" not in name for name in names)  # no GUID
+        if worded > 0.8 * len(names):
             return respelt(text, _without_capitals)
     return pd.Series("", index=attributes.index, dtype=object)
 

@@ -6,10 +6,11 @@ import re
 import pandas as pd
 
 from baile.pipelines.files.layers import Layer
+from baile.pipelines.sources.boundaries_columns import with_codes
 from baile.pipelines.sources.counties import council_of, county_of, name_key
 from baile.pipelines.sources.gazetteer_places import Listing, Place, commonest, list_places
 from baile.pipelines.sources.join_ids import id_key, id_keys
-from baile.worldfile.errors import InputError, did_you_mean, examples
+from baile.worldfile.errors import InputError, counted, did_you_mean, examples
 
 KINDS = {
     "county": "counties",
@@ -27,12 +28,19 @@ class Gazetteer:
     def __init__(self, layer: Layer, shapes: pd.DataFrame) -> None:
         """`shapes` is the layer as `describe_shapes` gives it."""
         self._layer = layer
-        self._shapes = shapes
+        self.shapes = shapes
         self._listings: dict[str, Listing] = {}
         # Electoral areas repeat the names of towns, and areas those of divisions, so they need their prefix.
         unusual = shapes["name"][(shapes["ed_name"] == "") & (shapes["town"] == "")].unique()
         has_own_names = any(name and not county_of(name) for name in unusual)
         self.usual_kinds = ["county", "council", "town", "ed", *(["area"] if has_own_names else [])]
+
+    def with_codes(self, codes: pd.Series) -> "Gazetteer":
+        """The same places, once the census has given each shape its code."""
+        coded = Gazetteer(self._layer, with_codes(self.shapes, codes))
+        if coded.shapes[["county", "ed"]].equals(self.shapes[["county", "ed"]]):
+            coded._listings = {kind: listing for kind, listing in self._listings.items() if kind != "area"}
+        return coded
 
     def resolve(self, query: str, notes: list[str]) -> Place:
         """The one place meant; otherwise refuse, with the choices or with suggestions."""
@@ -51,7 +59,7 @@ class Gazetteer:
         """The places that go by exactly this name, in the order of KINDS."""
         kind, name = _split_kind(query)
         if name_key(name) in _IRELAND and not kind:
-            return [Place("country", "Ireland", (), self._shapes.index.tolist())]
+            return [Place("country", "Ireland", (), self.shapes.index.tolist())]
         if found := self._coded(kind, name) or self._named(kind, name):
             return found
         if kind in (None, "town") and (town := re.fullmatch(r"(?i)(.+) (?:town|city|village)", name)):
@@ -95,7 +103,7 @@ class Gazetteer:
 
     def _listing(self, kind: str) -> Listing:
         if kind not in self._listings:
-            self._listings[kind] = list_places(kind, self._layer, self._shapes)
+            self._listings[kind] = list_places(kind, self._layer, self.shapes)
         return self._listings[kind]
 
     def _named(self, kind: str | None, name: str, county: str | None = None) -> list[Place]:
@@ -136,7 +144,7 @@ class Gazetteer:
     def _coded(self, kind: str | None, code: str) -> list[Place]:
         if kind not in ("ed", "area") or not re.fullmatch(r"\S*\d\S*", code):
             return []
-        shapes = self._shapes[id_keys(self._shapes["ed" if kind == "ed" else "code"]) == id_key(code)]
+        shapes = self.shapes[id_keys(self.shapes["ed" if kind == "ed" else "code"]) == id_key(code)]
         name = "/".join(commonest(shapes["ed_name"])) if kind == "ed" else ""
         place = Place(kind, name or code, commonest(shapes["county"]), shapes.index.tolist(), code=code)
         return [place] if place.shapes else []
@@ -193,5 +201,4 @@ def _is_town_and_its_divisions(places: list[Place]) -> bool:
 
 def _summary(place: Place) -> str:
     kind = "electoral division" if place.kind == "ed" else place.kind
-    count = len(place.shapes)
-    return f"{kind} in {' and '.join(place.counties) or 'this file'}, {count:,} area{'s' * (count != 1)}"
+    return f"{kind} in {' and '.join(place.counties) or 'this file'}, {counted(len(place.shapes), 'area')}"
