@@ -1,4 +1,4 @@
-"""What to hand to GDAL for a path: the file, the map files in a zip, or a mended shapefile."""
+"""What to hand to GDAL for a path: the file, the map files in a zip, a mended shapefile, or a conversion."""
 
 import io
 import struct
@@ -11,6 +11,7 @@ import geopandas as gpd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from baile.pipelines.files import geojson
 from baile.pipelines.files.opening import members, read_bytes, reading, suffix_of
 from baile.worldfile.errors import InputError, examples
 
@@ -19,12 +20,16 @@ _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE_HEADER = 100
 _LARGE_GEOJSON_BYTES = 2**20
 
-Dataset = str | bytes  # a path as GDAL writes it, or a zipped shapefile or a GeoPackage in memory
+Dataset = str | bytes  # a path as GDAL writes it, or a zipped shapefile, GeoPackage or GeoJSON in memory
 
 
 def datasets(path: Path) -> list[Dataset]:
     with reading(path):
         suffix = path.suffix.lower()
+        if suffix_of(path.name) in geojson.SUFFIXES:
+            return [_geojson(read_bytes(path), path, path.name)]
+        if suffix in (".parquet", ".geoparquet"):
+            return [_geoparquet(path)]
         if suffix == ".gz":
             read_bytes(path)  # refuses a file that is cut short or too large
             return [f"/vsigzip/{path.resolve().as_posix()}"]
@@ -38,21 +43,23 @@ def datasets(path: Path) -> list[Dataset]:
         return [str(path)]
 
 
-def quick_to_reopen(dataset: Dataset) -> Dataset:
-    """GDAL parses a GeoJSON file anew at every look, and its wheels lack Parquet, so convert these once."""
-    if isinstance(dataset, bytes) or dataset.startswith("/vsi"):
-        return dataset
-    path = Path(dataset)
-    if path.suffix.lower() in (".parquet", ".geoparquet"):
-        try:
-            return _geopackage(gpd.read_parquet(path), path.stem)
-        except (ValueError, OSError) as error:
-            raise InputError(f"{path} is damaged, or is not GeoParquet. Give a file with shapes.") from error
-    if path.suffix.lower() in (".geojson", ".json") and path.stat().st_size > _LARGE_GEOJSON_BYTES:
-        frame = pyogrio.read_dataframe(path, on_invalid="fix")
+def _geojson(content: bytes, source: object, file_name: str) -> Dataset:
+    """GDAL parses GeoJSON anew at every look, so convert a large file once, and any other kind of JSON."""
+    name = PurePosixPath(file_name.removesuffix(".gz")).stem
+    content = geojson.checked(content, source, name=name)
+    if len(content) > _LARGE_GEOJSON_BYTES or not geojson.opens_a_collection(content):
+        frame = pyogrio.read_dataframe(content, on_invalid="fix")
         with suppress(DataLayerError, DataSourceError):  # such as two columns that differ only in case
-            return _geopackage(frame, path.stem)
-    return dataset
+            return _geopackage(frame, name)
+    return content
+
+
+def _geoparquet(path: Path) -> Dataset:
+    """GDAL's wheels lack Parquet."""
+    try:
+        return _geopackage(gpd.read_parquet(path), path.stem)
+    except (ValueError, OSError) as error:
+        raise InputError(f"{path} is damaged, or is not GeoParquet. Give a file with shapes.") from error
 
 
 def _geopackage(frame: gpd.GeoDataFrame, name: str) -> bytes:
@@ -82,6 +89,8 @@ def _zipped(path: Path) -> list[Dataset]:
             if suffix_of(name) == ".shp" and ".shx" not in parts:
                 content = {suffix: archive.read(part) for suffix, part in parts.items()}
                 found.append(_with_index(PurePosixPath(name).stem, content))
+            elif suffix_of(name) in geojson.SUFFIXES:
+                found.append(_geojson(archive.read(name), f"{path}, {name}", name))
             else:
                 found.append(f"/vsizip/{{{path.resolve().as_posix()}}}/{name}")
         return found

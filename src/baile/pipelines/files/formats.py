@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from baile.pipelines.files.delimited import read_delimited
+from baile.pipelines.files.geojson import opens_a_collection
 from baile.pipelines.files.opening import ZIP_MARK, decode, members, read_bytes, reading, suffix_of
 from baile.pipelines.files.sheets import Sheet, as_text, sheet_of_rows
 from baile.worldfile.errors import InputError, examples
@@ -28,7 +29,7 @@ def read_sheets(path: Path, expect: frozenset[str]) -> list[Sheet]:
         return _layer_sheets(path)
     with reading(path):
         content = read_bytes(path)
-        if b'"FeatureCollection"' in content[:200]:
+        if opens_a_collection(content):
             return _layer_sheets(path)
         return _sheets(path, str(path), content, expect)
 

@@ -18,7 +18,7 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from baile.pipelines.files.coordinates import IRISH_TRANSVERSE_MERCATOR, ITM, SYSTEMS, Box, Floats, System
-from baile.pipelines.files.datasets import Dataset, datasets, quick_to_reopen
+from baile.pipelines.files.datasets import Dataset, datasets
 from baile.pipelines.files.opening import ZIP_MARK, decode
 from baile.pipelines.files.sheets import squeeze
 from baile.worldfile.errors import InputError, did_you_mean, examples
@@ -194,8 +194,7 @@ def _gdal(source: object) -> Iterator[None]:
 
 def list_layers(path: Path) -> list[Layer]:
     with _gdal(path):
-        opened = map(quick_to_reopen, datasets(path))
-        found = [(name, kind, data) for data in opened for name, kind in pyogrio.list_layers(data)]
+        found = [(name, kind, data) for data in datasets(path) for name, kind in pyogrio.list_layers(data)]
     found = [entry for entry in found if entry[0] != "layer_styles"]  # where QGIS keeps its colours
     if not found:
         raise InputError(f"{path} holds no map layer. Give a GeoPackage, shapefile or GeoJSON file.")
