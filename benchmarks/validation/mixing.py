@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import baile
-from baile.pipelines.calibrate_report import score_lines
+from baile.pipelines.calibration.report import score_lines
 from baile.pipelines.files.tables import read_table
 from baile.pipelines.scenarios import load_scenario
 from baile.popgen.ages import AgeTable, people_from_ages

@@ -11,8 +11,8 @@ from baile.worldfile.version import __version__
 
 if TYPE_CHECKING:
     from baile.pipelines.build import build
-    from baile.pipelines.calibrate import calibrate
-    from baile.pipelines.changepoints import changepoints
+    from baile.pipelines.calibration.calibrate import calibrate
+    from baile.pipelines.changes.changepoints import changepoints
     from baile.pipelines.compare import compare
     from baile.pipelines.demo import demo
     from baile.pipelines.diff import diff
@@ -35,8 +35,8 @@ _MODULES = {
     "SAMPLE_TOWN": "pipelines.shipped",
     "World": "worldfile.world",
     "build": "pipelines.build",
-    "calibrate": "pipelines.calibrate",
-    "changepoints": "pipelines.changepoints",
+    "calibrate": "pipelines.calibration.calibrate",
+    "changepoints": "pipelines.changes.changepoints",
     "compare": "pipelines.compare",
     "demo": "pipelines.demo",
     "diff": "pipelines.diff",

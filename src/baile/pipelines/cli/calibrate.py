@@ -10,7 +10,7 @@ from baile.pipelines.cli.console import note, progress_bar, say, show_table
 from baile.pipelines.cli.options import Assignments, Force, Jobs, Scheduler, assignments, pairs
 
 if TYPE_CHECKING:
-    from baile.pipelines.calibrate_result import Calibration
+    from baile.pipelines.calibration.result import Calibration
 
 
 def calibrate(
@@ -58,8 +58,8 @@ def calibrate(
 ) -> None:
     """Fit a scenario's numbers to observed cases. If interrupted, the same command resumes."""
     bounds = {key: number_range(text, f"--fit {key}") for key, text in pairs(fit, "--fit", "r0=1:4")}
-    from baile.pipelines.calibrate import calibrate as fit_scenario
-    from baile.pipelines.calibrate_folder import FITTED, REPORT
+    from baile.pipelines.calibration.calibrate import calibrate as fit_scenario
+    from baile.pipelines.calibration.folder import FITTED, REPORT
 
     try:
         with progress_bar() as progress:
@@ -93,7 +93,7 @@ def calibrate(
 
 
 def _show(result: "Calibration") -> None:
-    from baile.pipelines.calibrate_report import score_rows, value_rows
+    from baile.pipelines.calibration.report import score_rows, value_rows
 
     search = result.search
     note(result.notes)

@@ -11,7 +11,7 @@ from baile.pipelines.cli.options import Force
 from baile.worldfile.errors import InputError
 
 if TYPE_CHECKING:
-    from baile.pipelines.changepoints_result import ChangePoints
+    from baile.pipelines.changes.result import ChangePoints
 
 Column = Annotated[str | None, typer.Option(metavar="NAME", help="The column of cases, if it is not plain.")]
 Cumulative = Annotated[
@@ -80,8 +80,8 @@ def changepoints(
     ask: Annotated[bool, typer.Option("--ask", help="Ask about each doubtful change and event.")] = False,
 ) -> None:
     """Find the days on which a series of cases changes, and tie them to events."""
-    from baile.pipelines.changepoints import changepoints as find
-    from baile.pipelines.changepoints_result import DRAWING, SCENARIO, refuse_saved
+    from baile.pipelines.changes.changepoints import changepoints as find
+    from baile.pipelines.changes.result import DRAWING, SCENARIO, refuse_saved
 
     if output:
         refuse_saved(output, force=force)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from baile.pipelines.changepoints import changepoints
+from baile.pipelines.changes.changepoints import changepoints
 from baile.pipelines.scenarios import load_scenario
 from baile.worldfile import InputError
 

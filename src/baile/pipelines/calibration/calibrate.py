@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from baile.pipelines.calibrate_folder import Checkpoint, refuse_finished
-from baile.pipelines.calibrate_result import Calibration
+from baile.pipelines.calibration.folder import Checkpoint, refuse_finished
+from baile.pipelines.calibration.result import Calibration
 from baile.pipelines.progress import Progress, silent
 from baile.pipelines.scenarios import load_scenario, read_scenario
 from baile.pipelines.sources.cases import Cases, read_cases

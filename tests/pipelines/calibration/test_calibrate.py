@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from baile.pipelines.calibrate import calibrate
-from baile.pipelines.calibrate_toml import scenario_text
+from baile.pipelines.calibration.calibrate import calibrate
+from baile.pipelines.calibration.scenario_file import scenario_text
 from baile.pipelines.scenarios import load_scenario
 from baile.sim.random import run_key
 from baile.worldfile import InputError

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from baile.pipelines.changepoints_result import ChangePoints, describe
+from baile.pipelines.changes.result import ChangePoints, describe
 from baile.pipelines.files.dates import readings
 from baile.pipelines.sources.cases import Cases, read_cases
 from baile.pipelines.sources.events import read_events

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from baile.pipelines import colours
-from baile.pipelines.calibrate_result import Calibration
+from baile.pipelines.calibration.result import Calibration
 from baile.pipelines.report.charts import band, dots, line
 from baile.pipelines.report.page import Bullets, Chart, Page, Section, Table, Trace, number
 from baile.sim.calibration.scores import Scores, weekly_totals

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baile.pipelines.calibrate_folder import CURVES, FITTED, REPORT, SCORES, refuse_finished
-from baile.pipelines.calibrate_toml import scenario_text
+from baile.pipelines.calibration.folder import CURVES, FITTED, REPORT, SCORES, refuse_finished
+from baile.pipelines.calibration.scenario_file import scenario_text
 from baile.sim.calibration.fitting import Generation, Options
 from baile.sim.calibration.scores import Scores, score, squared_error
 from baile.sim.calibration.space import Bound
@@ -80,7 +80,7 @@ class Calibration:
 
     def save(self, folder: str | PathLike[str], *, force: bool = False) -> None:
         """Write the fitted scenario, the curves, the report and, last, the scores."""
-        from baile.pipelines.calibrate_report import calibration_page
+        from baile.pipelines.calibration.report import calibration_page
         from baile.pipelines.report.page import write_page
 
         refuse_finished(Path(folder), force=force)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from baile.pipelines import colours
-from baile.pipelines.calibrate_toml import scenario_text
+from baile.pipelines.calibration.scenario_file import scenario_text
 from baile.pipelines.export.spreadsheet import write_csv
 from baile.pipelines.sources.cases import Cases
 from baile.sim.changepoints.choosing import Candidate
