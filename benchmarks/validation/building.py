@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 import baile
-from benchmarks.peers import real_data
 from benchmarks.validation.markdown import markdown
 
 SITES = {"office": "Simple Building", "hospital": "Danang Hospital"}
@@ -113,7 +112,3 @@ the policy's cost: the hours that people spend on the site, against no policy, u
 
 {markdown(comparison(worlds["office"]))}
 """
-
-
-if __name__ == "__main__":
-    print(section(real_data()))

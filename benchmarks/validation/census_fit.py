@@ -1,6 +1,5 @@
 """How near synthetic people are to the census, and how plausible they are where the census is silent."""
 
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ from baile.pipelines.sources.census import read_census
 from baile.popgen.controls import GROWN, Controls
 from baile.popgen.population import Population, make_population
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, ROLES, STATUSES
+from benchmarks.validation.markdown import markdown
 
 CENSUSES = {
     "Limerick 2022": "2022/saps_sa_limerick_2022.csv",
@@ -40,16 +40,16 @@ def section(data: Path) -> str:
         "Misplaced is half the summed absolute difference between the world's cells and the census's, area by "
         "area, as a share of the census's total. The seed is 0. The last column is what age by sex would be if "
         "each person were drawn independently from the area's table, as the papers do.",
-        _table(pd.DataFrame(fits).T),
+        markdown(pd.DataFrame(fits).T),
         "The census's tables contradict each other, so not all of them can be met "
         "([synthesis.md](synthesis.md)). The last column counts areas that, taken alone, misplace over 4% of "
         "household sizes or 12% of families, or leave over 4% of under-15s without a parent.",
-        _table(pd.DataFrame(compromises).T),
+        markdown(pd.DataFrame(compromises).T),
         "The small-area tables do not give the following. They come from the preferences acting on each area's "
         "people, and are shown so that they can be judged; none has been compared with census microdata.",
-        _table(pd.DataFrame(traits)),
+        markdown(pd.DataFrame(traits)),
         "Scaled worlds, against the census divided by the scale, summed over all areas:",
-        _table(pd.DataFrame(scaled).T),
+        markdown(pd.DataFrame(scaled).T),
     ]
     return "\n\n".join(parts) + "\n"
 
@@ -122,12 +122,3 @@ def _scaled(controls: Controls, scale: int) -> dict[str, str]:
         "People / scale": f"{controls.people.sum() / scale:,.0f}",
         **{f"`{table}`": f"{shares[table]:.2%}" for table in TABLES},
     }
-
-
-def _table(frame: pd.DataFrame) -> str:
-    rows: Iterable[Sequence[str]] = [
-        ["", *frame.columns],
-        ["---", *["--:"] * frame.shape[1]],
-        *frame.itertuples(),
-    ]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)

@@ -52,7 +52,3 @@ Every shared cell infects, so a mild limit delays the epidemic and spares nobody
 {halved:g}, and most people escape only at {contained:g}. The dearest limit is {mean["days_lost"].idxmax():g}: a limit
 holds until the last case ends, so one that slows the epidemic without stopping it lasts longest.
 """
-
-
-if __name__ == "__main__":
-    print(section(Path()))

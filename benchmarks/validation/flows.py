@@ -8,7 +8,6 @@ import pandas as pd
 import baile
 from baile.worldfile import World
 from benchmarks.national import national_inputs
-from benchmarks.peers import real_data
 from benchmarks.validation.markdown import markdown
 
 SIZE_BANDS = {"1-9": 1, "10-49": 10, "50-249": 50, "250 or more": 250}
@@ -71,7 +70,3 @@ Straight-line trips and employers' sizes are described here, as there is no tabl
 
 {markdown((100 * sizes).round(1).rename_axis("Staff"))}
 """
-
-
-if __name__ == "__main__":
-    print(section(real_data()))

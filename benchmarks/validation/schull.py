@@ -1,6 +1,5 @@
 """The town model on Schull in 2011, beside Hunter, Mac Namee and Kelleher (2018), PLOS ONE 13(12): e0208775."""
 
-import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -263,7 +262,3 @@ def _differences(worlds: list[baile.World], usual: Pooled) -> str:
   spread over one electoral division, and outings go to any cell with a home or a place. Contacts range from
   {contacts.min():.1f} to {contacts.max():.1f} a step between builds.
 - **The school lists are of 2024/25.** They give the schools' sites; the pupils are the census's."""
-
-
-if __name__ == "__main__":
-    print(section(Path(os.environ["BAILE_REAL_DATA"])))

@@ -17,7 +17,6 @@ class SiteFrames(NamedTuple):
     frames: dict[str, pd.DataFrame]
     crs: str | None  # in metres; None for a drawing with no place on Earth
     facts: dict[str, Any]
-    files: list[Path]
 
 
 def site_frames(folder: Path, occupants: str | Path, *, seed: int, notes: list[str]) -> SiteFrames:
@@ -49,4 +48,4 @@ def site_frames(folder: Path, occupants: str | Path, *, seed: int, notes: list[s
         },
         "occupants": {name: len(cohort.room) for name, cohort in cohorts.items()},
     }
-    return SiteFrames(frames, site.crs, facts, [*site.files, path])
+    return SiteFrames(frames, site.crs, facts)

@@ -1,6 +1,7 @@
 """An intervention as a scenario states it: when, for whom, and which parameters it changes."""
 
 import datetime as dt
+from collections.abc import Hashable
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -59,3 +60,8 @@ class Intervention(Settings):
     @property
     def limited(self) -> bool:
         return bool(self.counties or self.areas or self.ages)
+
+
+def scopes(interventions: tuple[Intervention, ...]) -> Hashable:
+    """Return what decides how interventions divide the people, as the key of anything worked out from that."""
+    return tuple((each.counties, each.areas, each.ages) for each in interventions if each.limited)

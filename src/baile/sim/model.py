@@ -49,10 +49,15 @@ class Model(ABC, Generic[P]):
         world.require(*self.NEEDS, purpose=f"The {name} model", remedy=self.NEEDS_REMEDY)
         self.world = world
         self.people = world.tables["people"]
+        if not self.people:
+            raise InputError(
+                f"The world '{world.manifest.name}' has no people. Build it from inhabited areas."
+            )
         self.parameters = parameters
         self.interventions = interventions
         self.timeline = make_timeline(world, parameters, interventions, self.LEVERS)
         self.derived: dict[str, Any] = {}  # what was worked out from the world, for run.json
+        self.notes: list[str] = []  # what the user should know about this scenario on this world
 
     @abstractmethod
     def run(self, key: Key, *, detail: bool) -> Outcome:

@@ -1,12 +1,16 @@
-"""The calendar and the daily routines that the town and region models share (Hunter et al. 2018, 2022)."""
+"""The clock and the daily routines that the town and region models share (Hunter et al. 2018, 2022)."""
 
 import datetime as dt
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array, inlined
+from baile.sim.columns import optional_codes
+from baile.sim.disease import NEVER, Draw, daily_counts, draw_days
+from baile.sim.random import Key
+from baile.worldfile import World
+from baile.worldfile.compiled import Array, inlined, lean
 from baile.worldfile.schema.census import PLACE_KINDS, ROLES, STATUSES, WORK_PATTERNS
 
 # A step is two hours, and step 0 of a day starts at midnight. Each END is the first step afterwards.
@@ -15,6 +19,7 @@ LEAVE_HOME = 4
 SCHOOL_END = 7
 WORK_END = 8
 OUTINGS_END = 10
+LONGEST_TICKS = NEVER // 8  # so that the stages of a case add up without overflowing
 
 SCHOOL_DAY, HOLIDAY, WEEKEND = range(3)  # HOLIDAY is a weekday of the summer
 SUMMER_WEEKS = (27, 35)  # July and August, as weeks of the year; neither paper gives its own
@@ -27,7 +32,6 @@ AT_HOME, AT_PLACE, ON_SCHOOL_RUN, ROAMING = range(4)
 
 _SCHOOL_AGE = 6  # a younger child with no school is never out alone
 _ADULT_AGE = 18
-_SCHOOLS = [PLACE_KINDS.index(kind) for kind in ("preschool", "primary", "secondary", "special", "college")]
 
 
 class Routines(NamedTuple):
@@ -72,40 +76,18 @@ def routines(world: World) -> Routines:
     return world.derived("routines", lambda: _routines(world))
 
 
-def optional_codes(world: World, table: str, column: str) -> Array:
-    """Return a column of ids or codes, all -1 if the world lacks it."""
-    if world.has(f"{table}.{column}"):
-        return world.array(table, column)
-    return np.full(world.tables.get(table, 0), -1, np.int8)
+@lean
+def draw_ticks(duration: Draw, key: Key, counter: int) -> int:
+    """Draw a duration, to the nearest step."""
+    return int(min(draw_days(duration, key, counter) * TICKS_PER_DAY + 0.5, LONGEST_TICKS))
 
 
-def positions(world: World, table: str) -> Array:
-    """Return each row's position as x + iy, NaN where it has none."""
-    if not (world.has(f"{table}.x") and world.has(f"{table}.y")):
-        return np.full(world.tables.get(table, 0), np.nan, np.complex128)
-    return np.asarray(world.array(table, "x") + 1j * world.array(table, "y"))
-
-
-def at_school(world: World, place: Array) -> Array:
-    """Tell which of these places, where -1 is none, are schools, preschools or colleges."""
-    return np.isin(np.append(optional_codes(world, "places", "kind"), -1)[place], _SCHOOLS)
-
-
-def check_people(world: World, *columns: str, initial_infected: int) -> None:
-    """Refuse a world with too few people, or in which some have no value in one of these columns."""
-    name, people = world.manifest.name, world.tables["people"]
-    if people == 0:
-        raise InputError(f"The world '{name}' has no people. Build it from areas where someone lives.")
-    if initial_infected > people:
-        raise InputError(
-            f"initial_infected is {initial_infected:,}, but the world '{name}' has {people:,} people. Lower it."
-        )
-    for column in columns:
-        if lacking := np.count_nonzero(world.array("people", column) < 0):
-            raise InputError(
-                f"This model needs everyone's {column}, and {lacking:,} people in the world '{name}' "
-                "have none. Build the world from a census with `baile build`."
-            )
+def step_table(cases: Array, *, days: int, people: int, immune: int) -> pd.DataFrame:
+    """Return the four states as each two-hour step ends."""
+    ticks = days * TICKS_PER_DAY
+    counts = daily_counts(cases, people=people, immune=immune, days=ticks, ticks_per_day=1)
+    states = {name: counts[name] for name in ("susceptible", "exposed", "infectious", "recovered")}
+    return pd.DataFrame({"tick": np.arange(ticks), **states})
 
 
 def _routines(world: World) -> Routines:

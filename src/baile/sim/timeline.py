@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.sim.interventions import Intervention, Moment
+from baile.sim.interventions import Intervention, Moment, scopes
 from baile.sim.parameters import Parameters
 from baile.worldfile import InputError, World
 from baile.worldfile.compiled import Array, inlined, kernel
@@ -46,8 +46,7 @@ def make_timeline(
     world: World, parameters: Parameters, interventions: tuple[Intervention, ...], levers: tuple[str, ...]
 ) -> Timeline:
     """Lay out interventions for a kernel. For a lever that is no number, read `Policy.active`."""
-    scopes = tuple((each.counties, each.areas, each.ages) for each in interventions if each.limited)
-    group, limited = world.derived(("groups", scopes), lambda: _groups(world, interventions))
+    group, limited = world.derived(("groups", scopes(interventions)), lambda: _groups(world, interventions))
     covers = np.ones((len(interventions), limited.shape[1]), np.bool_)
     covers[[each.limited for each in interventions]] = limited
     changes = [[_number(each.changes.get(name)) for name in levers] for each in interventions]

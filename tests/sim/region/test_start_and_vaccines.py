@@ -76,10 +76,9 @@ def test_a_schedule_counts_real_people_and_a_small_world_gets_its_share(run, pre
     assert vaccinated(make_world(scale=100), people=700) == 7
     assert vaccinated(people=1_000_000, out_of=5_000_000) == round(people / 5)
     assert vaccinated(people=9000) == people
-    assert (
-        prepare(vaccination=[{"start": 0, "people": 9000}]).derived["doses_with_nobody_to_take_them"]
-        == 9000 - people
-    )
+    oversupplied = prepare(vaccination=[{"start": 0, "people": 9000}])
+    assert oversupplied.derived["doses_with_nobody_to_take_them"] == 9000 - people
+    assert oversupplied.notes[0].endswith(f"{9000 - people:,}.")
 
 
 def test_earlier_doses_and_initial_coverage_are_there_on_day_0(run, world):

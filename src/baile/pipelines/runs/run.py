@@ -129,9 +129,10 @@ def _sizes(folder: Path) -> dict[str, int]:
 
 def _describe(plan: Plan, runner: Runner) -> dict[str, Any]:
     manifest, parameters = plan.world.manifest, plan.scenario.to_dict()
-    arms = []
+    arms, notes = [], []
     for arm in plan.arms:
         model = runner.simulator.model(arm.scenario)
+        notes += model.notes
         arms.append(
             {
                 "values": arm.values,
@@ -161,5 +162,5 @@ def _describe(plan: Plan, runner: Runner) -> dict[str, Any]:
         "arms": arms,
         "versions": {"baile": __version__, "python": platform.python_version()}
         | {name: metadata.version(name) for name in ("numba", "numpy", "pandas", "pyarrow")},
-        "notes": [],
+        "notes": list(dict.fromkeys(notes)),
     }

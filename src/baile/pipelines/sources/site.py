@@ -23,7 +23,6 @@ from baile.worldfile.manifest import IRISH_CRS
 _WIDTH = Limit("metres across", 5_000)
 _MOST_FLOORS = 200
 _SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb", ".zip")
-_SIDECARS = (".shp", ".dbf", ".prj")
 _NAMES = {  # each layer of a Plan, and what its file may be called, without case, spaces or underscores
     "buildings": "buildings?|outlines?",
     "rooms": "rooms?",
@@ -43,7 +42,6 @@ _DIMENSIONS = {"buildings": 2, "rooms": 2, "lifts": 2, "open_areas": 2, "boundar
 class Site(NamedTuple):
     plan: Plan
     crs: str | None
-    files: list[Path]
 
 
 def read_site(folder: Path, *, notes: list[str]) -> Site:
@@ -62,7 +60,7 @@ def read_site(folder: Path, *, notes: list[str]) -> Site:
         tables["buildings"] = _buildings(tables["buildings"], frames["buildings"], layers["buildings"])
     if "rooms" in frames:
         tables["rooms"] = _rooms(tables["rooms"], frames["rooms"])
-    return Site(Plan(**tables), crs, _files(layers))
+    return Site(Plan(**tables), crs)
 
 
 def _find_layers(folder: Path, notes: list[str]) -> dict[str, Layer]:
@@ -95,12 +93,6 @@ def _find_layers(folder: Path, notes: list[str]) -> dict[str, Layer]:
 
 def _role(name: str) -> str | None:
     return next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, squeeze(name))), None)
-
-
-def _files(layers: dict[str, Layer]) -> list[Path]:
-    paths = {layer.path for layer in layers.values()}
-    parts = {p.with_suffix(suffix) for p in paths if p.suffix == ".shp" for suffix in _SIDECARS}
-    return sorted(path for path in paths | parts if path.is_file())
 
 
 def _read(role: str, layer: Layer, notes: list[str]) -> gpd.GeoDataFrame:

@@ -7,11 +7,11 @@ import numpy as np
 from baile.sim.city import engine
 from baile.sim.city.parameters import LEVERS, MINUTES_PER_DAY, CityParameters
 from baile.sim.city.trips import City, make_city, plan_trips
+from baile.sim.columns import at_school, check_people
 from baile.sim.disease import CASE, NEVER
 from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
 from baile.sim.random import Key, generator, run_key
-from baile.sim.routines import at_school, check_people
 from baile.sim.timeline import Policy, begin_day, new_policy
 from baile.worldfile import InputError, World
 from baile.worldfile.compiled import Array

@@ -12,8 +12,8 @@ from baile.sim.city.parameters import (
     STAY_HOME_SICK,
     CityParameters,
 )
+from baile.sim.columns import optional_codes, positions
 from baile.sim.random import Key, below, stream, uniform
-from baile.sim.routines import optional_codes, positions
 from baile.worldfile import InputError, World
 from baile.worldfile.compiled import Array, inlined, kernel, lean
 from baile.worldfile.schema.census import PLACE_KINDS

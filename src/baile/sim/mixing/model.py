@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.sim.columns import homes_of
 from baile.sim.disease import Duration
-from baile.sim.interventions import Intervention
+from baile.sim.interventions import Intervention, scopes
 from baile.sim.mixing import engine
 from baile.sim.mixing.draws import staying_chances
 from baile.sim.mixing.engine import CLINICAL, PRECLINICAL, RECOVERED, SUBCLINICAL
@@ -40,7 +41,7 @@ class MixingModel(Model[MixingParameters]):
     ) -> None:
         super().__init__(world, parameters, interventions)
         p = parameters
-        self._scopes = tuple((each.counties, each.areas, each.ages) for each in interventions if each.limited)
+        self._scopes = scopes(interventions)
         # Bands also break where seeding stops, so that a stratum may be seeded either wholly or not at all.
         self._youngest = tuple(sorted({*p.susceptibility_from_ages, p.initial_oldest_age + 1} - {_AGES}))
         sizes = world.derived(
@@ -95,19 +96,12 @@ class MixingModel(Model[MixingParameters]):
             lambda: np.argsort(self._stratum_of_each(), kind="stable").astype(np.int32),
         )
         cases = name_cases(self._setup, run, members, key)
-        cases["x"] = cases["y"] = np.nan
-        if self.world.has("people.household") and self.world.has("households"):
-            household, x, y = self.world.derived("mixing homes", self._homes)
-            cases["x"], cases["y"] = x[household[cases["person"]]], y[household[cases["person"]]]
+        homes = homes_of(self.world, cases["person"])
+        cases["x"], cases["y"] = homes.real, homes.imag
         no_onset = cases["onset"] >= self.parameters.days
         return self.infections(cases).assign(
             onset_day=pd.arrays.IntegerArray(cases["onset"].copy(), no_onset)
         )
-
-    def _homes(self) -> tuple[Array, Array, Array]:
-        """A last row of NaN serves anyone whose household is null."""
-        x, y = (np.append(self.world.array("households", axis), np.nan) for axis in "xy")
-        return self.world.array("people", "household"), x, y
 
     def _stratum_of_each(self) -> Array:
         band = np.searchsorted(self._youngest, np.arange(_AGES), side="right").astype(np.int32) - 1

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.sim.routines import LEAVE_HOME, optional_codes
+from baile.sim.columns import optional_codes
+from baile.sim.routines import LEAVE_HOME
 from baile.worldfile import InputError, World
 from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES

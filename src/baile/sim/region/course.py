@@ -1,6 +1,6 @@
 """One person's infection: its stages, and how infectious they are."""
 
-from baile.sim.disease import NEVER, Draw, draw_days
+from baile.sim.disease import NEVER
 from baile.sim.random import Key, bits, exponential, stream, uniform
 from baile.sim.region.state import (
     ASYMPTOMATIC,
@@ -22,7 +22,7 @@ from baile.sim.region.state import (
     group_of,
     luck_of,
 )
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.routines import LONGEST_TICKS, TICKS_PER_DAY, draw_ticks
 from baile.worldfile.compiled import lean
 
 # Counters of a case's random stream.
@@ -40,7 +40,6 @@ from baile.worldfile.compiled import lean
     COMPLIES,
     CONTACTS,  # and all after it, one for each day
 ) = range(12)
-_LONGEST_TICKS = NEVER // 8  # beyond any run, and safe to add up
 
 
 @lean
@@ -61,9 +60,9 @@ def infect(run: Run, person: int, variant: int, tick: int, stage: int) -> int:
     if not len(run.sightings):
         run.flags[person] |= CAUGHT
 
-    case["ill"] = tick + max(1, _ticks(rules.incubation, luck, _INCUBATION))
-    case["infectious"] = max(tick + 1, case["ill"] - _ticks(rules.presymptomatic, luck, _PRESYMPTOMATIC))
-    case["ended"], case["isolates"] = case["ill"] + _ticks(rules.illness, luck, _ILLNESS), NEVER
+    case["ill"] = tick + max(1, draw_ticks(rules.incubation, luck, _INCUBATION))
+    case["infectious"] = max(tick + 1, case["ill"] - draw_ticks(rules.presymptomatic, luck, _PRESYMPTOMATIC))
+    case["ended"], case["isolates"] = case["ill"] + draw_ticks(rules.illness, luck, _ILLNESS), NEVER
     spared = response < rules.variants[variant]["against_symptoms"]
     case["path"] = (
         ASYMPTOMATIC if spared | (uniform(luck, _SYMPTOMS) < rules.asymptomatic_share) else UNDECIDED
@@ -97,7 +96,7 @@ def _record(run: Run, case: Record, exposed: int, luck: Key, response: float) ->
 def _wind_forward(run: Run, case: Record, stage: int, luck: Key) -> None:
     """Put a case of day 0 part of the way through a stage. What remains of it is exponential."""
     mean_days = run.rules.stage_days[0 if stage == EXPOSED else 1 if stage == PRESYMPTOMATIC else 2]
-    remaining = 1 + int(min(exponential(luck, _REMAINING) * mean_days * TICKS_PER_DAY, _LONGEST_TICKS))
+    remaining = 1 + int(min(exponential(luck, _REMAINING) * mean_days * TICKS_PER_DAY, LONGEST_TICKS))
     if stage >= EXPOSED:
         shift = remaining - case["ill"]
         case["infectious"] = max(case["infectious"] + shift, 1) if stage == EXPOSED else -1
@@ -106,7 +105,7 @@ def _wind_forward(run: Run, case: Record, stage: int, luck: Key) -> None:
     case["infectious"], case["ill"], case["ended"] = -1, -1, remaining
     case["path"] = AWAITING_TEST if stage == TESTED else stage
     if stage == AWAITING_TEST:
-        case["isolates"] = int(uniform(luck, _PATH) * _ticks(run.rules.test_wait, luck, _TEST))
+        case["isolates"] = int(uniform(luck, _PATH) * draw_ticks(run.rules.test_wait, luck, _TEST))
     elif stage in (ISOLATING, TESTED):
         case["isolates"] = -1
 
@@ -120,7 +119,8 @@ def fall_ill(run: Run, case: Record, luck: Key) -> None:
     elif choice >= 1 - today["not_isolating_share"] or not today["testing"]:
         case["path"] = NOT_ISOLATING
     else:
-        case["path"], case["isolates"] = AWAITING_TEST, case["ill"] + _ticks(run.rules.test_wait, luck, _TEST)
+        case["path"] = AWAITING_TEST
+        case["isolates"] = case["ill"] + draw_ticks(run.rules.test_wait, luck, _TEST)
     case["traceable"] &= (case["path"] == AWAITING_TEST) & (case["isolates"] < case["ended"])
     course = run.courses[case["number"]]
     course["path"], course["isolates"] = case["path"], case["isolates"]
@@ -152,8 +152,3 @@ def infectivity(run: Run, case: Record, tick: int, quarantined: bool) -> float:
         * (1 + hidden * (rules.asymptomatic_factor - 1))
         * (1 + isolated * (rules.isolating_factor - 1))
     )
-
-
-@lean
-def _ticks(duration: Draw, luck: Key, counter: int) -> int:
-    return int(min(draw_days(duration, luck, counter) * TICKS_PER_DAY + 0.5, _LONGEST_TICKS))

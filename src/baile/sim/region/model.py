@@ -11,7 +11,7 @@ from baile.sim.region.gravity import counties
 from baile.sim.region.parameters import LEVERS, RegionParameters
 from baile.sim.region.seeds import check_seeds, draw_seeds
 from baile.sim.region.survey import infectivity_for
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.routines import TICKS_PER_DAY, step_table
 from baile.worldfile import World
 from baile.worldfile.compiled import Array
 
@@ -34,6 +34,8 @@ class RegionModel(Model[RegionParameters]):
         queues, spare_doses = vaccines.queues(world, parameters)
         self.engine = make_engine(world, parameters, infectivity, queues, self.timeline)
         self.derived = {"infectivity": infectivity, "doses_with_nobody_to_take_them": spare_doses}
+        if spare_doses:
+            self.notes.append(f"Vaccine doses left over, as everyone of their ages had one: {spare_doses:,}.")
         self._counties = counties(world)[1]
         self._variants = [variant.name for variant in parameters.variants]
 
@@ -54,9 +56,7 @@ class RegionModel(Model[RegionParameters]):
         outcome.summary |= self._totals(outcome.daily)
         outcome.tables["counties"] = observation.county_table(flows, self._counties)
         if detail:
-            outcome.tables["steps"] = observation.step_table(
-                cases, days=days, people=self.people, immune=len(recovered)
-            )
+            outcome.tables["steps"] = step_table(cases, days=days, people=self.people, immune=len(recovered))
         return outcome
 
     def _totals(self, daily: dict[str, Array]) -> dict[str, float]:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.sim.columns import homes_of, positions
 from baile.sim.region.state import AWAITING_TEST, COMMUNITY, NOBODY, PATHS, SCHOOL, SETTINGS, WORK, Run
-from baile.sim.routines import TICKS_PER_DAY, optional_codes, routines
+from baile.sim.routines import TICKS_PER_DAY, routines
 from baile.worldfile import World
 from baile.worldfile.compiled import Array, lean, lean_kernel
 
@@ -123,44 +124,16 @@ def county_table(flows: Flows, names: list[str]) -> pd.DataFrame:
     )
 
 
-def step_table(cases: Array, *, days: int, people: int, immune: int) -> pd.DataFrame:
-    """Return the four states as each two-hour step ends."""
-    ticks = days * TICKS_PER_DAY
-    exposed, infectious, ended = (
-        np.bincount(cases[moment].clip(0, ticks), minlength=ticks + 1)[:ticks].cumsum()
-        for moment in ("exposed", "infectious", "ended")
-    )
-    return pd.DataFrame(
-        {
-            "tick": np.arange(ticks),
-            "susceptible": people - immune - exposed,
-            "exposed": exposed - infectious,
-            "infectious": infectious - ended,
-            "recovered": immune + ended,
-        }
-    )
-
-
 def locate(world: World, run: Run, cases: Array, rng: np.random.Generator) -> None:
     """Fill in where each infection happened. A stranger is met at some home of the area visited."""
-    household, homes, places = world.derived("region positions", lambda: _positions(world))
     person, setting = cases["person"].copy(), cases["setting"]
     visitors = np.flatnonzero((setting == COMMUNITY) & (run.venues[: len(cases)] != NOBODY))
     venue = run.gravity.areas[run.venues[visitors]]
     neighbour = venue["first_person"] + (rng.random(len(venue)) * venue["people"]).astype(np.int32)
     person[visitors] = np.where(venue["people"] > 0, neighbour, person[visitors])
-    position = homes[household[person]]
+    position = homes_of(world, person)
     attending = np.flatnonzero((setting == WORK) | (setting == SCHOOL))
-    at_place = places[routines(world).place[person[attending]]]
-    known = ~np.isnan(at_place).any(axis=1)  # a place outside the world may have no position
+    at_place = positions(world, "places")[routines(world).place[person[attending]]]
+    known = ~np.isnan(at_place)  # a place outside the world may have no position
     position[attending[known]] = at_place[known]
-    cases["x"], cases["y"] = position.T
-
-
-def _positions(world: World) -> tuple[Array, Array, Array]:
-    def points(table: str) -> Array:
-        if not (world.has(f"{table}.x") and world.has(f"{table}.y")):
-            return np.full((world.tables.get(table, 0), 2), np.nan, np.float32)
-        return np.column_stack([world.array(table, axis).astype(np.float32) for axis in "xy"])
-
-    return optional_codes(world, "people", "household"), points("households"), points("places")
+    cases["x"], cases["y"] = position.real, position.imag

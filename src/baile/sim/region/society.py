@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from baile.sim import routines as shared
+from baile.sim.columns import optional_codes
 from baile.sim.random import stream, uniform
 from baile.sim.region.carers import extended_families, minding_steps
 from baile.sim.region.memory import give_back, packed_once
 from baile.sim.region.parameters import LEVERS
-from baile.sim.routines import optional_codes
 from baile.worldfile import InputError, World
 from baile.worldfile.compiled import Array, kernel
 from baile.worldfile.limits import Limit
@@ -73,8 +73,6 @@ def society(world: World, *, small_group_size: int | None, carers: int | None) -
 def _pack(world: World, small_group_size: int | None, carers: int | None) -> Society:
     household, age = world.array("people", "household"), world.array("people", "age")
     area = world.array("households", "area")
-    if len(household) == 0:
-        raise InputError(f"The world '{world.manifest.name}' has no people. Build it from inhabited areas.")
     if household[0] < 0 or (household[1:] < household[:-1]).any() or (area[1:] < area[:-1]).any():
         raise InputError(
             f"The region model needs everyone in '{world.manifest.name}' to have a household, with people "

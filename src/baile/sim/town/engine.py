@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import boolean, int64  # casts that keep each function to one compiled signature
 
-from baile.sim.disease import CASE, NEVER, Draw, draw_days
+from baile.sim.disease import CASE, Draw
 from baile.sim.random import Key, below, bits, exponential, stream, uniform
-from baile.sim.routines import AT_HOME, AT_PLACE, LEAVE_HOME, OUTINGS_END, ROAMING, TICKS_PER_DAY
+from baile.sim.routines import AT_HOME, AT_PLACE, LEAVE_HOME, OUTINGS_END, ROAMING, TICKS_PER_DAY, draw_ticks
 from baile.sim.timeline import Policy, Timeline, begin_day, count_case
 from baile.sim.town.layout import Layout
 from baile.sim.town.movement import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE, Conditions, Now, whereabouts
@@ -279,15 +279,11 @@ def _add_case(
     index: int = tally["cases"]
     case = outbreak.cases[index]
     case["person"], case["source"], case["exposed"], case["setting"] = person, -1, tick, SEED
-    case["infectious"] = case["onset"] = tick if first else tick + _ticks(rules.exposed, course, int64(0))
-    case["ended"] = case["infectious"] + _ticks(rules.infectious, course, int64(1))
+    latent = 0 if first else max(1, draw_ticks(rules.exposed, course, int64(0)))
+    case["infectious"] = case["onset"] = tick + latent
+    case["ended"] = case["infectious"] + max(1, draw_ticks(rules.infectious, course, int64(1)))
     state[person] = EXPOSED
     outbreak.active[tally["active"]], outbreak.case_cell[index] = index, -1
     tally["cases"] += 1
     tally["active"] += 1
     return index
-
-
-@lean
-def _ticks(duration: Draw, key: Key, counter: int) -> int:
-    return max(1, int(min(draw_days(duration, key, counter) * TICKS_PER_DAY + 0.5, NEVER // 4)))

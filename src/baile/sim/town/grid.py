@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.sim.routines import optional_codes, positions
+from baile.sim.columns import optional_codes, positions
 from baile.sim.town.parameters import TownParameters
 from baile.worldfile import World, limits
 from baile.worldfile.compiled import Array

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.sim.columns import at_school, optional_codes
 from baile.sim.random import generator, run_key
-from baile.sim.routines import HOMEMAKER, at_school, optional_codes, routines
+from baile.sim.routines import HOMEMAKER, routines
 from baile.sim.town.grid import Grid
 from baile.sim.town.parameters import SICK_HOMEMAKER, SICK_OTHER, SICK_STUDENT, SICK_WORKER
 from baile.worldfile import World

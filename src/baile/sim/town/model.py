@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
-from baile.sim.disease import daily_counts
+from baile.sim.columns import check_people, homes_of, positions
 from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
 from baile.sim.random import Key
-from baile.sim.routines import STUDENT, TICKS_PER_DAY, calendar, check_people, positions, routines
+from baile.sim.routines import STUDENT, TICKS_PER_DAY, calendar, routines, step_table
 from baile.sim.timeline import new_policy
 from baile.sim.town import engine
 from baile.sim.town.grid import make_grid
@@ -55,8 +55,6 @@ class TownModel(Model[TownParameters]):
         self.calendar = calendar(parameters.first_date, parameters.days, parameters.summer_weeks)
         self._everyone = np.arange(self.people)
         self._likely_first = self._first_case_candidates()
-        self._homes = world.derived("town homes", lambda: positions(world, "households"))
-        self._places = world.derived("town places", lambda: positions(world, "places"))
         self._rules = engine.Rules(
             hazard=-math.log1p(-min(self.infection_probability, _NEARLY_CERTAIN)),
             exposed=parameters.exposed.packed(),
@@ -138,23 +136,18 @@ class TownModel(Model[TownParameters]):
     def _locate(self, cases: Array, cell: Array) -> None:
         """Put each infection at its home or place, or for an outing at the centre of its cell."""
         agents, setting = self.layout.agents[cases["person"]], cases["setting"]
-        where = self._homes[agents["household"]]
+        where = homes_of(self.world, cases["person"])
         at_place, out = np.isin(setting, (engine.SCHOOL, engine.WORK)), setting == engine.COMMUNITY
-        where[at_place] = self._places[routines(self.world).place[agents["leader"][at_place]]]
+        where[at_place] = positions(self.world, "places")[
+            routines(self.world).place[agents["leader"][at_place]]
+        ]
         where[out] = self.grid.centres[cell[out]]
         cases["x"], cases["y"] = where.real, where.imag
 
     def _steps(self, cases: Array, immune: int, immunised: Array) -> pd.DataFrame:
-        """Return the four states after every step."""
-        ticks = len(immunised) * TICKS_PER_DAY
-        counts = daily_counts(cases, people=self.people, immune=immune, days=ticks, ticks_per_day=1)
+        """Count those whom a campaign has immunised among the recovered."""
+        steps = step_table(cases, days=len(immunised), people=self.people, immune=immune)
         protected = immunised.cumsum().repeat(TICKS_PER_DAY)
-        return pd.DataFrame(
-            {
-                "tick": np.arange(ticks),
-                "susceptible": counts["susceptible"] - protected,
-                "exposed": counts["exposed"],
-                "infectious": counts["infectious"],
-                "recovered": counts["recovered"] + protected,
-            }
-        )
+        steps["susceptible"] -= protected
+        steps["recovered"] += protected
+        return steps
