@@ -4,6 +4,7 @@ import threading
 from functools import partial
 
 import pytest
+import shapely
 import tomli_w
 
 import baile
@@ -16,6 +17,7 @@ from baile.pipelines.files.toml import read_toml
 from baile.pipelines.shipped import SAMPLE_TOWN
 from baile.pipelines.sources.gazetteer_search import find_places
 from baile.worldfile.errors import InputError
+from tests.pipelines.fetch.geofabrik import extract
 from tests.pipelines.fetch.publisher import CENSUS, LAYER, SCHOOLS, Answer, Publisher, as_json
 from tests.pipelines.sources.made_up_areas import CODES, shapes
 
@@ -95,18 +97,38 @@ def test_the_command_shows_licences_and_the_next_step(catalogue, tmp_path, cli):
     assert f'--year 2022 --cache "{tmp_path / "other"}"' in printed
 
 
-def test_a_town_builds_by_year_alone(tmp_path, publisher):
+def sample_sources(publisher):
     recipe = read_toml(SAMPLE_TOWN)
     sources = []
     for role in ("census", "boundaries"):
         path = SAMPLE_TOWN.parent / (recipe[role][0] if isinstance(recipe[role], list) else recipe[role])
         publisher.files[f"/{path.name}"] = path.read_bytes()
         sources.append({"role": role, "year": 2022, "url": f"{publisher.url}/{path.name}"})
+    return sources
+
+
+def test_a_town_builds_by_year_alone(tmp_path, publisher):
+    sources = sample_sources(publisher)
     (tmp_path / "mine.toml").write_text(tomli_w.dumps({"sources": sources}), encoding="utf-8")
     fetch(2022, catalogue=tmp_path / "mine.toml", cache=tmp_path / "other")
     place = find_places("ed:", cache=tmp_path / "other").iloc[0]
     world = baile.build(place["place"], year=2022, cache=tmp_path / "other")
     assert len(world.areas) == place["areas"]
+
+
+def test_a_zip_laid_out_as_geofabriks_gives_zones_and_roads(tmp_path, publisher, sample_world):
+    ground = extract(tmp_path, sample_world.areas.total_bounds)
+    publisher.files["/made-up-latest-free.shp.zip"] = ground.zipped.read_bytes()
+    osm = {"role": "osm", "url": f"{publisher.url}/made-up-latest-free.shp.zip"}
+    sources = [*sample_sources(publisher), osm]
+    (tmp_path / "mine.toml").write_text(tomli_w.dumps({"sources": sources}), encoding="utf-8")
+    fetch(2022, osm=True, catalogue=tmp_path / "mine.toml")
+    world = baile.build(year=2022, footprints=ground.zipped)
+    assert {"residential", "water", "community"} <= set(world.table("zones")["use"])
+    assert set(world.table("road_edges")["kind"].dropna()) == {"primary", "residential"}
+    assert "Bóthar Mór" in set(world.table("road_edges")["name"])
+    homes = world.households
+    assert not shapely.contains_xy(ground.lake, homes["x"], homes["y"]).any()
 
 
 def test_without_the_files_the_fetch_command_is_offered(monkeypatch):
@@ -216,7 +238,7 @@ def test_a_pinned_checksum_is_enforced(catalogue):
     ("change", "cause"),
     [
         ({"license": "x"}, "source 1: unknown key 'license'. Did you mean 'licence'"),
-        ({"role": "tables"}, "source 1: role"),
+        ({"role": "tables"}, "source 1: 'role' is 'tables'"),
         ({"url": "census.csv"}, "must start with https://"),
         ({"file": "../census.csv"}, "a plain name"),
         ({"file": "boundaries.gpkg"}, "saves two sources as"),

@@ -84,3 +84,9 @@ def test_a_lone_feature_and_arcgis_json_are_read(tmp_path):
     for content in (GOOD, esri):
         layer = read_layer(saved(tmp_path, "a.json", json.dumps(content).encode("utf-16")), notes=[])
         assert layer["name"].tolist() == ["Dún Mór"]
+
+
+def test_one_page_of_an_arcgis_layer_is_refused(tmp_path):
+    page = json.loads(collection(GOOD)) | {"properties": {"exceededTransferLimit": True}}
+    with pytest.raises(InputError, match="only one page of an ArcGIS layer"):
+        read_layer(saved(tmp_path, "query.geojson", json.dumps(page).encode()), notes=[])

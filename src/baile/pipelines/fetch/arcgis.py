@@ -16,6 +16,7 @@ from baile.pipelines.files.layers import read_layer
 from baile.worldfile.errors import InputError
 
 _PAGE_SIZE = 2_000
+_ABOUT_THE_PAGE = ("exceededTransferLimit", "properties")
 _FRUITLESS_PAGES = 5  # in a row, before a service that promises more is disbelieved
 
 
@@ -67,10 +68,9 @@ def _pages(client: Client, url: str, layer: dict[str, Any], total: int) -> Itera
         new = {key: feature for feature in features if (key := _identity(feature, id_field)) not in seen}
         seen.update(new)
         if new:
-            yield {**page, "features": list(new.values())}
-        more = page.get("exceededTransferLimit") or (page.get("properties") or {}).get(
-            "exceededTransferLimit"
-        )
+            layout = {key: value for key, value in page.items() if key not in _ABOUT_THE_PAGE}
+            yield layout | {"features": list(new.values())}
+        more = any(part.get("exceededTransferLimit") for part in (page, page.get("properties") or {}))
         if not more and not (new and len(seen) < total):
             return
         offset += len(features) or size

@@ -5,11 +5,12 @@ from pathlib import Path, PurePosixPath
 from typing import Literal, Self
 from urllib.parse import unquote, urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from baile.pipelines.files.toml import read_toml
 from baile.pipelines.shipped import DATA
-from baile.worldfile.errors import InputError, did_you_mean, examples
+from baile.worldfile.errors import InputError, examples
+from baile.worldfile.settings import validated
 
 SHIPPED = DATA / "catalogue.toml"
 _ARCGIS_LAYER = re.compile(r"/(Feature|Map)Server/\d+/?$", re.IGNORECASE)
@@ -54,9 +55,11 @@ class Source(BaseModel):
 def read_catalogue(path: Path, year: int) -> list[Source]:
     """The sources of one year, with those that serve every year."""
     entries = read_toml(path).get("sources")
-    if not isinstance(entries, list):
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise InputError(f"{path} has no [[sources]]. Start from a copy of {SHIPPED}.")
-    sources = [_source(entry, f"{path}, source {number}") for number, entry in enumerate(entries, 1)]
+    sources = [
+        validated(Source, entry, where=f"{path}, source {number}") for number, entry in enumerate(entries, 1)
+    ]
     years = sorted({source.year for source in sources if source.year})
     if year not in years:
         raise InputError(f"{path} has no files for {year}. Choose a year from: {examples(years) or 'none'}.")
@@ -66,19 +69,3 @@ def read_catalogue(path: Path, year: int) -> list[Source]:
         if locations.count(source.location.lower()) > 1:
             raise InputError(f"{path} saves two sources as {source.file}. Give each its own `file`.")
     return sources
-
-
-def _source(entry: object, place: str) -> Source:
-    try:
-        return Source.model_validate(entry)
-    except ValidationError as error:
-        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        key = ".".join(map(str, fault["loc"]))
-        if fault["type"] == "extra_forbidden":
-            raise InputError(
-                f"{place}: unknown key '{key}'. {did_you_mean(key, Source.model_fields)}"
-            ) from error
-        cause = fault["msg"].removeprefix("Value error, ")
-        raise InputError(
-            f"{place}: {key + ': ' if key else ''}{cause}. See {SHIPPED} for examples."
-        ) from error

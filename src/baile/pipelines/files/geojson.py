@@ -1,6 +1,7 @@
 """GeoJSON as GDAL should get it: in UTF-8, and without the malformed features that it drops in silence."""
 
 import json
+import re
 from itertools import chain
 from typing import Any
 
@@ -9,6 +10,7 @@ from baile.worldfile.errors import InputError
 
 SUFFIXES = (".geojson", ".json")
 _COLLECTION = '"FeatureCollection"'
+_MORE_TO_COME = re.compile(r'"exceededTransferLimit"\s*:\s*true')
 _NESTING = {  # how many lists lie round each position
     "point": 0,
     "multipoint": 1,
@@ -27,6 +29,11 @@ def opens_a_collection(content: bytes) -> bool:
 def checked(content: bytes, source: object, *, name: str) -> bytes:
     """Return the content in UTF-8, as a layer of this name unless it gives its own."""
     text = decode(content, source)
+    if _MORE_TO_COME.search(text):
+        raise InputError(
+            f"{source} is only one page of an ArcGIS layer (it says exceededTransferLimit). "
+            "Download the whole layer, from the publisher's page or with `baile fetch`."
+        )
     if _COLLECTION in text:
         _refuse_malformed(text, source)
         # GDAL would name the layer after its copy in memory, and so differently at each look.
