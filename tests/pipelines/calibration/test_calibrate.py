@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import baile
 from baile.pipelines.calibration.calibrate import calibrate
 from baile.pipelines.calibration.scenario_file import scenario_text
 from baile.pipelines.scenarios import load_scenario
 from baile.sim.random import run_key
 from baile.worldfile import InputError
+from tests.faults import disk_full_at
 from tests.sim.mixing.worlds import age_world, mixing
 
 WORLD = age_world(2500)
@@ -113,6 +115,37 @@ def test_a_damaged_checkpoint_is_refused(observed, tmp_path):
     (tmp_path / "checkpoint.json").write_text('{"identity": "x", "generations": [[1', encoding="utf-8")
     with pytest.raises(InputError, match="is damaged"):
         calibrate(WORLD, WRONG, observed, **QUICK, output=tmp_path)
+
+
+@pytest.mark.parametrize("room", [0, 1_000, 20_000])  # too little for any checkpoint, a later one, the report
+def test_a_full_disk_harms_no_earlier_fit_and_the_next_try_finishes(observed, tmp_path, room):
+    options = QUICK | {"runs": 1, "evaluations": 30, "output": tmp_path, "force": True}
+    calibrate(WORLD, WRONG, observed, **options)
+    earlier = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    with disk_full_at(room), pytest.raises(InputError, match=r"Cannot write .*Free some space"):
+        calibrate(WORLD, WRONG, observed + 1, **options)
+    left = {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.name != "checkpoint.json"}
+    assert left == earlier
+    resumed = calibrate(WORLD, WRONG, observed + 1, **options)
+    assert resumed.values == calibrate(WORLD, WRONG, observed + 1, **options | {"output": None}).values
+    assert {path.name for path in tmp_path.iterdir()} == earlier.keys()
+
+
+@pytest.mark.parametrize(
+    ("preset", "fixed", "key", "bounds", "truth"),
+    [
+        ("city", {"days": 20}, "initial_infected", (1, 100), 30),
+        ("office", {"days": 8, "r0": 0}, "initial_infected", (1, 400), 200),
+    ],
+)
+def test_the_city_and_the_building_can_be_fitted(site_world, tmp_path, preset, fixed, key, bounds, truth):
+    world = site_world if preset == "office" else baile.build(toy_city=True)
+    daily = baile.run(world, preset, set=fixed | {key: truth}, runs=4, seed=9).daily
+    cases = daily.groupby("day")["new_cases"].sum() / 4
+    quick = {"runs": 2, "score_runs": 2, "evaluations": 40, "jobs": 1}
+    result = calibrate(world, preset, cases, set=fixed, fit={key: bounds}, output=tmp_path, **quick)
+    assert result.values[key] == pytest.approx(truth, rel=0.35)
+    assert load_scenario(tmp_path / "fitted.toml") == result.scenario
 
 
 def test_from_cases_to_a_fitted_scenario_by_commands(cli, observed, tmp_path):

@@ -17,11 +17,14 @@ from baile.pipelines.sources.cases import Cases, read_cases
 from baile.sim.calibration.fitting import Generation, Options, Problem, new_search
 from baile.sim.calibration.space import Space
 from baile.sim.ensemble import Runner
-from baile.sim.parameters import validated
 from baile.sim.scenario import Scenario
 from baile.worldfile import InputError, World
 from baile.worldfile.compiled import Array
+from baile.worldfile.errors import counted
 from baile.worldfile.manifest import digest
+from baile.worldfile.settings import validated
+
+_EDGE = 0.01  # a value within this share of its range from a bound is at that bound
 
 
 def calibrate(
@@ -83,7 +86,7 @@ def calibrate(
         problem = Problem(runner, space, target, world.manifest.scale, options)
         checkpoint = Checkpoint(folder, _identity(problem, world), force=force)
         if checkpoint.generations:
-            notes.append(f"Resumed after {len(checkpoint.generations):,} finished generations.")
+            notes.append(f"Resumed after {counted(len(checkpoint.generations), 'finished generation')}.")
         point, history = _search(problem, checkpoint, progress)
         scoring = _Counter(progress, "Scoring on unseen runs", total=2 * score_runs)
         before = problem.unseen_curves(space.scenario, scoring.advance)
@@ -174,7 +177,8 @@ def _aligned(cases: Cases, scenario: Scenario, world: World, notes: list[str]) -
         notes.append(f"The {np.nansum(target):,.0f} observed cases outnumber the world's {people:,} people.")
     if (scale := world.manifest.scale) > 1 and (sparse := int((target < scale).sum())):
         notes.append(
-            f"At 1:{scale}, {sparse:,} days have under one agent's cases, so runs may die out; try 1:1."
+            f"At 1:{scale}, {counted(sparse, 'day')} {'has' if sparse == 1 else 'have'} under one agent's cases, "
+            "so runs may die out; try 1:1."
         )
     return target[: known[-1] + 1]
 
@@ -214,5 +218,5 @@ def _identity(problem: Problem, world: World) -> str:
 
 
 def _at_bounds(space: Space, point: Array) -> list[str]:
-    keys = [bound.key for bound, at in zip(space.bounds, point, strict=True) if not 0.01 < at < 0.99]
+    keys = [bound.key for bound, at in zip(space.bounds, point, strict=True) if not _EDGE < at < 1 - _EDGE]
     return [f"Fitted at a bound, so the best value may lie beyond it: {', '.join(keys)}."] if keys else []

@@ -11,6 +11,7 @@ from baile.pipelines.report.page import Bullets, Chart, Page, Section, Table, Tr
 from baile.sim.calibration.scores import Scores, weekly_totals
 from baile.sim.calibration.searches import IMPOSSIBLE
 from baile.worldfile.compiled import Array
+from baile.worldfile.errors import counted
 
 METHODS = {"least-squares": "least squares", "cma-es": "CMA-ES", "genetic": "the genetic algorithm"}
 
@@ -38,18 +39,19 @@ def score_rows(result: Calibration) -> list[tuple[str, str, str]]:
 
 
 def value_rows(result: Calibration) -> list[tuple[str, ...]]:
+    def shown(value: float | None) -> str:
+        return "–" if value is None else format(value, ".4g" if value % 1 else ".0f")
+
     return [
-        (bound.key, *("–" if x is None else f"{x:.4g}" if x % 1 else f"{x:.0f}" for x in numbers))
+        (bound.key, *map(shown, (bound.low, bound.high, bound.given, result.values[bound.key])))
         for bound in result.bounds
-        for numbers in [(bound.low, bound.high, bound.given, result.values[bound.key])]
     ]
 
 
 def calibration_page(result: Calibration) -> Page:
     scores, search = score_lines(result.scores), result.search
-    unseen = (
-        f"From {result.scores.runs:,} runs with seed {search['score_seed']}, which the fitting did not use."
-    )
+    runs = counted(result.scores.runs, "run")
+    unseen = f"From {runs} with seed {search['score_seed']}, which the fitting did not use."
     caution = (
         "Cases alone cannot separate keys that act together, such as contacts and infectiousness: other values "
         "may fit as well. Calibrate again with another seed to see which are settled."
@@ -63,8 +65,8 @@ def calibration_page(result: Calibration) -> Page:
     notes = [Bullets("Notes", result.notes)] if result.notes else []
     return Page(
         title=f"Calibration of {result.scenario.name.removesuffix('-fitted')}",
-        subtitle=f"{len(result.values)} keys fitted to {result.scores.days:,} days of {result.source['file']}, "
-        f"on the world {result.world['name']}",
+        subtitle=f"{counted(len(result.values), 'key')} fitted to {counted(result.scores.days, 'day')} "
+        f"of {result.source['file']}, on the world {result.world['name']}",
         figures={name: scores[name] for name in ("MSE, mean over runs", "R²", "Pearson's r")}
         | {"KS test, p": scores["KS test of weekly totals, p"]},
         sections=[

@@ -13,10 +13,10 @@ from baile.sim.calibration.scores import Objective, residuals
 from baile.sim.calibration.searches import IMPOSSIBLE, Batch, CmaSearch, GeneticSearch, Scored, Search
 from baile.sim.calibration.space import Space
 from baile.sim.ensemble import Runner, Task
-from baile.sim.parameters import Settings
 from baile.sim.scenario import Scenario
 from baile.worldfile import InputError, limits
 from baile.worldfile.compiled import Array
+from baile.worldfile.settings import Settings
 
 _MOST_RUNS = 10_000
 _USUAL_RUNS = 32
@@ -25,9 +25,7 @@ _USUAL_RUNS = 32
 class Options(Settings):
     method: Literal["least-squares", "cma-es", "genetic"] = "least-squares"
     objective: Objective = "mse"
-    evaluations: int | None = Field(
-        default=None, ge=1, le=limits.RUNS.most
-    )  # candidates, to the next generation
+    evaluations: int | None = Field(default=None, ge=1, le=limits.RUNS.most)  # a begun generation ends
     runs: int | None = Field(default=None, ge=1, le=_MOST_RUNS)  # for each candidate, at most
     score_runs: int = Field(default=200, ge=1, le=_MOST_RUNS)
     seed: int = Field(default=0, ge=0, lt=2**32 - 1)

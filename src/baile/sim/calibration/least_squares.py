@@ -55,9 +55,8 @@ class LeastSquaresSearch:
         self._point = np.full(len(grain), 0.5) if start is None else start
         self._budget, self._spent = budget, 0
         self._runs = [range(math.ceil(runs * stage.share_of_runs)) for stage in _STAGES]
-        self.planned_runs = min(_USUAL_STEPS * _step_size(len(grain)), budget // len(_STAGES)) * sum(
-            map(len, self._runs)
-        )
+        candidates_a_stage = min(_USUAL_STEPS * _step_size(len(grain)), budget // len(_STAGES))
+        self.planned_runs = candidates_a_stage * sum(map(len, self._runs))
         self._course = self._search(np.random.default_rng(seed) if start is None else None)
         self._next = next(self._course, None)
 

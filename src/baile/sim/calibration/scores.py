@@ -73,7 +73,7 @@ def score(curves: Array, observed: Array) -> Scores:
         ks_p_value=None if ks is None else float(ks.pvalue),
         observed_total=float(actual.sum()),
         simulated_total=total,
-        simulated_total_low=None if margin is None else total - margin,
+        simulated_total_low=None if margin is None else max(total - margin, 0.0),
         simulated_total_high=None if margin is None else total + margin,
         days=len(actual),
         runs=runs,
