@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from baile.spatial.placing import Density, choose, scatter
+from baile.spatial.grouping import choose
+from baile.spatial.placing import Density, scatter
 
 
 def draw(polygon, count, seed=0):

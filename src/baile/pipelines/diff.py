@@ -42,9 +42,8 @@ def diff(a: World | str | PathLike[str], b: World | str | PathLike[str]) -> pd.D
         for measure in before.get(topic, {}) | after.get(topic, {})
     ]
     table = pd.DataFrame(rows, columns=["topic", "measure", "a", "b"]).astype({"a": float, "b": float})
-    table = table[table[["a", "b"]].fillna(0).any(axis=1) | (table["topic"] == "ground")].reset_index(
-        drop=True
-    )
+    in_either = table[["a", "b"]].fillna(0).any(axis=1)
+    table = table[in_either | (table["topic"] == "ground")].reset_index(drop=True)
     table["change"] = table["b"] - table["a"]
     table["percent"] = 100 * table["change"] / table["a"].where(table["a"] > 0)
     return table

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from baile.spatial.grouping import Spots, along_curve, centres, rank_within
+from baile.spatial.grouping import Spots, along_curve, centres, rank_within, shares
 from baile.worldfile.compiled import Array
 from baile.worldfile.world import World
 
@@ -55,11 +55,6 @@ def gravity_links(
     destination = by_rank[np.clip(drawn, first, end - 1)]
     metres = separation(spots.take(origin), spots.take(destination))
     return Links(origin, destination, metres, shares(origin, patch_mass * decay(metres, near_metres)))
-
-
-def shares(group: Array, weight: Array) -> Array:
-    """Scale weights to sum to 1 in each group."""
-    return np.asarray(weight / np.maximum(np.bincount(group, weight), np.finfo(float).tiny)[group])
 
 
 def _patches(spots: Spots, rank: Array, origins: Array) -> tuple[Array, Array, Array]:

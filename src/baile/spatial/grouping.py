@@ -1,4 +1,4 @@
-"""Gathering points into compact groups, with one sort in place of a search."""
+"""Groups of points: making them compact, and ranking or drawing within them, by sorts and not searches."""
 
 from typing import NamedTuple
 
@@ -37,13 +37,46 @@ def along_curve(x: Array, y: Array) -> Array:
     return position / 4.0**_CURVE_BITS
 
 
+def ranks(group: Array) -> Array:
+    """Number the members of each group from 0, given members sorted by group."""
+    counts = np.bincount(group)
+    return np.asarray(np.arange(len(group)) - np.repeat(np.cumsum(counts) - counts, counts))
+
+
 def rank_within(group: Array, score: Array) -> Array:
     """Number the members of each group from 0, in order of a score between 0 and 1."""
-    order = np.argsort(group + score / 2, kind="stable")
-    counts = np.bincount(group)
+    return _ranks_in_order(group, np.argsort(group + score / 2, kind="stable"))
+
+
+def shuffled_rank(group: Array, rng: np.random.Generator) -> Array:
+    """Number the members of each group from 0, in random order. Ties do not matter, so the sort is quicker."""
+    return _ranks_in_order(group, np.argsort(group + rng.random(len(group)) / 2))
+
+
+def _ranks_in_order(group: Array, order: Array) -> Array:
     rank = np.empty(len(group), np.int64)
-    rank[order] = np.arange(len(group)) - np.repeat(np.cumsum(counts) - counts, counts)
+    rank[order] = ranks(group[order])
     return rank
+
+
+def shares(group: Array, weight: Array) -> Array:
+    """Scale weights to sum to 1 in each group."""
+    return np.asarray(weight / np.maximum(np.bincount(group, weight), np.finfo(float).tiny)[group])
+
+
+def choose(groups: Array, weights: Array, wanted: Array, rng: np.random.Generator) -> Array:
+    """For each entry of `wanted`, pick an item of that group by weight. `groups` is sorted.
+
+    The picks within a group are evenly spaced along its weights, so each item gets its share to within one.
+    """
+    running = np.concatenate([[0.0], np.cumsum(weights)])
+    counts = np.bincount(wanted)
+    first = np.searchsorted(groups, np.arange(len(counts)))
+    end = np.searchsorted(groups, np.arange(len(counts)), side="right")
+    low, span = running[first], running[end] - running[first]
+    along = (shuffled_rank(wanted, rng) + rng.random(len(counts))[wanted]) / counts[wanted]
+    picks = np.searchsorted(running, low[wanted] + along * span[wanted], side="right") - 1
+    return np.asarray(np.clip(picks, first[wanted], end[wanted] - 1))
 
 
 def divide(group: Array, score: Array, size: float) -> Array:

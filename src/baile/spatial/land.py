@@ -9,9 +9,11 @@ import pandas as pd
 import shapely
 
 from baile.spatial.footprints import Buildings, Footprints, locate
-from baile.spatial.placing import Density, choose, scatter, shuffled_rank
+from baile.spatial.grouping import choose, shuffled_rank
+from baile.spatial.placing import Density, scatter
 from baile.spatial.zones import COUNTRYSIDE, NO_ZONES, USES, Zones, cut, polygons_of, runs, trim, union
 from baile.worldfile.compiled import Array
+from baile.worldfile.errors import counted
 
 Purpose = Literal["home", "work", "shop", "community"]
 Weights = Mapping[str, float]  # relative numbers per hectare, by use
@@ -122,7 +124,7 @@ class Land:
         for kind, wording in _FALLBACKS.items():
             area = np.concatenate([np.empty(0, np.int64), *self._fallbacks[kind]])
             if areas := len(np.unique(area)):
-                notes.append(f"{wording}: {len(area):,} in {areas:,} area{'s' * (areas > 1)}.")
+                notes.append(f"{wording}: {len(area):,} in {counted(areas, 'area')}.")
         return notes
 
     def _patch_weights(self, weights: Weights) -> Array:

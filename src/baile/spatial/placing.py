@@ -6,41 +6,19 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from baile.spatial.grouping import choose
 from baile.worldfile.compiled import Array
 
 STEP_METRES = 0.5  # a binary fraction, so that coordinates end in zero bits and compress well
 _FINER_STEPS = (STEP_METRES, 2.0**-4, 2.0**-10, 2.0**-20)
 _THIN = 0.05  # a polygon that fills less of its bounding box than this is triangulated instead
 _ROUNDS = 200
+_RASTER_ROUNDS = 8  # each draws as many points as the share that fell inside so far suggests
 _BATCH = 50_000  # points at a time, which bounds the memory that the polygons' indexes take
 
 
 def snap(values: Array, step: float = STEP_METRES) -> Array:
     return np.asarray(np.rint(values / step) * step)
-
-
-def choose(groups: Array, weights: Array, wanted: Array, rng: np.random.Generator) -> Array:
-    """For each entry of `wanted`, pick an item of that group by weight. `groups` is sorted.
-
-    The picks within a group are evenly spaced along its weights, so each item gets its share to within one.
-    """
-    running = np.concatenate([[0.0], np.cumsum(weights)])
-    counts = np.bincount(wanted)
-    first = np.searchsorted(groups, np.arange(len(counts)))
-    end = np.searchsorted(groups, np.arange(len(counts)), side="right")
-    low, span = running[first], running[end] - running[first]
-    along = (shuffled_rank(wanted, rng) + rng.random(len(counts))[wanted]) / counts[wanted]
-    picks = np.searchsorted(running, low[wanted] + along * span[wanted], side="right") - 1
-    return np.asarray(np.clip(picks, first[wanted], end[wanted] - 1))
-
-
-def shuffled_rank(groups: Array, rng: np.random.Generator) -> Array:
-    """Number the members of each group from 0, in random order."""
-    order = np.argsort(groups + rng.random(len(groups)) / 2)
-    counts = np.bincount(groups)
-    rank = np.empty(len(groups), np.int64)
-    rank[order] = np.arange(len(groups)) - np.repeat(np.cumsum(counts) - counts, counts)
-    return rank
 
 
 def scatter(polygons: Array, which: Array, rng: np.random.Generator) -> Array:
@@ -125,7 +103,7 @@ class Density(NamedTuple):
         found = np.empty((0, 2))
         shapely.prepare(shape)
         tries = 2 * count + 16
-        for _ in range(8):
+        for _ in range(_RASTER_ROUNDS):
             cell = np.searchsorted(running, rng.random(tries) * running[-1])
             row, column = rows[cell], columns[cell]
             x = snap(xs[column] + rng.random(tries) * widths[column])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from baile.pipelines.cli.changepoints import Column, Counties, Cumulative, number_range
+from baile.pipelines.cli.case_options import Column, Counties, Cumulative, number_range
 from baile.pipelines.cli.console import note, progress_bar, say, show_table
 from baile.pipelines.cli.options import Assignments, Force, Jobs, Scheduler, assignments, pairs
 

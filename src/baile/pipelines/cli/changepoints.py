@@ -1,30 +1,16 @@
 """`baile changepoints`."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from baile.pipelines.cli import console
+from baile.pipelines.cli.case_options import Column, Counties, Cumulative, number_range
+from baile.pipelines.cli.console import note, say, show_table
 from baile.pipelines.cli.options import Force
-from baile.worldfile.errors import InputError
 
 if TYPE_CHECKING:
     from baile.pipelines.changes.result import ChangePoints
-
-Column = Annotated[str | None, typer.Option(metavar="NAME", help="The column of cases, if it is not plain.")]
-Cumulative = Annotated[
-    bool | None,
-    typer.Option(
-        "--cumulative/--daily",
-        help="Whether the column is a running total. By default its name and shape decide.",
-    ),
-]
-Counties = Annotated[
-    list[str] | None,
-    typer.Option("--county", metavar="NAME", help="Use this county's rows. Repeatable."),
-]
 
 
 def changepoints(
@@ -108,40 +94,27 @@ def changepoints(
     _show(found, all_of_crops=bool(crops))
     if output:
         found.save(output, force=force)
-        console.say(f"\nWrote {output / DRAWING} and {output / SCENARIO}. To fit it:")
-        reading = [f'--county "{county}"' for county in counties or ()] + [f'--column "{column}"'] * bool(
-            column
-        )
+        say(f"\nWrote {output / DRAWING} and {output / SCENARIO}. To fit it:")
+        reading = [f'--county "{county}"' for county in counties or ()]
+        reading += [f'--column "{column}"'] if column else []
         reading += [] if cumulative is None else ["--cumulative" if cumulative else "--daily"]
         files = f'--scenario "{output / SCENARIO}" --observed "{cases}"'
-        console.say(" ".join(["  baile calibrate X.world", files, *reading, "-o fit"]))
-
-
-def number_range(text: str, flag: str) -> tuple[float, float]:
-    try:
-        low, high = (float(part) for part in re.split(r":|,|\.\.", text.strip("[] ")))
-    except ValueError:
-        raise InputError(
-            f"{flag}: '{text}' is not a range. Give two numbers as LOW:HIGH, such as 2:12."
-        ) from None
-    return low, high
+        say(" ".join(["  baile calibrate X.world", files, *reading, "-o fit"]))
 
 
 def _show(found: "ChangePoints", *, all_of_crops: bool) -> None:
     series = found.series
     last = len(series.daily) - 1
-    console.note(found.notes)
-    console.say(
-        f"Column '{series.column}': {last + 1:,} days, from {series.label(0)} to {series.label(last)}."
-    )
+    note(found.notes)
+    say(f"Column '{series.column}': {last + 1:,} days, from {series.label(0)} to {series.label(last)}.")
     methods = ((found.penalty_name, found.by_penalty), ("CROPS", found.crops_choice))
     for name, each in methods:
         days = " ".join(map(str, found.days_of(each))) or "none"
-        console.say(f"Changes by {name} (penalty {each.penalty:.1f}), after days: {days}")
+        say(f"Changes by {name} (penalty {each.penalty:.1f}), after days: {days}")
     if all_of_crops:
-        console.say()
+        say()
         rows = [(f"{p:.4f}", n, f"{cost:.4f}", days) for p, n, cost, _, days in found.crops.to_numpy()]
-        console.show_table(("Penalty from", "Changes", "Cost", "After days"), rows, left=4)
+        show_table(("Penalty from", "Changes", "Cost", "After days"), rows, left=4)
     points = found.points.fillna({"date": ""})
     points["event"] = points["event"].str.slice(0, 60)
     headings = {
@@ -152,9 +125,7 @@ def _show(found: "ChangePoints", *, all_of_crops: bool) -> None:
         rows = points[points["chosen"] == chosen].drop(columns="chosen")
         if len(rows):
             rows = rows.loc[:, (rows != "").any()]
-            console.say(f"\n{heading}")
-            console.show_table(
-                [name.replace("_", " ").capitalize() for name in rows], rows.to_numpy(), left=4
-            )
+            say(f"\n{heading}")
+            show_table([name.replace("_", " ").capitalize() for name in rows], rows.to_numpy(), left=4)
         elif chosen:
-            console.say("\nNo change points.")
+            say("\nNo change points.")

@@ -10,7 +10,7 @@ from baile.pipelines.cli.console import note, say, show_table
 from baile.pipelines.cli.options import Force
 
 _AREAS_SHOWN = 5  # of those that grew most, and of those that shrank most
-_SAME_GROUND = 0.98
+_SAME_GROUND = 0.98  # the share of people on shared ground, below which the worlds are said to differ
 
 
 def diff(

@@ -1,4 +1,4 @@
-"""baile fetch"""
+"""`baile fetch`."""
 
 from pathlib import Path
 from typing import Annotated

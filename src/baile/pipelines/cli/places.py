@@ -1,4 +1,4 @@
-"""baile places"""
+"""`baile places`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -5,9 +5,13 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
 _TIME = re.compile(r"(?:t|,?\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|gmt|[+-][\d:]+)?$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+_FIRST_YEAR_OF_1900S = 69  # among years of two digits, as POSIX reads them
 _EXCEL_DAYS = range(20_000, 80_000)  # 1954 to 2119
 _EPOCH_DIGITS = {10: 86_400, 13: 86_400_000}  # seconds and milliseconds since 1970, and how many make a day
 
@@ -36,18 +40,16 @@ def _from_number(digits: str) -> date | None:
         return _date(digits[:4], digits[4:6], digits[6:])
     if len(digits) in _EPOCH_DIGITS:
         return date(1970, 1, 1) + timedelta(int(digits) // _EPOCH_DIGITS[len(digits)])
-    return (
-        date(1899, 12, 30) + timedelta(int(digits))
-        if len(digits) == 5 and int(digits) in _EXCEL_DAYS
-        else None
-    )
+    if len(digits) == 5 and int(digits) in _EXCEL_DAYS:
+        return date(1899, 12, 30) + timedelta(int(digits))
+    return None
 
 
 def _date(year: str, month: str, day: str) -> date | None:
     if len(month) >= 3:
-        month = next((str(i) for i, name in enumerate(_MONTHS, 1) if name.startswith(month)), "")
+        month = next((str(i) for i, name in enumerate(MONTHS, 1) if name.startswith(month)), "")
     try:
-        century = {2: 2000 if int(year) < 69 else 1900, 4: 0}[len(year)]
+        century = {2: 2000 if int(year) < _FIRST_YEAR_OF_1900S else 1900, 4: 0}[len(year)]
         return date(century + int(year), int(month), int(day))
     except (KeyError, ValueError, OverflowError):
         return None

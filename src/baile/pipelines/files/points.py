@@ -34,7 +34,7 @@ _PAIRS = (
 )
 _WRITTEN_DEGREES = re.compile(r"(?i)[nw-]?\s*(?P<parts>(\d+(\.\d+)?(?![\d.])[^\w.-]*º?){1,3})[nw-]?")
 _METRES_A_DEGREE = 111_500  # of longitude, if Ireland were at the equator
-_SAME_NORTHING_METRES = 3_000
+_SAME_NORTHING_METRES = 3_000  # a supposed easting this near the northing is that northing
 COORDINATE_COLUMNS = tuple(name for pair in _PAIRS for name in pair)
 
 

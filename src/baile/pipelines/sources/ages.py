@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from baile.pipelines.files.dates import MONTHS
 from baile.pipelines.files.tables import Table, read_table
 from baile.popgen.ages import OLDEST, AgeTable
 from baile.worldfile import InputError
@@ -32,7 +33,7 @@ _PERSONS = (
 _SEX = ("sex", "gender")
 _SEX_WORDS = (("males", "male", "men", "m"), ("females", "female", "women", "f"))
 _EVERYONE = r"|(grand )?total.*|all( ages| persons| people)?|both( sexes)?|persons|sum"
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = tuple(month[:3] for month in MONTHS)
 _OPEN = -1  # as a band's oldest age
 _ROUNDING = 0.01  # the share by which published totals may differ from the sum of their parts
 

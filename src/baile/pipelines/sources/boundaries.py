@@ -19,7 +19,10 @@ from baile.pipelines.sources.gazetteer import Gazetteer
 from baile.pipelines.sources.gazetteer_places import Place
 from baile.pipelines.sources.join import Join, join_rows
 from baile.pipelines.sources.join_ids import county_in, division_in, id_key
-from baile.worldfile.errors import InputError, examples
+from baile.worldfile.errors import InputError, counted, examples
+
+_NEARLY_ALL = 0.85  # of a region's areas, for it to take their town's or county's name
+_NO_OVERLAP = 0.99  # the least share of their summed area that the parts of one area cover
 
 
 @dataclass(frozen=True)
@@ -98,8 +101,10 @@ def select_areas(
     )
     if spare := len(fids) - len(row_of_shape):
         of_place = f" of {title}" if title else ""
+        have, were = ("has", "was") if spare == 1 else ("have", "were")
         notes.append(
-            f"{spare:,} shapes{of_place} in {layer.path.name} have no row in the census, and were left out."
+            f"{counted(spare, 'shape')}{of_place} in {layer.path.name} {have} no row in the census, "
+            f"and {were} left out."
         )
 
     first_fids = row_of_shape.index.to_series().groupby(row_of_shape).first()[geometry.index]
@@ -163,7 +168,7 @@ def _one_shape_a_row(
     in_parts = shapes.index[shapes.index.duplicated()].unique()
     for row in in_parts:
         whole[row] = shapes[row].union_all()
-    doubled = [codes[row] for row in in_parts if whole[row].area < 0.99 * shapes[row].area.sum()]
+    doubled = [codes[row] for row in in_parts if whole[row].area < _NO_OVERLAP * shapes[row].area.sum()]
     if doubled:
         raise InputError(
             f"{layer.source} has duplicate, overlapping shapes for {examples(doubled)}. Keep one of each."
@@ -195,7 +200,7 @@ def _report_unmatched(
 ) -> None:
     if codes.empty:
         return
-    rows = f"{len(codes):,} rows of {census_name} have" if len(codes) > 1 else f"1 row of {census_name} has"
+    rows = f"{counted(len(codes), 'row')} of {census_name} {'has' if len(codes) == 1 else 'have'}"
     if not skip:
         raise InputError(
             f"{rows} no shape in {layer.source}: {examples(codes)}. Give boundaries of the same year and level "
@@ -221,6 +226,6 @@ def _title(shapes: pd.DataFrame) -> str:
         return "Ireland"
     for column in ("name", "town", "council", "county"):
         shares = shapes[column].value_counts(normalize=True)
-        if shares.iloc[0] >= 0.85 and shares.index[0]:
+        if shares.iloc[0] >= _NEARLY_ALL and shares.index[0]:
             return str(shares.index[0]).removesuffix(" city and suburbs")
     return ""

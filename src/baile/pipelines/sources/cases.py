@@ -12,7 +12,7 @@ from baile.pipelines.files.tables import Table, read_table
 from baile.pipelines.sources.counties import county_of
 from baile.worldfile import InputError, limits
 from baile.worldfile.compiled import Array
-from baile.worldfile.errors import did_you_mean, examples
+from baile.worldfile.errors import counted, did_you_mean, examples
 from baile.worldfile.names import fold
 
 DATE_COLUMNS = (
@@ -137,8 +137,9 @@ def _rows_of_counties(table: Table, column: str, wanted: Sequence[str], notes: l
     codes, names = _places(table, column)
     keys = [county_of(name) or fold(name) for name in names]
     chosen = {county_of(name) or fold(name): name for name in wanted}
-    for key in sorted(chosen.keys() - keys):
-        raise InputError(f"{table.source} has no county '{chosen[key]}'. {did_you_mean(chosen[key], names)}")
+    if absent := sorted(chosen.keys() - keys):
+        name = chosen[absent[0]]
+        raise InputError(f"{table.source} has no county '{name}'. {did_you_mean(name, names)}")
     totals = {"ireland", "state", "total", "all", "all counties", "national"}
     keep = np.array([key in chosen if chosen else key not in totals or len(keys) == 1 for key in keys])
     if len(names) > 1:
@@ -149,7 +150,7 @@ def _rows_of_counties(table: Table, column: str, wanted: Sequence[str], notes: l
 
 def _places(table: Table, column: str) -> tuple[Array, Array]:
     """Return each row's place, whatever its case or punctuation, and each place's first spelling."""
-    codes, spellings = pd.factorize(table.text(column))
+    codes, spellings = table.codes(column)
     place = pd.factorize(np.array([fold(name) for name in spellings], object))[0]
     return place[codes], spellings[np.unique(place, return_index=True)[1]]
 
@@ -220,9 +221,11 @@ def _summed(grid: Array, has_row: Array, cumulative: bool, notes: list[str]) -> 
         none[-1] &= ~has_row[max(0, len(grid) - 2)]  # a county that reported yesterday may be late today
     total = np.where(none & partial[:, None], 0, grid).sum(axis=1)
     if dropped := int((partial & np.isnan(total)).sum()):
-        notes.append(f"Left out {_days(dropped)} on which only some counties reported.")
+        notes.append(f"Left out {counted(dropped, 'day')} on which only some counties reported.")
     if filled := int((partial & ~np.isnan(total)).sum()):
-        notes.append(f"On {_days(filled)}, counties that were not listed were taken to have no cases.")
+        notes.append(
+            f"On {counted(filled, 'day')}, counties that were not listed were taken to have no cases."
+        )
     return np.asarray(total)
 
 
@@ -232,11 +235,12 @@ def _from_totals(series: Cases, notes: list[str]) -> Cases:
         np.arange(known[0], known[-1] + 1), known, _revised(series, known, series.daily[known], notes)
     )
     if len(totals) > len(known):
-        gaps = _days(len(totals) - len(known))
+        gaps = counted(len(totals) - len(known), "day")
         notes.append(f"The running total is missing on {gaps}; its rise was spread evenly over each gap.")
     daily = np.full(len(series.daily), np.nan)
     daily[known[0] : known[-1] + 1] = np.diff(totals, prepend=0)
-    if len(totals) > 1 and totals[0] > daily[known[0] + 1 : known[0] + 15][: len(totals) - 1].max():
+    next_fortnight = np.diff(totals)[:14]
+    if len(next_fortnight) and totals[0] > next_fortnight.max():
         notes.append(f"The first total, {totals[0]:,.0f}, includes earlier days, so its day was left out.")
         daily[known[0]] = np.nan
     return replace(series, daily=daily)
@@ -253,7 +257,7 @@ def _from_daily(series: Cases, notes: list[str]) -> Cases:
     if len(gaps):
         listed = examples(map(series.label, gaps), most=3)
         notes.append(
-            f"No count was given for {_days(len(gaps))} ({listed}), taken as unknown and not as zero."
+            f"No count was given for {counted(len(gaps), 'day')} ({listed}), taken as unknown and not as zero."
         )
     daily = series.daily.copy()
     if (daily[known] < 0).any():
@@ -271,9 +275,7 @@ def _revised(series: Cases, known: Array, totals: Array, notes: list[str]) -> Ar
     falls = known[1:][np.diff(totals) < 0]
     if len(falls):
         listed = examples(map(series.label, falls), most=3)
-        notes.append(f"Cases withdrawn on {_days(len(falls))} ({listed}) were taken off the days before.")
+        notes.append(
+            f"Cases withdrawn on {counted(len(falls), 'day')} ({listed}) were taken off the days before."
+        )
     return np.minimum.accumulate(totals[::-1])[::-1]
-
-
-def _days(count: int) -> str:
-    return f"{count:,} day{'' if count == 1 else 's'}"

@@ -16,7 +16,7 @@ from baile.pipelines.sources.counties import county_of
 from baile.pipelines.sources.join_ids import id_key, may_hold_ids, respelt
 from baile.popgen.activities.flows import FIXED, Commuting
 from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, examples
+from baile.worldfile.errors import InputError, counted, examples
 from baile.worldfile.names import fold
 
 _ED_COLUMN = r"(?i)(^|[^a-z])ed|(cso|osi)ed|electoral"
@@ -80,8 +80,8 @@ def _stated_only(matrix: Matrix, notes: list[str]) -> Matrix:
         raise InputError(f"{matrix.source} counts no commuters. Check its origins, destinations and counts.")
     if unstated := matrix.commuters[real & ~kept].sum():
         notes.append(
-            f"{Path(matrix.source).name}: {unstated:,} commuters of no stated origin or destination are "
-            "taken to travel as the others do."
+            f"{Path(matrix.source).name}: {counted(unstated, 'commuter')} of no stated origin or destination "
+            f"{'is' if unstated == 1 else 'are'} taken to travel as the others do."
         )
     return matrix._replace(
         origin=matrix.origin[kept], destination=matrix.destination[kept], commuters=matrix.commuters[kept]

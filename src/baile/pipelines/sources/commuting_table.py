@@ -20,18 +20,8 @@ UNSTATED, TOTAL = -1, -2  # in place of a work pattern
 _ORIGIN = r"(residence|residential|res|origins?|orig|from|home|source|o)\b"
 _DESTINATION = r"(powscc?|pow|destinations?|dest|to|workplace|work|target|d)\b"
 _COUNTS = (
-    "count",
-    "commuters",
-    "flow",
-    "persons",
-    "people",
-    "workers",
-    "trips",
-    "number",
-    "value",
-    "n",
-    "total",
-)
+    "count", "commuters", "flow", "persons", "people", "workers", "trips", "number", "value", "n", "total",
+)  # fmt: skip
 _EXPECTED = (
     *_COUNTS,
     *("origin", "destination", "from", "to", "home", "work", "source", "target"),

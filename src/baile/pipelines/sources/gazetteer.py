@@ -152,8 +152,8 @@ class Gazetteer:
     def _meaning(self, place: Place) -> str:
         if place.kind == "county":
             councils = [each.name for each in self.places("council") if each.counties == place.counties]
-            return f"the whole county of {place.name}" + (f" ({', '.join(councils)})" * (len(councils) > 1))
-        kind = {"council": "council area", "ed": "electoral division"}.get(place.kind, place.kind)
+            return f"the whole county of {place.name}" + (f" ({', '.join(councils)})" if councils[1:] else "")
+        kind = "council area" if place.kind == "council" else _in_words(place.kind)
         return f"the {kind} of {place.name}" + "".join(f", Co. {county}" for county in place.counties[:1])
 
     def _alternative(self, chosen: Place, others: list[Place]) -> str:
@@ -161,8 +161,7 @@ class Gazetteer:
             return f' For the whole county, write "{chosen.counties[0]}".'
         if not others:
             return ""
-        kind = "electoral division" if others[0].kind == "ed" else others[0].kind
-        return f' For the {kind}, write "{self.selector(others[0])}".'
+        return f' For the {_in_words(others[0].kind)}, write "{self.selector(others[0])}".'
 
     def _not_found(self, query: str) -> str:
         kind, name = _split_kind(query)
@@ -199,6 +198,10 @@ def _is_town_and_its_divisions(places: list[Place]) -> bool:
     return town.kind == "town" and all(overlap)
 
 
+def _in_words(kind: str) -> str:
+    return "electoral division" if kind == "ed" else kind
+
+
 def _summary(place: Place) -> str:
-    kind = "electoral division" if place.kind == "ed" else place.kind
+    kind = _in_words(place.kind)
     return f"{kind} in {' and '.join(place.counties) or 'this file'}, {counted(len(place.shapes), 'area')}"

@@ -12,7 +12,7 @@ from baile.pipelines.files.tables import Table, read_tables
 from baile.pipelines.sources.places import placed_only, sizes, texts
 from baile.popgen.activities.places import listing
 from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, examples
+from baile.worldfile.errors import InputError, counted, examples
 from baile.worldfile.names import fold
 
 _ROLL = ("Roll Number", "Roll No", "Roll", "school id", "id")
@@ -40,6 +40,7 @@ _KIND_WORDS = {  # the first that fits wins
     "special": r"special(?! class)",
 }
 _GIRLS_SHARE = {"girls": 1.0, "female": 1.0, "boys": 0.0, "male": 0.0}
+_BOYS_PER_GIRL_IF_SPECIAL = 1.5  # mainstream lists are nearly even
 _LAST_JUNIOR_AGE = 8
 _FIRST_POST_PRIMARY_ROLL = "6"  # primary and special roll numbers start with 0, 1 or 2
 
@@ -75,10 +76,14 @@ def _school_tables(path: Path, notes: list[str]) -> list[Table]:
     for table in lists:
         if table not in placed and (lost := sorted(set(_rolls(table)) - rolls - {""})):
             notes.append(
-                f"{Path(table.source).name} has no coordinates, so {len(lost):,} schools are left out: "
+                f"{Path(table.source).name} has no coordinates, so {_schools_are(len(lost))} left out: "
                 f"{examples(lost)}."
             )
     return placed
+
+
+def _schools_are(count: int) -> str:
+    return f"{counted(count, 'school')} {'is' if count == 1 else 'are'}"
 
 
 def _rolls(table: Table) -> list[str]:
@@ -103,7 +108,9 @@ def _read_list(table: Table, notes: list[str]) -> pd.DataFrame:
     stage = np.array([fold(word or "") for word in texts(table, ("School Level",))], object)
     return pd.DataFrame(
         {
-            "kind": _kinds(table, rolls, mostly_boys=bool(np.nansum(boys) > 1.5 * np.nansum(girls))),
+            "kind": _kinds(
+                table, rolls, mostly_boys=bool(np.nansum(boys) > _BOYS_PER_GIRL_IF_SPECIAL * np.nansum(girls))
+            ),
             "name": names,
             "source_id": [roll or None for roll in rolls],
             "x": x,
@@ -141,7 +148,7 @@ def _kinds(table: Table, rolls: list[str], *, mostly_boys: bool) -> Array:
 
 
 def _kind_in(text: str) -> str | None:
-    words = re.sub(r"[\W_]+", " ", text.lower())
+    words = fold(text)
     return next((kind for kind, pattern in _KIND_WORDS.items() if re.search(pattern, words)), None)
 
 
@@ -158,6 +165,6 @@ def _latest(schools: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     repeated = key.duplicated(keep="last")
     if repeated.any():
         notes.append(
-            f"{key[repeated].nunique():,} schools are listed more than once; the latest figures are used."
+            f"{_schools_are(key[repeated].nunique())} listed more than once; the latest figures are used."
         )
     return schools[~repeated].sort_values(["kind", "label"], kind="stable")

@@ -8,13 +8,12 @@ from scipy.spatial import KDTree
 
 from baile.popgen.activities.flows import Quotas
 from baile.popgen.activities.region import Region
-from baile.spatial.gravity import Links, decay, shares
-from baile.spatial.grouping import Spots
-from baile.spatial.placing import choose
+from baile.spatial.gravity import Links, decay
+from baile.spatial.grouping import Spots, choose, shares
 from baile.worldfile.compiled import Array
 
-_CANDIDATES = 24
-_ROUNDS = 30
+_CANDIDATES = 24  # nearest schools that a home may choose among
+_ROUNDS = 30  # of proportional fitting
 _MOST_PULL = 300.0  # balancing changes a school's pull by no more than this factor, either way
 _LEAST_FAVOUR = 0.03  # the weight left to a trip for which the matrix has no room
 
@@ -53,6 +52,7 @@ def choose_schools(region: Region, choice: Choice, quotas: Quotas | None) -> Arr
         zone = quotas.commuting.zone_at(*(choice.schools[name].to_numpy() for name in ("area", "x", "y")))
         pairs = quotas.pair(origin, zone[school])
         unknown = ~quotas.has_rows[origin] | (zone[school] < 0)
+        # Row -1 is a flow that the matrix lacks, with no room; -2 is one that it cannot judge, with no limit.
         used, pair = np.unique(np.where(unknown, -2, pairs), return_inverse=True)
         ceilings = _Ceilings(pair, np.append(quotas.room, [np.inf, 0.0])[used])
 

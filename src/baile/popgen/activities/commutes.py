@@ -7,15 +7,16 @@ import numpy as np
 from baile.popgen.activities.flows import AT_HOME, FIXED, Commuting, Quotas
 from baile.popgen.activities.places import NOWHERE
 from baile.popgen.activities.region import Region
-from baile.spatial.gravity import Links, gravity_links, shares
-from baile.spatial.grouping import Spots, find
-from baile.spatial.placing import choose, shuffled_rank
+from baile.spatial.gravity import Links, gravity_links
+from baile.spatial.grouping import Spots, choose, find, shares, shuffled_rank
 from baile.worldfile.compiled import Array
+from baile.worldfile.errors import counted
 from baile.worldfile.schema.census import TRAVEL_MODES
 
 COMMUTE_METRES = 5_000.0
 _JOBS_ON_WORK_LAND = 0.7  # where land use is known; the other jobs follow the people
 _COMMUTERS_PER_PERSON = 0.6  # workers and students
+_TRACE_OF_PEOPLE = 0.01  # added everywhere, so that a job can be where nobody lives
 
 
 class Sites(NamedTuple):
@@ -65,7 +66,7 @@ def find_jobs(region: Region, pattern: Array, quotas: Quotas | None) -> Jobs:
         if not listed.all():
             region.notes.append(
                 f"The commuting table has no rows from {len(np.unique(origin[~listed])):,} of the world's "
-                f"zones, so their {(~listed).sum():,} workers were given jobs by the gravity model."
+                f"zones, so the gravity model gave jobs to their {counted((~listed).sum(), 'worker')}."
             )
         fixed = pattern[workers] == FIXED
         workers, zone = workers[fixed], zone[fixed]
@@ -107,14 +108,14 @@ def _within_zones(links: Links, sites: Sites, block: Array, zone: Array, rng: np
 
 def _sites(region: Region, commuting: Commuting | None) -> Sites:
     area = region.block_area
-    jobs = region.block_people + 0.01
+    jobs = region.block_people + _TRACE_OF_PEOPLE
     hectares = region.land.work_weights()
     if hectares is not None:
         # By county, so that land use known for one part of a world does not draw in the jobs of the rest.
         county = region.county[area]
         on_land = shares(county, hectares[area] * shares(area, jobs)) * np.bincount(county, jobs)[county]
         jobs = _JOBS_ON_WORK_LAND * on_land + (1 - _JOBS_ON_WORK_LAND) * jobs
-        jobs = shares(county, jobs) * np.bincount(county, region.block_people + 0.01)[county]
+        jobs = shares(county, jobs) * np.bincount(county, region.block_people + _TRACE_OF_PEOPLE)[county]
     if commuting is None:
         return Sites(region.blocks, area, np.zeros(len(area), np.int64), jobs)
 
@@ -128,7 +129,9 @@ def _sites(region: Region, commuting: Commuting | None) -> Sites:
         np.concatenate([region.blocks.y, outside["y"], unknown]),
         np.append(region.blocks.spread, np.zeros(beyond)),
     )
-    people_outside = outside["commuters"].to_numpy(float) / _COMMUTERS_PER_PERSON / region.scale + 0.01
+    people_outside = (
+        outside["commuters"].to_numpy(float) / _COMMUTERS_PER_PERSON / region.scale + _TRACE_OF_PEOPLE
+    )
     return Sites(
         spots,
         np.append(area, np.full(beyond, NOWHERE)),

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from baile.spatial.gravity import shares
-from baile.spatial.grouping import find
-from baile.spatial.placing import choose
+from baile.spatial.grouping import choose, find, shares
 from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import WORK_PATTERNS
 

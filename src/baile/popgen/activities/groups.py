@@ -7,8 +7,7 @@ import numpy as np
 from baile.popgen.activities.flows import AT_HOME
 from baile.popgen.activities.places import is_kind
 from baile.popgen.activities.region import Region
-from baile.spatial.grouping import divide, pair_within
-from baile.spatial.placing import shuffled_rank
+from baile.spatial.grouping import divide, pair_within, shuffled_rank
 from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 
@@ -18,6 +17,7 @@ ESSENTIAL_SHARE = 0.2
 CARER_AGE = 70
 CARER_SHARE = 0.22  # the paper's 948 carers, among the 4,300 or so agents aged 70 or over in its world
 _MEDIAN_CARE_HOURS, _MOST_CARE_HOURS = 8.0, 40
+_CARE_HOURS_SPREAD = 0.8  # of their logarithm
 _NEIGHBOURHOOD_BLOCKS = 100  # grandchildren are first looked for this close by
 
 
@@ -32,7 +32,7 @@ def form_classes(region: Region, kind: Array) -> tuple[Array, Array]:
     place, age = region.place[students].astype(np.int64), region.age[students]
     at_college = is_kind(kind, "college")[place]
     year = np.where(at_college, 0, age).astype(np.int64)
-    by_age = (age[at_college] + region.rng.random(at_college.sum())) / 256
+    by_age = (age[at_college] + region.rng.random(at_college.sum())) / 256  # a score below 1
     year[at_college] = divide(place[at_college], by_age, COLLEGE_CLASS_SIZE)
     classes = np.unique(place * (year.max(initial=0) + 1) + year, return_inverse=True)[1]
     school_class, school_group = np.full((2, len(region.place)), -1, np.int32)
@@ -79,6 +79,6 @@ def grandparent_care(region: Region) -> Care:
 
     carers = carers[family[region.household[carers]] >= 0]
     hours = np.zeros(len(region.age), np.uint8)
-    drawn = rng.lognormal(np.log(_MEDIAN_CARE_HOURS), 0.8, len(carers))
+    drawn = rng.lognormal(np.log(_MEDIAN_CARE_HOURS), _CARE_HOURS_SPREAD, len(carers))
     hours[carers] = np.clip(np.round(drawn), 1, _MOST_CARE_HOURS)
     return Care(family, hours)

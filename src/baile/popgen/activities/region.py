@@ -51,6 +51,7 @@ class Region:
         self.place = np.full(len(people), NOWHERE, np.int32)
         self.places = Places()
 
+        # Larger blocks in larger worlds, so that their number grows only as the root of the homes.
         size = np.clip(math.sqrt(len(households) / scale) / 9, *_BLOCK_HOMES)
         self.home_block = divide(self.home_area, self.home_curve, size).astype(np.int32)
         self.block = self.home_block[self.household]

@@ -12,22 +12,23 @@ from baile.popgen.activities.places import NOWHERE, listing
 from baile.popgen.activities.region import Region
 from baile.spatial.grouping import centres, divide, rank_within
 from baile.worldfile.compiled import Array
+from baile.worldfile.errors import counted
 from baile.worldfile.schema.census import SEXES
 
 
 class Level(NamedTuple):
     kind: str
-    plural: str
+    noun: str
     bands: tuple[tuple[int, int], ...]  # of ages; a junior school takes only the first
     size: int  # of a made-up one; for primary and secondary, the mean of the 2024/25 lists
     near_metres: float
     reach_metres: float  # a listed one that is further than this from a home does not serve it
 
 
-PRESCHOOL = Level("preschool", "preschools", ((0, 3),), 35, 1_000.0, 10_000.0)
-PRIMARY = Level("primary", "primary schools", ((4, 8), (9, 12)), 176, 1_000.0, 20_000.0)
-SECONDARY = Level("secondary", "secondary schools", ((13, 18),), 589, 2_500.0, 40_000.0)
-COLLEGE = Level("college", "colleges", ((18, 255),), 5_000, 8_000.0, 60_000.0)
+PRESCHOOL = Level("preschool", "preschool", ((0, 3),), 35, 1_000.0, 10_000.0)
+PRIMARY = Level("primary", "primary school", ((4, 8), (9, 12)), 176, 1_000.0, 20_000.0)
+SECONDARY = Level("secondary", "secondary school", ((13, 18),), 589, 2_500.0, 40_000.0)
+COLLEGE = Level("college", "college", ((18, 255),), 5_000, 8_000.0, 60_000.0)
 
 PRESCHOOL_CHANCE = 0.5  # for a child with a parent at home; the paper does not give its value
 COLLEGE_TOWN_STUDENTS = 500  # a settlement with fewer has no college of its own
@@ -201,7 +202,7 @@ def _make_up(
     site_x, site_y = region.sites_near("community", area, x, y)
     # In an area as large as a county, the land on offer can be far from the pupils.
     near = np.hypot(site_x - x, site_y - y) <= 3 * level.near_metres * region.stretch
-    names = [f"Made-up {level.plural.removesuffix('s')} {number + 1}" for number in range(len(area))]
+    names = [f"Made-up {level.noun} {number + 1}" for number in range(len(area))]
     made = {
         "kind": level.kind,
         "name": names,
@@ -214,20 +215,18 @@ def _make_up(
 def _note_made_up(region: Region, level: Level, made: pd.DataFrame, students: Array) -> None:
     if not len(made):
         return
-    one = level.plural.removesuffix("s")
-    outcome = f"1 {one} was made up" if len(made) == 1 else f"{len(made):,} {level.plural} were made up"
+    pupils = counted(len(students), "pupil")
+    outcome = f"{counted(len(made), level.noun)} {'was' if len(made) == 1 else 'were'} made up"
     if not len(region.listed(level.kind)):
         flag = "--places college=FILE" if level is COLLEGE else "--schools"
-        region.notes.append(f"No {level.plural} were listed ({flag}), so {outcome}.")
+        region.notes.append(f"No {level.noun}s were listed ({flag}), so {outcome}.")
     elif region.scale == 1:
         region.notes.append(
-            f"{len(students):,} pupils have no listed {one} for their age and sex within "
+            f"{pupils} {'has' if len(students) == 1 else 'have'} no listed {level.noun} for their age and sex within "
             f"{level.reach_metres / 1000:.0f} km, so {outcome}."
         )
     else:
-        region.notes.append(
-            f"At this scale no listed {one} is left near {len(students):,} pupils: {outcome}."
-        )
+        region.notes.append(f"At this scale no listed {level.noun} is left near {pupils}: {outcome}.")
 
 
 def _open(region: Region, schools: pd.DataFrame, chosen: Array) -> Array:

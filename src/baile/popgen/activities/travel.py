@@ -4,6 +4,7 @@ import numpy as np
 
 from baile.popgen.activities.flows import AT_HOME
 from baile.popgen.activities.region import Region
+from baile.spatial.grouping import ranks
 from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import TRAVEL_MODES
 
@@ -11,6 +12,7 @@ DRIVING_AGE = 17
 LONGEST_METRES = {"foot": 8_000.0, "bicycle": 25_000.0}
 _UNKNOWN_METRES = 30_000.0  # a trip to no fixed place, or to one of no known position
 _TASTE = 0.6  # the spread, in log distance, of how far a trip seems to the one who makes it
+_DOORSTEP_METRES = 50  # added to every trip, so that the shortest do not seem worlds apart
 _DRIVEN = ("car_driver", "van", "motorcycle")
 
 
@@ -20,11 +22,12 @@ def choose_modes(region: Region, pattern: Array, metres: Array, travel_modes: Ar
     if travel_modes is None:
         return mode
     people = np.flatnonzero(((region.place >= 0) | (pattern >= 0)) & (pattern != AT_HOME))
+    # Each area has two groups, as theme 11 does: its workers, then its students.
     group = 2 * region.block_area[region.block[people]] + (pattern[people] < 0)
     # Scaling thins the schools, which lengthens the trips to them.
     trip = np.nan_to_num(metres[people] / np.where(group % 2, region.stretch, 1), nan=_UNKNOWN_METRES)
-    seems = np.log(trip + 50) + _TASTE * region.rng.standard_normal(len(people))
-    order = np.argsort(group + np.clip(seems / 20, 0, 0.9))
+    seems = np.log(trip + _DOORSTEP_METRES) + _TASTE * region.rng.standard_normal(len(people))
+    order = np.argsort(group + np.clip(seems / 20, 0, 0.9))  # by group, then by how far it seems
     people, group, trip = people[order], group[order], trip[order]
 
     wanted = _wanted(travel_modes, np.bincount(group, minlength=2 * len(travel_modes)), region.rng)
@@ -55,7 +58,7 @@ def _wanted(travel_modes: Array, travellers: Array, rng: np.random.Generator) ->
 def _takers(mode: str, group: Array, wanted: Array, rng: np.random.Generator) -> Array:
     """Mark who takes a mode, among people sorted by group and then by the length of their trip."""
     counts = np.bincount(group, minlength=len(wanted))
-    rank = np.arange(len(group)) - np.repeat(np.cumsum(counts) - counts, counts)
+    rank = ranks(group)
     if mode in LONGEST_METRES:
         return np.asarray(rank < wanted[group])
     if mode == "train":

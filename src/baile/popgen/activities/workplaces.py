@@ -8,7 +8,7 @@ from baile.popgen.activities.commutes import Jobs
 from baile.popgen.activities.flows import Commuting
 from baile.popgen.activities.places import EDUCATION, is_kind
 from baile.popgen.activities.region import Region
-from baile.spatial.grouping import along_curve, combine, divide, pair_within, rank_within
+from baile.spatial.grouping import along_curve, combine, divide, pair_within, rank_within, ranks
 from baile.worldfile.compiled import Array
 from baile.worldfile.errors import examples
 from baile.worldfile.schema.census import PLACE_KINDS, SOCIAL_CLASSES
@@ -97,12 +97,13 @@ def _fill_posts(
     places, posts = region.places.table(), _posts(region)
     employer = np.repeat(np.arange(len(places)), posts)
     # Every employer's first post is filled before any second, and shortages are shared in proportion.
-    urgency = (np.arange(len(employer)) - (np.cumsum(posts) - posts)[employer]) / posts[employer]
+    urgency = ranks(employer) / posts[employer]
     employer_block = np.zeros(len(places), np.int64)
     employer_block[posts > 0] = _block_at(region, places[posts > 0])
     teaching = is_kind(places["kind"].to_numpy(), *EDUCATION[1:])
 
     age = region.age[workers]
+    # A score below 1, the lowest hired first: age counts most, then (for teachers) a degree, then luck.
     unsuited = 0.5 * ((age < _CAREER_AGES[0]) | (age > _CAREER_AGES[1])) + 0.25 * region.rng.random(len(age))
     graduate = np.isin(
         social_class[workers], [SOCIAL_CLASSES.index(c) for c in ("professional", "managerial")]
