@@ -11,7 +11,7 @@ from benchmarks.validation.markdown import markdown
 
 SITES = {"office": "Simple Building", "hospital": "Danang Hospital"}
 ROUTES = ["direct", "air", "surface"]
-STEP_RUNS = {"office": 100, "hospital": 10}
+STEP_RUNS = {"office": 100, "hospital": 40}
 STEP_R0 = 25  # ten times the default, so that every route has enough infections to compare
 POLICY_RUNS = 30
 POLICY_DAYS = 42
@@ -99,8 +99,7 @@ Figures are means over runs, with the margin of a 95% interval.
 ### Halving the step
 
 Infections in 14 days from 100 first cases, with the `-airborne` presets and `r0 = {STEP_R0}` so that every route
-counts:
-{STEP_RUNS["office"]} runs of the office and {STEP_RUNS["hospital"]} of the hospital, on the same seeds.
+counts: {STEP_RUNS["office"]} runs of the office and {STEP_RUNS["hospital"]} of the hospital, on the same seeds.
 
 {markdown(halving(worlds))}
 

@@ -164,3 +164,10 @@ def test_a_truncated_table_is_noticed(sample_world):
     (results.folder / "daily.csv").write_text("run,day\n")
     with pytest.raises(InputError, match=r"daily\.csv is missing or has been changed"):
         Results.load(results.folder)
+
+
+@pytest.mark.parametrize("first_cases", [0, 5])
+def test_a_model_without_rooms_reports_on_a_site_by_age(site_world, tmp_path, first_cases):
+    results = baile.run(site_world, "ni-2020", set={"initial_infected": first_cases}, days=1, output=tmp_path)
+    assert (len(results.infections), "rooms" in results.tables) == (first_cases, False)
+    assert "Age bands through time" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -46,6 +46,7 @@ def test_an_intervention_is_reached_by_name_or_position(scenario, tmp_path):
         ('base = "measles"\nr0 = nan', "'r0' is nan"),
         ('base = "measles"\nr0 = true', "'r0' is True"),
         ('base = "measles"\ndays = 99999999', "'days'.*36500"),
+        ('base = "covid"\nstart_date = 9999-12-01', "1800 to 2200"),
         ('base = "meesles"', "Did you mean 'measles'"),
         ('base = "mine.toml"', "based on itself"),
         ('model = "twon"', "Did you mean 'town'"),

@@ -22,8 +22,8 @@ class CensusFrames(NamedTuple):
 
 def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> CensusFrames:
     """Read every input first, so that a refusal comes before the long work."""
-    boundaries = recipe.boundaries or recipe.census[0]
-    selection, controls, release = _chosen_areas(recipe, Boundaries(boundaries), notes, progress)
+    boundaries = Boundaries(recipe.boundaries or recipe.census[0], is_the_census=recipe.boundaries is None)
+    selection, controls, release = _chosen_areas(recipe, boundaries, notes, progress)
     areas = selection.areas
 
     # Late, so that a wrong name or table does not wait for SciPy.
@@ -37,7 +37,9 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
     progress("Reading land, schools and commuting", 2, 3)
     schools = read_schools(recipe.schools, notes)
     places = [read_places(kind, path, notes) for kind, paths in recipe.places.items() for path in paths]
-    commuting = read_commuting(recipe.commuting, selection, boundaries, notes) if recipe.commuting else None
+    commuting = (
+        read_commuting(recipe.commuting, selection, boundaries.path, notes) if recipe.commuting else None
+    )
     roads = None
     if recipe.roads:
         from baile.pipelines.sources.roads import read_roads  # late, as it brings networkx
@@ -90,8 +92,7 @@ def _chosen_areas(
 ) -> tuple[Selection, Controls, str]:
     """Return the areas, their counts and the census's release. The rest of a national table is let go."""
     progress("Reading the census", 0, 3)
-    if recipe.place and recipe.boundaries:
-        boundaries.check_names(recipe.place)
+    boundaries.check_names(recipe.place)
     census = read_census(recipe.census, mapping=recipe.census_mapping, notes=notes)
     progress("Reading the boundaries", 1, 3)
     selection = select_areas(

@@ -5,6 +5,7 @@ from functools import partial
 
 import networkx as nx
 
+from baile.pipelines.opening import named
 from baile.pipelines.runs.results import Results
 from baile.popgen import networks
 from baile.spatial.gravity import area_graph
@@ -29,7 +30,7 @@ def graph(source: World | Results, name: str) -> nx.Graph:
     offers = graph_layers(source)
     if name not in offers:
         hint = did_you_mean(name, offers) if offers else "It has no graphs."
-        raise InputError(f"{source} has no graph '{name}'. {hint}")
+        raise InputError(f"{named(source)} has no graph '{name}'. {hint}")
     return offers[name]()
 
 

@@ -11,3 +11,10 @@ def opened(source: World | Results | str | PathLike[str]) -> World | Results:
     if isinstance(source, World | Results):
         return source
     return Results.load(source) if Path(source).is_dir() else World.load(source)
+
+
+def named(source: World | Results) -> str:
+    """Name the subject of a message."""
+    if isinstance(source, World):
+        return f"The world '{source.manifest.name}'"
+    return f"The ensemble on '{source.record['world']['name']}'"

@@ -1,9 +1,9 @@
 """What every model's parameters have in common."""
 
 import datetime as dt
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from baile.worldfile import limits
 from baile.worldfile.settings import Settings, validated
@@ -21,6 +21,12 @@ class Parameters(Settings):
     """The longest a run may last; it ends sooner once nobody is infected."""
     start_date: dt.date = dt.date(2020, 1, 6)
     """The date of day 0."""
+
+    @model_validator(mode="after")
+    def _starts_in_a_known_century(self) -> Self:
+        if self.start_date is not None and not 1800 <= self.start_date.year <= 2200:
+            raise ValueError(f"start_date is {self.start_date}: give a date from 1800 to 2200")
+        return self
 
     @property
     def first_date(self) -> dt.date:

@@ -10,7 +10,7 @@ import pyproj
 from baile.pipelines.export import vector
 from baile.pipelines.export.layers import Layer, Offer
 from baile.pipelines.export.result_layers import result_layers
-from baile.pipelines.opening import opened
+from baile.pipelines.opening import named, opened
 from baile.pipelines.runs.results import Results
 from baile.worldfile import World
 from baile.worldfile.atomic import writing
@@ -134,7 +134,7 @@ def _export_graphs(request: _Request) -> dict[str, Path]:
 def _chosen(request: _Request, offers: Mapping[str, object], usual: Sequence[str]) -> list[str]:
     if not offers:
         raise InputError(
-            f"{request.source} has nothing that a {request.path.suffix} file can hold. Try .gpkg or .csv."
+            f"{named(request.source)} has nothing that a {request.path.suffix} file can hold. Try .gpkg or .csv."
         )
     for name in request.layers:
         if name not in offers:
@@ -181,7 +181,7 @@ def _target_crs(source: World | Results, wanted: str | int | None, suffix: str) 
     own = source.manifest.crs if isinstance(source, World) else source.record["world"]["crs"]
     if target is not None and own is None:
         raise InputError(
-            f"{source} is on a local grid with no place on Earth, so it cannot be put in {target.name}. "
+            f"{named(source)} is on a local grid with no place on Earth, so it cannot be put in {target.name}. "
             "Export it as .gpkg, without --crs."
         )
     return target

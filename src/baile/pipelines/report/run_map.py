@@ -38,11 +38,11 @@ def age_bars(results: Results) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame({"code": [f"Aged {band}" for band in AGE_BANDS], "people": people}, geometry=bars)
 
 
-def outbreak_map(results: Results, zones: gpd.GeoDataFrame, counts: Tally) -> Map:
+def outbreak_map(results: Results, zones: gpd.GeoDataFrame, counts: Tally, *, arms: int) -> Map:
     canvas = Canvas(zones.geometry.to_numpy())
     content = zone_map(canvas, zones, zone_labels(zones), colours.WARM) | {
-        "counts": counts.by_zone,
-        "arms": results.arm_labels(),
+        "counts": counts.by_zone[:arms],
+        "arms": results.arm_labels()[:arms],
         "periods": _period_names(results, counts),
         "measures": _measures(results, zones, counts),
         "to_scale": counts.zone != "age",

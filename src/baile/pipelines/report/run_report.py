@@ -36,7 +36,8 @@ def write_run_report(results: Results, path: Path) -> None:
         counts = tally(results, zone, len(shapes), most_cells=_MOST_CELLS)
         sections.append(
             Section(
-                "Who was infected, and where", [outbreak_map(results, shapes, counts), *_who(series, counts)]
+                "Who was infected, and where",
+                [outbreak_map(results, shapes, counts, arms=len(series)), *_who(series, counts)],
             )
         )
     sections.append(Section("How this was made", _method(results)))
@@ -81,7 +82,7 @@ def _arms_table(series: list[Series]) -> Table:
         )
         for each in series
     ]
-    caption = f"The charts show the first {_MOST_ARMS}." if len(series) > _MOST_ARMS else ""
+    caption = f"The charts and the map show the first {_MOST_ARMS}." if len(series) > _MOST_ARMS else ""
     return Table(
         "The sweep", ("Values", "Mean infected", "Median", "5%", "95%", "Median peak"), rows, caption
     )

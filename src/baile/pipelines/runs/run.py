@@ -94,7 +94,8 @@ def _simulate(plan: Plan, runner: Runner, journal: Journal, progress: Progress) 
 def _write_folder(plan: Plan, journal: Journal, results: Results, *, pictures: bool) -> None:
     write_tables(plan, journal, results.folder)
     if plan.detail:
-        _write_shapes(plan.world, results.folder)
+        in_rooms = "room" in journal.columns("infections")
+        _write_shapes(plan.world, ("rooms", "buildings") if in_rooms else ("areas",), results.folder)
     results.record["files"] = _sizes(results.folder)
     if plan.detail and pictures:
         from baile.pipelines.export.export import write_geopackage
@@ -112,9 +113,9 @@ def _write_folder(plan: Plan, journal: Journal, results: Results, *, pictures: b
     (results.folder / RECORD).write_text(text, encoding="utf-8")
 
 
-def _write_shapes(world: World, folder: Path) -> None:
+def _write_shapes(world: World, names: Sequence[str], folder: Path) -> None:
     """Keep the shapes that maps are drawn on, so that the folder needs no world beside it."""
-    for name in ("areas", "rooms", "buildings"):
+    for name in names:
         if world.has(name):
             shapes = world.table(name)
             if name == "areas":
