@@ -34,7 +34,7 @@ def saved(folder, name, content):
     return path
 
 
-@pytest.mark.parametrize("name", ["a.geojson", "a.json", "a.geojson.gz", "a.zip"])
+@pytest.mark.parametrize("name", ["a.geojson", "a.json", "a.geojson.txt", "a.geojson.gz", "a.zip"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_any_encoding_and_wrapping(tmp_path, name, encoding):
     path = saved(tmp_path, name, collection(GOOD, GOOD).encode(encoding))
@@ -90,3 +90,15 @@ def test_one_page_of_an_arcgis_layer_is_refused(tmp_path):
     page = json.loads(collection(GOOD)) | {"properties": {"exceededTransferLimit": True}}
     with pytest.raises(InputError, match="only one page of an ArcGIS layer"):
         read_layer(saved(tmp_path, "query.geojson", json.dumps(page).encode()), notes=[])
+
+
+@pytest.mark.parametrize("content", [b"", b"<html>Not found</html>", b'[{"a": 1}]'])
+def test_what_is_no_geojson_is_refused_plainly(tmp_path, content):
+    with pytest.raises(InputError, match=r"a\.geojson as a map layer: its format is unknown"):
+        read_layer(saved(tmp_path, "a.geojson", content), notes=[])
+
+
+def test_metadata_beside_a_layer_is_ignored(tmp_path):
+    saved(tmp_path, "a.geojson", collection(GOOD).encode())
+    saved(tmp_path, "metadata.json", b'{"title": "Areas"}')
+    assert len(read_layer(tmp_path, notes=[])) == 1

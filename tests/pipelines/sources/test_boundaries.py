@@ -31,6 +31,13 @@ def test_a_wrong_name_is_refused_before_the_census_is_read(tmp_path):
         baile.build("town:Schull", **files)
 
 
+def test_a_table_without_shapes_asks_for_boundaries(tmp_path):
+    keys().to_csv(tmp_path / "census.csv")
+    alone = Boundaries(tmp_path / "census.csv", is_the_census=True)
+    with pytest.raises(InputError, match="Give them with --boundaries"):
+        select_areas(keys(), alone, census_name="census.csv", notes=[])
+
+
 def test_a_name_that_only_the_census_can_place_is_not_refused_early(tmp_path):
     shapes()[["SA_GUID_2022", "geometry"]].to_file(tmp_path / "areas.gpkg")
     boundaries = Boundaries(tmp_path / "areas.gpkg")

@@ -16,6 +16,7 @@ from baile.pipelines.files.opening import members, read_bytes, reading, suffix_o
 from baile.worldfile.errors import InputError, examples
 
 _MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".pbf", ".osm")
+_UNTELLING_SUFFIXES = ("", ".txt")  # as a browser or Notepad saves GeoJSON
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE_HEADER = 100
 _LARGE_GEOJSON_BYTES = 2**20
@@ -26,7 +27,7 @@ Dataset = str | bytes  # a path as GDAL writes it, or a zipped shapefile, GeoPac
 def datasets(path: Path) -> list[Dataset]:
     with reading(path):
         suffix = path.suffix.lower()
-        if suffix_of(path.name) in geojson.SUFFIXES:
+        if _is_geojson(path):
             return [_geojson(read_bytes(path), path, path.name)]
         if suffix in (".parquet", ".geoparquet"):
             return [_geoparquet(path)]
@@ -38,9 +39,22 @@ def datasets(path: Path) -> list[Dataset]:
         if suffix in (".shp", *_SIDECARS):
             return [_shapefile(path)]
         if path.is_dir() and suffix != ".gdb":
-            files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in _MAP_SUFFIXES]
-            return [dataset for file in files for dataset in datasets(file)]
+            names = _map_files(sorted(file.name for file in path.iterdir()))
+            return [dataset for name in names for dataset in datasets(path / name)]
         return [str(path)]
+
+
+def _is_geojson(path: Path) -> bool:
+    if suffix_of(path.name) in geojson.SUFFIXES:
+        return True
+    if suffix_of(path.name) not in _UNTELLING_SUFFIXES or path.is_dir():
+        return False
+    return geojson.opens_a_collection(read_bytes(path))
+
+
+def _map_files(names: list[str]) -> list[str]:
+    maps = [name for name in names if PurePosixPath(name).suffix.lower() in _MAP_SUFFIXES]
+    return [name for name in maps if suffix_of(name) != ".json"] or maps  # often just metadata
 
 
 def _geojson(content: bytes, source: object, file_name: str) -> Dataset:
@@ -48,9 +62,9 @@ def _geojson(content: bytes, source: object, file_name: str) -> Dataset:
     name = PurePosixPath(file_name.removesuffix(".gz")).stem
     content = geojson.checked(content, source, name=name)
     if len(content) > _LARGE_GEOJSON_BYTES or not geojson.opens_a_collection(content):
-        frame = pyogrio.read_dataframe(content, on_invalid="fix")
-        with suppress(DataLayerError, DataSourceError):  # such as two columns that differ only in case
-            return _geopackage(frame, name)
+        # What GDAL cannot read is refused when it is opened; a GeoPackage cannot hold names that differ in case.
+        with suppress(DataLayerError, DataSourceError):
+            return _geopackage(pyogrio.read_dataframe(content, on_invalid="fix"), name)
     return content
 
 
@@ -72,8 +86,7 @@ def _geopackage(frame: gpd.GeoDataFrame, name: str) -> bytes:
 def _zipped(path: Path) -> list[Dataset]:
     with zipfile.ZipFile(path) as archive:
         names = members(archive, path)
-        maps = [name for name in names if suffix_of(name) in _MAP_SUFFIXES]
-        maps = [name for name in maps if suffix_of(name) != ".json"] or maps  # often just metadata
+        maps = _map_files(names)
         maps += sorted({name.partition(".gdb/")[0] + ".gdb" for name in names if ".gdb/" in name})
         if not maps:
             raise InputError(

@@ -45,16 +45,25 @@ class _PolygonLayer:
 class Boundaries:
     """A boundary file, read once and only when it is needed."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, *, is_the_census: bool = False) -> None:
+        self.path, self._is_the_census = path, is_the_census
 
     @cached_property
     def layers(self) -> list[_PolygonLayer]:
-        return [_PolygonLayer(layer) for layer in layers_of(self.path, "polygon")]
+        try:
+            layers = layers_of(self.path, "polygon")
+        except InputError as error:
+            if self._is_the_census:
+                raise InputError(
+                    f"{self.path} has no shapes of its areas. Give them with --boundaries FILE, or use --year "
+                    "after `baile fetch`."
+                ) from error
+            raise
+        return [_PolygonLayer(layer) for layer in layers]
 
     def check_names(self, places: Sequence[str]) -> None:
         """Refuse a wrong name before the census is read, unless the census could change what it means."""
-        if len(self.layers) == 1 and len(self.layers[0].attributes):
+        if places and not self._is_the_census and len(self.layers) == 1 and len(self.layers[0].attributes):
             gazetteer = self.layers[0].gazetteer
             if (gazetteer.shapes[["code", "county", "ed"]] != "").all(axis=None):
                 for query in places:
