@@ -89,6 +89,12 @@ def test_a_name_that_is_not_one_place_gets_help(gazetteer, query, message):
         gazetteer.resolve(query, [])
 
 
+def test_a_name_spelt_alike_is_offered_before_one_that_holds_the_letters(tmp_path):
+    shapes().replace({"ED_ENGLISH": {"LUSK": "KILLOSCULLY"}}).to_file(tmp_path / "areas.gpkg")
+    with pytest.raises(InputError, match='mean "town:Schull" or "ed:Skull" or "ed:Killoscully"'):
+        gazetteer_of(tmp_path / "areas.gpkg").resolve("Scull", [])
+
+
 def test_search_lists_exact_matches_first(boundaries, capsys):
     assert find_places("kells", boundaries=boundaries).values.tolist() == [
         ["Kells", "town", "Kilkenny", 1, "exact", "town:Kells, Kilkenny"],

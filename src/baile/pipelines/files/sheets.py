@@ -141,7 +141,9 @@ def _rows_equal_to(texts: Sequence[str], cells: Sequence[pa.Array], length: int)
     for text, column in zip(texts, cells, strict=True):
         if len(rows) == 0:
             break
-        left = column if len(rows) == length else column.take(rows)
-        same = pc.equal(pc.utf8_trim(left, _PADDING), text).to_numpy(zero_copy_only=False)
-        rows = rows[same if text.isascii() and " " not in text else trimmed(left) == text]
+        left = column.take(rows)
+        if text.isascii() and " " not in text:  # it has one spelling, so no cell need become a Python string
+            rows = rows[pc.equal(pc.utf8_trim(left, _PADDING), text).to_numpy(zero_copy_only=False)]
+        else:
+            rows = rows[trimmed(left) == text]
     return rows

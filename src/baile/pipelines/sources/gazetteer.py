@@ -2,6 +2,8 @@
 
 import difflib
 import re
+from collections import defaultdict
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -21,6 +23,8 @@ KINDS = {
     "area": "areas",
 }
 _IRELAND = frozenset(map(name_key, ("Ireland", "Éire", "Republic of Ireland", "State")))
+_MOST_OFFERS = 4
+_ALIKE = 0.72  # difflib's ratio, which lets about one letter in four differ
 _MERGED_WITH_THEIR_CITIES = ("Limerick", "Waterford")
 
 
@@ -73,17 +77,11 @@ class Gazetteer:
     def search(self, query: str) -> list[tuple[Place, str]]:
         """Exact matches, then partial ones; failing both, similar names."""
         kind, name = _split_kind(query)
-        key = name_key(name)
-        listings = [self._listing(each) for each in ([kind] if kind else self.usual_kinds)]
-        indexes = [index for listing in listings for index in listing.indexes]
-        names = {known for index in indexes for known in index}
-        partial = [known for known in names if key in known]
+        key, index = name_key(name), self._index(kind)
+        partial = sorted((known for known in index if key in known), key=lambda k: (not k.startswith(key), k))
         found = [(place, "exact") for place in self.matches(query)]
-        if found or partial:
-            match, near = "partial", sorted(partial, key=lambda known: (not known.startswith(key), known))
-        else:
-            match, near = "similar", difflib.get_close_matches(key, names, n=4, cutoff=0.72)
-        found += [(place, match) for known in near for index in indexes for place in index.get(known, [])]
+        found += [(place, "partial") for known in partial for place in index[known]]
+        found = found or [(place, "similar") for known in _spelt_like(key, index) for place in index[known]]
         distinct: dict[tuple[str, int], tuple[Place, str]] = {}
         for place, match in found:
             distinct.setdefault((place.kind, place.shapes[0]), (place, match))
@@ -105,6 +103,23 @@ class Gazetteer:
         if kind not in self._listings:
             self._listings[kind] = list_places(kind, self._layer, self.shapes)
         return self._listings[kind]
+
+    def _index(self, kind: str | None) -> dict[str, list[Place]]:
+        """The places of one kind, or of the usual kinds, by the key of every name that they go by."""
+        merged: dict[str, list[Place]] = defaultdict(list)
+        for each in [kind] if kind else self.usual_kinds:
+            for index in self._listing(each).indexes:
+                for key, places in index.items():
+                    merged[key] += places
+        return dict(merged)
+
+    def _suggestions(self, query: str) -> list[str]:
+        """Names spelt like it come before those that merely hold it: "Scull" is Schull, not Killoscully."""
+        kind, name = _split_kind(query)
+        key, index = name_key(name), self._index(kind)
+        alike = [place for known in _spelt_like(key, index) for place in index[known]]
+        places = [*self.matches(query), *alike, *(place for place, _ in self.search(query))]
+        return list(dict.fromkeys(map(self.selector, places[: 2 * _MOST_OFFERS])))[:_MOST_OFFERS]
 
     def _named(self, kind: str | None, name: str, county: str | None = None) -> list[Place]:
         key = name_key(name)
@@ -175,11 +190,15 @@ class Gazetteer:
         held = [place.name for place in self.places("county")]
         if kind in (None, "county", "council") and held and county_of(name) not in (None, *held):
             return f"{source} has no area in Co. {county_of(name)}, only in {examples(held)}. Give a file that does."
-        near = name_key(name) and (self.search(query) or self.search(re.split("[,(:]", name)[0]))
+        near = name_key(name) and (self._suggestions(query) or self._suggestions(re.split("[,(:]", name)[0]))
         if near:
-            offers = " or ".join(f'"{self.selector(place)}"' for place, _ in near[:4])
+            offers = " or ".join(f'"{selector}"' for selector in near)
             return f"There is no place '{query}' in {source}. Did you mean {offers}?"
         return f"There is no place '{query}' among the {', '.join(known)} of {source}. Try `baile places`."
+
+
+def _spelt_like(key: str, known: Iterable[str]) -> list[str]:
+    return difflib.get_close_matches(key, known, n=_MOST_OFFERS, cutoff=_ALIKE)
 
 
 def _split_kind(query: str) -> tuple[str | None, str]:
