@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from baile.spatial.grouping import ranks
 from baile.worldfile.compiled import Array, kernel
 
 # Knuth's 64-bit linear congruential generator. Only its high bits are used.
@@ -89,11 +90,6 @@ def tabulate(row: Array, cell: Array, shape: tuple[int, int], weights: Array | N
 def bounds(group: Array, groups: int) -> Array:
     """Return where each group starts among items sorted by group, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(np.bincount(group, minlength=groups))])
-
-
-def ranks(group: Array) -> Array:
-    """Number items within their group, given items sorted by group."""
-    return np.asarray(np.arange(len(group)) - bounds(group, 0)[group])
 
 
 def ranks_by_family(group: Array, family: Array) -> Array:

@@ -70,9 +70,7 @@ def _edges(group: Array, limit: Limit, where: str) -> pd.DataFrame:
     members = np.flatnonzero(group >= 0).astype(np.int32)
     members = members[np.argsort(group[members], kind="stable")]
     own = group[members]
-    later = (
-        np.searchsorted(own, own, side="right") - np.arange(len(own)) - 1
-    )  # members after each in its group
+    later = np.searchsorted(own, own, side="right") - np.arange(len(own)) - 1  # members after each
     limit.check(later.sum(), where=where, remedy=_REMEDY)
     before = np.cumsum(later) - later
     partner = np.arange(later.sum(), dtype=np.int32)

@@ -14,7 +14,7 @@ from baile.popgen.scale import divide, divisors, sample_households
 from baile.popgen.synthesis import Batch, synthesise
 from baile.worldfile import limits
 from baile.worldfile.compiled import Array, thread_count
-from baile.worldfile.errors import InputError
+from baile.worldfile.errors import InputError, counted
 
 _BATCH_PEOPLE = 40_000
 
@@ -59,7 +59,7 @@ def make_population(
     for name, count in fit.facts.items():
         if count:
             areas = int(np.count_nonzero(fit.areas[name]))
-            notes.append(f"{COMPROMISES[name]}: {count:,} in {areas:,} area{'s' * (areas > 1)}.")
+            notes.append(f"{COMPROMISES[name]}: {count:,} in {counted(areas, 'area')}.")
     if empty := np.count_nonzero(controls.people == 0):
         notes.append(f"Areas where the census counts nobody: {empty:,}.")
     return Population(

@@ -10,6 +10,7 @@ from baile.worldfile.schema.census import ROLES, SOCIAL_CLASSES, STATUSES
 _OTHER, _RETIRED = map(SOCIAL_CLASSES.index, ("other", "retired"))
 _SHARED = 0.4  # the correlation in standing between workers of one household
 _ESTABLISHED_AT = 30  # younger workers stand lower
+_STANDING_A_YEAR = 0.1  # by this many standard deviations for each year
 
 
 def assign_social_class(
@@ -29,7 +30,7 @@ def assign_social_class(
         workers = np.flatnonzero(working & (weights[..., sex].sum(axis=1) > 0)[home_area[household]])
         area = home_area[household[workers]]
         standing = _SHARED**0.5 * shared[household[workers]] + (1 - _SHARED) ** 0.5 * streams.noise(area)
-        standing -= 0.1 * (_ESTABLISHED_AT - age[workers].astype(int)).clip(min=0)
+        standing -= _STANDING_A_YEAR * (_ESTABLISHED_AT - age[workers].astype(int)).clip(min=0)
         _, dealt = expand(streams.apportion(weights[..., sex], np.bincount(area, minlength=len(controls))))
         social_class[workers[order_within(area, 1 / (1 + np.exp(standing)))]] = dealt
 

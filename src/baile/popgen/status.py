@@ -10,8 +10,8 @@ from baile.popgen.households.preferences import AGES, curve
 from baile.worldfile.compiled import Array, kernel
 from baile.worldfile.schema.census import STATUSES
 
-_SWEEPS = 16
-_NEARBY = 400
+_SWEEPS = 16  # offers of an exchange to each person
+_NEARBY = 400  # a partner is drawn within this many seats
 _BY_TYPICAL_AGE = ("student", "first_job", "unemployed", "work", "other", "home", "unable", "retired")
 _BY_AGE = {  # roughly the share of people of that age
     "work": {15: 2e-4, 17: 0.003, 18: 0.05, 20: 0.28, 24: 0.65, 30: 0.8, 52: 0.75, 62: 0.5, 67: 0.12,

@@ -21,6 +21,7 @@ from baile.worldfile.schema.census import HOUSEHOLD_TYPES, ROLES
 
 PARTNER, LONE_PARENT, CHILD, OTHER, VISITOR = range(len(ROLES))
 _SCHOOL_AGE = 5
+_NO_CHILD = 127  # as the age of a youngest child
 _VISITORS_PER_HOME = 1  # on average; any more live communally, whatever the census says of establishments
 
 
@@ -115,10 +116,10 @@ def _follow_lone_parents(home_type: Array, household: Array, role: Array, sex: A
 
 
 def _living(seats: Seats, role: Array, age: Array, residents: Array) -> Array:
-    youngest = np.full(len(role), 127)  # by unit; there are no more units than seats
+    youngest = np.full(len(role), _NO_CHILD)  # by unit; there are no more units than seats
     last = seats.kind == Seat.YOUNGEST_CHILD
     youngest[seats.unit[last]] = age[last]
-    child_age = np.where(role <= LONE_PARENT, youngest[seats.unit], 127)
+    child_age = np.where(role <= LONE_PARENT, youngest[seats.unit], _NO_CHILD)
     living = np.select(
         [child_age < _SCHOOL_AGE, child_age < GROWN, role <= LONE_PARENT, seats.kind == Seat.FLATMATE],
         [Living.WITH_OWN_INFANT, Living.WITH_OWN_CHILDREN, Living.IN_COUPLE, Living.SHARING],

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baile.popgen.allocation import Streams, advance, below, bounds, ranks, slack, tabulate
+from baile.popgen.allocation import Streams, advance, below, bounds, slack, tabulate
 from baile.popgen.controls import CHILDLESS_STARTS, YOUNGEST_STARTS, Controls
 from baile.popgen.households.preferences import (
     AGES,
@@ -23,6 +23,7 @@ from baile.popgen.households.preferences import (
     tie_costs,
 )
 from baile.popgen.households.seats import Seats
+from baile.spatial.grouping import ranks
 from baile.worldfile.compiled import Array, inlined, kernel
 
 _SWEEPS = 24
