@@ -124,3 +124,7 @@ def test_every_real_place_can_be_picked(real_data):
 def test_real_codes_tell_the_county(real_data):
     described = describe_shapes(open_layer(real_data / "census/2022/sa_ireland_2022.gpkg").attributes())
     assert (described["code"].map(id_key).map(county_in) == described["county"]).mean() > 0.999
+
+
+def test_a_code_that_a_spreadsheet_wrote_with_an_exponent():
+    assert id_key("3.700901E+07") == id_key("3,700901E+07") == id_key("A037009010") == "37009010"

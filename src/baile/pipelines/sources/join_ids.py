@@ -13,6 +13,7 @@ from baile.pipelines.sources.counties import council_of, county_numbered, county
 _GUID = re.compile(r"\{?[0-9a-f]{8}(?:-?[0-9a-f]{4}){3}-?[0-9a-f]{12}\}?")
 _RELEASE_PREFIX = re.compile(r"^[a-z]+\d{2,4}_")  # SA2017_, ED3409_, CTY31_
 _NUMBER = re.compile(r"(?:[ae](?=\d{4}))?0*(\d+)(?:\.0+)?")  # A for small areas, E for divisions
+_SCIENTIFIC = re.compile(r"\d[.,]\d+e\+?0?\d")  # how a spreadsheet may write a long code
 _SMALL_AREA = re.compile(r"[1-9]\d?[78]\d{6}(?:/.*)?")  # county, 7 or 8, division, area
 _NOT_AN_ID = re.compile(
     r"objectid|fid$|ogcfid|esrioid|oid$|shape|centroid|t\d+[a-z]?\d|.*(?:flag|count|changecode)$"
@@ -26,6 +27,8 @@ def id_key(text: str) -> str:
         return lower.strip("{}").replace("-", "")
     if lower.isascii() and lower.isdigit():
         return lower.lstrip("0") or "0"
+    if _SCIENTIFIC.fullmatch(lower):
+        return f"{float(lower.replace(',', '.')):.0f}"
     lower = _RELEASE_PREFIX.sub("", lower)
     numbers = [_NUMBER.fullmatch(part.strip()) for part in lower.split("/")]
     if all(numbers):
