@@ -22,6 +22,7 @@ from baile.worldfile.names import fold
 _ED_COLUMN = r"(?i)(^|[^a-z])ed|(cso|osi)ed|electoral"
 _COUNTY_COLUMN = r"(?i)county|cty|council"
 _DIVIDED = ("Cork", "Dublin", "Galway")  # the counties that have more than one council
+_SAMPLE = 200  # values of a column, which show whether it names zones at all
 _ENOUGH = 0.5  # of the areas must match, or a coarser level is tried
 
 
@@ -155,11 +156,13 @@ def _by_key(keys: pd.Series, counties: pd.Series, zone: Array) -> Callable[[pd.S
         return next(iter(found)) if len(found) == 1 else -1
 
     def lookup(values: pd.Series, county: Array) -> Array:
-        codes, distinct = pd.MultiIndex.from_arrays([values.astype("str").fillna(""), county]).factorize()
-        sample = distinct[:: len(distinct) // 200 + 1]
+        pairs = list(zip(values.astype("str").fillna("").tolist(), county.tolist(), strict=True))
+        distinct = list(dict.fromkeys(pairs))
+        sample = distinct[:: len(distinct) // _SAMPLE + 1]
         if not any(id_key(value) in choices for value, _ in sample) and len(choices) > len(distinct) / 20:
             return np.full(len(values), -1)  # the wrong column, seen without going through all of it
-        return np.asarray(np.array([one(*pair) for pair in distinct], np.int64)[codes])
+        zones = {pair: one(*pair) for pair in distinct}
+        return np.array([zones[pair] for pair in pairs], np.int64)
 
     return lookup
 

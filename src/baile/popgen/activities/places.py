@@ -26,10 +26,12 @@ LISTING = {  # the columns of a list of places, and their types; NaN is "not giv
 def listing(frame: pd.DataFrame | None = None) -> pd.DataFrame:
     """Give a list of places all of its columns."""
     frame = pd.DataFrame() if frame is None else frame.reset_index(drop=True)
-    absent = {
-        name: pd.Series(np.nan, frame.index, dtype) for name, dtype in LISTING.items() if name not in frame
-    }
-    return frame.assign(**absent)[list(LISTING)].astype(LISTING)
+    return pd.DataFrame(
+        {
+            name: frame[name].astype(dtype) if name in frame else pd.Series(np.nan, frame.index, dtype)
+            for name, dtype in LISTING.items()
+        }
+    )
 
 
 def is_kind(codes: Array, *kinds: str) -> Array:
