@@ -121,6 +121,14 @@ def test_any_table_survives_either_reader(tmp_path_factory, rows, separator, tho
     assert table.where(0).endswith("row 4")
 
 
+def test_a_large_file_is_read_without_its_spare_columns(saved):
+    path = saved("code,spare one,spare count,name\n" + "0123456789,1,2,x\n" * 50_000)
+    (table,) = read_tables(path, expect=["spare count"], is_spare=lambda name: name.startswith("spare"))
+    assert table.columns == ["code", "spare count", "name"]
+    assert table.counts(["spare count"]).sum() == 100_000
+    assert table.text("name")[-1] == "x"
+
+
 def test_a_large_file_keeps_its_row_numbers_past_titles_and_gaps(saved):
     path = saved("Title\n\ncode,count\n" + "0123456789,1\n" * 50_000 + "\nlast,-1\n")
     table = read_table(path)

@@ -14,9 +14,11 @@ import pyarrow.csv
 from baile.pipelines.files.sheets import (
     HEADER_SEARCH_ROWS,
     Sheet,
+    Wanted,
     columns_of,
     expected_in,
     find_header,
+    squeeze,
 )
 from baile.worldfile.errors import InputError
 
@@ -25,7 +27,8 @@ _HEAD_CHARACTERS = 2**18
 _LARGE_CHARACTERS = 2**19
 
 
-def read_delimited(source: str, text: str, expect: frozenset[str]) -> Sheet:
+def read_delimited(source: str, text: str, wanted: Wanted) -> Sheet:
+    expect = wanted.names
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)  # Excel's hint
     if declared:
         text = text[declared.end() :]
@@ -34,11 +37,21 @@ def read_delimited(source: str, text: str, expect: frozenset[str]) -> Sheet:
     first_rows = _first_rows(head, separator)
     top = find_header(first_rows, expect)
     header = first_rows[top] if first_rows else []
-    cells = _read_quickly(text, separator, top, len(header)) if len(text) > _LARGE_CHARACTERS else None
-    if cells is None:
+    kept = _kept(header, wanted)
+    cells = _read_quickly(text, separator, top, len(header), kept) if len(text) > _LARGE_CHARACTERS else None
+    if cells is not None:
+        header = [header[position] for position in kept]
+    else:
         cells = columns_of(_checked_rows(source, text, separator, top), len(header))
     length = len(cells[0]) if cells else 0
     return Sheet(source, header, cells, np.arange(length) + top + 2, separator)
+
+
+def _kept(header: list[str], wanted: Wanted) -> list[int]:
+    """The positions of the columns to read: all of them, unless the header is plainly the one expected."""
+    if wanted.is_spare is None or not expected_in(header, wanted.names):
+        return list(range(len(header)))
+    return [i for i, name in enumerate(header) if squeeze(name) in wanted.names or not wanted.is_spare(name)]
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:
@@ -67,7 +80,9 @@ def _fit(head: str, separator: str, expect: frozenset[str]) -> tuple[int, int]:
     return expected_in(header, expect), Counter(map(len, rows))[len(header)]
 
 
-def _read_quickly(text: str, separator: str, top: int, width: int) -> list[pa.ChunkedArray] | None:
+def _read_quickly(
+    text: str, separator: str, top: int, width: int, kept: list[int]
+) -> list[pa.ChunkedArray] | None:
     """Read a large file of even rows with Arrow; leave any other to the slower, more forgiving reader."""
     if '"' in text and (f'{separator} "' in text or text.count('"') % 2):
         return None
@@ -79,7 +94,11 @@ def _read_quickly(text: str, separator: str, top: int, width: int) -> list[pa.Ch
                 column_names=names, skip_rows_after_names=top + 1, block_size=2**22, use_threads=False
             ),
             pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                include_columns=[names[position] for position in kept],
+                check_utf8=False,
+            ),
         )
     except pa.ArrowInvalid:
         return None

@@ -14,7 +14,7 @@ import pyarrow as pa
 from baile.pipelines.files.delimited import read_delimited
 from baile.pipelines.files.geojson import opens_a_collection
 from baile.pipelines.files.opening import ZIP_MARK, decode, members, read_bytes, reading, suffix_of
-from baile.pipelines.files.sheets import Sheet, as_text, sheet_of_rows
+from baile.pipelines.files.sheets import Sheet, Wanted, as_text, sheet_of_rows
 from baile.worldfile.errors import InputError, examples
 
 _LAYER_SUFFIXES = (".shp", ".dbf", ".gpkg", ".geojson", ".geojsonl", ".fgb", ".gml", ".kml", ".kmz", ".gdb")
@@ -23,7 +23,7 @@ _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _PARQUET_MARK = b"PAR1"
 
 
-def read_sheets(path: Path, expect: frozenset[str]) -> list[Sheet]:
+def read_sheets(path: Path, wanted: Wanted) -> list[Sheet]:
     """Every table in the file. Content decides the format where it can, as files are often misnamed."""
     if suffix_of(path.name) in _LAYER_SUFFIXES:
         return _layer_sheets(path)
@@ -31,14 +31,14 @@ def read_sheets(path: Path, expect: frozenset[str]) -> list[Sheet]:
         content = read_bytes(path)
         if opens_a_collection(content):
             return _layer_sheets(path)
-        return _sheets(path, str(path), content, expect)
+        return _sheets(path, str(path), content, wanted)
 
 
-def _sheets(path: Path, source: str, content: bytes, expect: frozenset[str]) -> list[Sheet]:
+def _sheets(path: Path, source: str, content: bytes, wanted: Wanted) -> list[Sheet]:
     if content.startswith(ZIP_MARK):
-        return _zipped_sheets(path, source, content, expect)
+        return _zipped_sheets(path, source, content, wanted)
     if content.startswith(_OLD_EXCEL_MARK):
-        return _workbook_sheets(source, content, expect)
+        return _workbook_sheets(source, content, wanted.names)
     if content.startswith(_PARQUET_MARK):
         return [_parquet_sheet(source, content)]
     text = decode(content, source)
@@ -48,22 +48,22 @@ def _sheets(path: Path, source: str, content: bytes, expect: frozenset[str]) -> 
             f"{source} is a web page or a document, not a table. Download the data as CSV or xlsx."
         )
     if suffix_of(source) == ".json" or re.match(r"\{|\[\s*[\[\]{]", start):
-        return [_json_sheet(source, text, expect)]
-    return [read_delimited(source, text, expect)]
+        return [_json_sheet(source, text, wanted.names)]
+    return [read_delimited(source, text, wanted)]
 
 
-def _zipped_sheets(path: Path, source: str, content: bytes, expect: frozenset[str]) -> list[Sheet]:
+def _zipped_sheets(path: Path, source: str, content: bytes, wanted: Wanted) -> list[Sheet]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = members(archive, path)
         if "[Content_Types].xml" in names or "content.xml" in names:
-            return _workbook_sheets(source, content, expect)
+            return _workbook_sheets(source, content, wanted.names)
         tables = [name for name in names if name.lower().endswith(_TABLE_SUFFIXES)]
         has_layers = any(suffix_of(name) in _LAYER_SUFFIXES or ".gdb/" in name for name in names)
         sheets = _layer_sheets(path) if has_layers else []
         refusals = []
         for name in tables:
             try:
-                sheets += _sheets(path, f"{source}, {name}", archive.read(name), expect)
+                sheets += _sheets(path, f"{source}, {name}", archive.read(name), wanted)
             except InputError as refusal:
                 if suffix_of(name) != ".txt":  # prose, such as a licence, need not be a table
                     raise

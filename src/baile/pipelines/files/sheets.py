@@ -31,6 +31,13 @@ class Sheet(NamedTuple):
     positions: Callable[[list[str]], NDArray[np.float64]] | None = None  # of a layer's shapes, given notes
 
 
+class Wanted(NamedTuple):
+    """What a reader is after."""
+
+    names: frozenset[str]  # squeezed; they help to find the header and the sheet
+    is_spare: Callable[[str], bool] | None = None  # other columns that a large file need not be read for
+
+
 def squeeze(name: str) -> str:
     """What is left of a column's name without case, spacing and punctuation."""
     return re.sub(r"[\W_]", "", name.lower()) if name.isascii() else fold(name).replace(" ", "")

@@ -1,7 +1,7 @@
 """The one reader of tables. Cells stay text until they are asked for as numbers, counts or dates."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from baile.pipelines.files import dates, numbers
 from baile.pipelines.files.formats import read_sheets
-from baile.pipelines.files.sheets import Sheet, expected_in, squeeze, tidy, trimmed
+from baile.pipelines.files.sheets import Sheet, Wanted, expected_in, squeeze, tidy, trimmed
 from baile.worldfile.errors import InputError, examples
 
 _LARGEST_COUNT = 2**31 - 1
@@ -198,10 +198,15 @@ class Table:
         return InputError(f"{self.where(row, column)}: {cause}. {remedy}")
 
 
-def read_tables(path: Path, *, expect: Iterable[str] = ()) -> list[Table]:
-    """Every sheet, member or layer with an expected column, the best first; all of them if none has one."""
+def read_tables(
+    path: Path, *, expect: Iterable[str] = (), is_spare: Callable[[str], bool] | None = None
+) -> list[Table]:
+    """Every sheet, member or layer with an expected column, the best first; all of them if none has one.
+
+    A large file's unexpected columns are left out if `is_spare` says of their names that they may be.
+    """
     wanted = frozenset(map(squeeze, expect))
-    sheets = [sheet for sheet in map(tidy, read_sheets(path, wanted)) if len(sheet.rows)]
+    sheets = [sheet for sheet in map(tidy, read_sheets(path, Wanted(wanted, is_spare))) if len(sheet.rows)]
     if not sheets:
         raise InputError(f"{path} has no rows of data. It needs a row of column names, with rows under it.")
     sheets = [sheet for sheet in sheets if expected_in(sheet.header, wanted)] or sheets

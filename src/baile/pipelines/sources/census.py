@@ -87,7 +87,12 @@ def read_census(paths: Sequence[Path], *, mapping: Path | None = None, notes: li
     releases = [read_release(mapping)] if mapping else known_releases()
     expected = {column for release in releases for name in release.tables for column in release.columns(name)}
     expected |= {release.id for release in releases}
-    files = [read_tables(path, expect=expected) for path in paths]
+    labels = {squeeze(label) for release in releases for label in release.labels}
+
+    def is_spare(column: str) -> bool:  # most of a census's counts are of themes that Baile does not use
+        return not may_hold_ids(column) and squeeze(column) not in labels
+
+    files = [read_tables(path, expect=expected, is_spare=is_spare) for path in paths]
     tables = [table for file in files for table in file]
     release, missing = _recognise(releases, tables, mapping)
     used = {name: cells for name, cells in release.tables.items() if not missing[name]}
