@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,6 +16,21 @@ def refuse_overwrite(path: Path, *, force: bool) -> None:
         raise InputError(f"{path} is a folder. Give the name of a file to write.")
     if path.exists() and not force:
         raise InputError(f"{path} already exists. Choose another name, or replace it with --force.")
+
+
+def refuse_finished_folder(folder: Path, files: Sequence[str], *, unfinished: str, force: bool) -> None:
+    """Refuse a folder that holds any of `files`, the first of which is written last.
+
+    Without that one, and with `unfinished` beside them, they are only what a kill left, and may be replaced.
+    """
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give the name of a folder for the results.")
+    present = [name for name in files if (folder / name).exists()]
+    resuming = (folder / unfinished).exists() and files[0] not in present
+    if present and not (force or resuming):
+        raise InputError(
+            f"{folder} already holds results ({present[0]}). Choose another folder, or use --force."
+        )
 
 
 @contextmanager

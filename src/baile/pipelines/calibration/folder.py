@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from baile.sim.calibration.fitting import Generation
 from baile.worldfile import InputError
-from baile.worldfile.atomic import writing
+from baile.worldfile.atomic import refuse_finished_folder, writing
 
 SCORES, FITTED, CURVES, REPORT = "scores.json", "fitted.toml", "fit.csv", "report.html"
 CHECKPOINT = "checkpoint.json"
@@ -21,15 +21,7 @@ class _Saved(BaseModel):
 
 
 def refuse_finished(folder: Path, *, force: bool) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give the name of a folder for the calibration.")
-    present = [name for name in (SCORES, FITTED, CURVES, REPORT) if (folder / name).exists()]
-    # Without the scores, files beside a checkpoint are from a kill during the last step.
-    interrupted = (folder / CHECKPOINT).exists() and SCORES not in present
-    if present and not (force or interrupted):
-        raise InputError(
-            f"{folder} already holds results ({present[0]}). Choose another folder, or use --force."
-        )
+    refuse_finished_folder(folder, (SCORES, FITTED, CURVES, REPORT), unfinished=CHECKPOINT, force=force)
 
 
 class Checkpoint:

@@ -1,7 +1,9 @@
 """The list of commands, and how each ends when something is wrong."""
 
+import atexit
 import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -56,7 +58,10 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    gc.set_threshold(50_000)  # by default the collector takes a fifth of the time that importing does
+    # A short command otherwise spends much of its time collecting garbage, and starting threads that it never uses.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a fada must not crash an old console

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from baile.worldfile import InputError
+from baile.worldfile.atomic import refuse_finished_folder
 
 RECORD = "run.json"
 UNFINISHED = ".unfinished"
@@ -17,15 +18,8 @@ _ALWAYS_OURS = (RECORD, "runs.csv", "daily.csv", "infections.parquet", "results.
 @contextmanager
 def workspace(folder: Path, *, force: bool) -> Iterator[Path]:
     """Yield the place for a folder's unfinished work, which is kept if the work is interrupted."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give the name of a folder for the results.")
+    refuse_finished_folder(folder, _ALWAYS_OURS, unfinished=UNFINISHED, force=force)
     work = folder / UNFINISHED
-    resuming = work.is_dir() and not (folder / RECORD).exists()
-    present = [name for name in _ALWAYS_OURS if (folder / name).exists()]
-    if present and not (force or resuming):
-        raise InputError(
-            f"{folder} already holds results ({present[0]}). Choose another folder, or use --force."
-        )
     try:
         work.mkdir(parents=True, exist_ok=True)
         yield work
