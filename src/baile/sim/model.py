@@ -53,6 +53,7 @@ class Model(ABC, Generic[P]):
             raise InputError(
                 f"The world '{world.manifest.name}' has no people. Build it from inhabited areas."
             )
+        self._settings = pd.CategoricalDtype(self.SETTINGS)
         self.parameters = parameters
         self.interventions = interventions
         self.timeline = make_timeline(world, parameters, interventions, self.LEVERS)
@@ -81,10 +82,10 @@ class Model(ABC, Generic[P]):
         summary = summarise(daily) | {
             f"infected_{name}": int(count) for name, count in zip(self.SETTINGS, by_setting, strict=True)
         }
-        infections = self.infections(cases).assign(**(columns or {})) if detail else None
+        infections = self.infections(cases, columns) if detail else None
         return Outcome(summary, daily, policy.history[:days], infections)
 
-    def infections(self, cases: Array) -> pd.DataFrame:
+    def infections(self, cases: Array, columns: Mapping[str, Any] | None = None) -> pd.DataFrame:
         tick = np.maximum(cases["exposed"], 0)
         return pd.DataFrame(
             {
@@ -92,9 +93,10 @@ class Model(ABC, Generic[P]):
                 "source": pd.arrays.IntegerArray(cases["source"].copy(), cases["source"] < 0),
                 "tick": tick,
                 "day": tick // self.ticks_per_day,
-                "setting": pd.Categorical.from_codes(cases["setting"], self.SETTINGS),
+                "setting": pd.Categorical.from_codes(cases["setting"], dtype=self._settings),
                 "x": cases["x"].astype(np.float64),
                 "y": cases["y"].astype(np.float64),
+                **(columns or {}),
             }
         )
 

@@ -82,12 +82,18 @@ def draw_ticks(duration: Draw, key: Key, counter: int) -> int:
     return int(min(draw_days(duration, key, counter) * TICKS_PER_DAY + 0.5, LONGEST_TICKS))
 
 
-def step_table(cases: Array, *, days: int, people: int, immune: int) -> pd.DataFrame:
-    """Return the four states as each two-hour step ends."""
-    ticks = days * TICKS_PER_DAY
-    counts = daily_counts(cases, people=people, immune=immune, days=ticks, ticks_per_day=1)
-    states = {name: counts[name] for name in ("susceptible", "exposed", "infectious", "recovered")}
-    return pd.DataFrame({"tick": np.arange(ticks), **states})
+def step_table(cases: Array, *, people: int, immune: Array) -> pd.DataFrame:
+    """Return the four states as each two-hour step ends. `immune` counts, by day, those immune without a case."""
+    spared = immune.repeat(TICKS_PER_DAY)
+    counts = daily_counts(cases, people=people, immune=0, days=len(spared), ticks_per_day=1)
+    states = {
+        "tick": np.arange(len(spared)),
+        "susceptible": counts["susceptible"] - spared,
+        "exposed": counts["exposed"],
+        "infectious": counts["infectious"],
+        "recovered": counts["recovered"] + spared,
+    }
+    return pd.DataFrame(states, copy=False)
 
 
 def _routines(world: World) -> Routines:

@@ -99,9 +99,7 @@ class MixingModel(Model[MixingParameters]):
         homes = homes_of(self.world, cases["person"])
         cases["x"], cases["y"] = homes.real, homes.imag
         no_onset = cases["onset"] >= self.parameters.days
-        return self.infections(cases).assign(
-            onset_day=pd.arrays.IntegerArray(cases["onset"].copy(), no_onset)
-        )
+        return self.infections(cases, {"onset_day": pd.arrays.IntegerArray(cases["onset"].copy(), no_onset)})
 
     def _stratum_of_each(self) -> Array:
         band = np.searchsorted(self._youngest, np.arange(_AGES), side="right").astype(np.int32) - 1

@@ -3,6 +3,7 @@
 People are in order of area and most contacts are near home, so a day's planning sweeps across memory once.
 """
 
+from baile.sim.region.memory import copy_record
 from baile.sim.region.state import Run
 from baile.sim.region.tracing import forget
 from baile.sim.routines import TICKS_PER_DAY
@@ -21,7 +22,7 @@ def carry_over(run: Run, carried: int) -> None:
         goes_on = case["ended"] >= dusk
         if run.rules.most_tracing and not goes_on:
             forget(run, case)
-        active[kept] = case
+        copy_record(active[kept], case)
         kept += goes_on
         old += goes_on & (slot < carried)
     count["active"], new = kept, kept - old
@@ -29,10 +30,10 @@ def carry_over(run: Run, carried: int) -> None:
     while new:
         if old and active[old - 1]["person"] > run.newcomers[new - 1]["person"]:
             old -= 1
-            active[old + new] = active[old]
+            copy_record(active[old + new], active[old])
         else:
             new -= 1
-            active[old + new] = run.newcomers[new]
+            copy_record(active[old + new], run.newcomers[new])
 
 
 @lean
@@ -47,5 +48,5 @@ def _sort_newcomers(run: Run, first: int, size: int) -> None:
         starts[bucket + 1] += starts[bucket]
     for slot in range(first, first + size):
         bucket = int(run.active[slot]["person"] * per_person)
-        run.newcomers[starts[bucket]] = run.active[slot]
+        copy_record(run.newcomers[starts[bucket]], run.active[slot])
         starts[bucket] += 1

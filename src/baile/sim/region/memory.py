@@ -66,3 +66,22 @@ _prefetch = intrinsic(_type_prefetch)
 def prefetch(array: Array, index: int) -> None:
     """Start fetching `array.flat[index]` early, so that trips to memory overlap. An index out of range does no harm."""
     _prefetch(array, index)
+
+
+def _emit_copy(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    whole = ir.VectorType(ir.IntType(8), signature.args[0].size).as_pointer()
+    target, source = (builder.bitcast(record, whole) for record in arguments)
+    builder.store(builder.load(source, align=1), target, align=1)
+
+
+def _type_copy(_: Any, target: Any, source: Any) -> Any:
+    return (numba.void(target, source), _emit_copy) if target == source else None
+
+
+_copy = intrinsic(_type_copy)
+
+
+@lean
+def copy_record(target: Any, source: Any) -> None:
+    """Copy a record at one stroke; in a large kernel, plain assignment takes several times as long."""
+    _copy(target, source)

@@ -1,5 +1,6 @@
 """The region model: networks at home, work and school, and the community by gravity."""
 
+import numpy as np
 import pandas as pd
 
 from baile.sim.interventions import Intervention
@@ -56,7 +57,9 @@ class RegionModel(Model[RegionParameters]):
         outcome.summary |= self._totals(outcome.daily)
         outcome.tables["counties"] = observation.county_table(flows, self._counties)
         if detail:
-            outcome.tables["steps"] = step_table(cases, days=days, people=self.people, immune=len(recovered))
+            outcome.tables["steps"] = step_table(
+                cases, people=self.people, immune=np.full(days, len(recovered))
+            )
         return outcome
 
     def _totals(self, daily: dict[str, Array]) -> dict[str, float]:

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import pandas as pd
 
 from baile.sim.columns import check_people, homes_of, positions
 from baile.sim.interventions import Intervention
@@ -100,7 +99,8 @@ class TownModel(Model[TownParameters]):
             "immunised": int(immunised.sum()),
         }
         if detail:
-            outcome.tables["steps"] = self._steps(cases, immune_count, immunised)
+            immune_by_day = immune_count + immunised.cumsum()
+            outcome.tables["steps"] = step_table(cases, people=self.people, immune=immune_by_day)
         return outcome
 
     def _infection_probability(self, contacts_while_infectious: float) -> float:
@@ -143,11 +143,3 @@ class TownModel(Model[TownParameters]):
         ]
         where[out] = self.grid.centres[cell[out]]
         cases["x"], cases["y"] = where.real, where.imag
-
-    def _steps(self, cases: Array, immune: int, immunised: Array) -> pd.DataFrame:
-        """Count those whom a campaign has immunised among the recovered."""
-        steps = step_table(cases, days=len(immunised), people=self.people, immune=immune)
-        protected = immunised.cumsum().repeat(TICKS_PER_DAY)
-        steps["susceptible"] -= protected
-        steps["recovered"] += protected
-        return steps
