@@ -33,15 +33,18 @@ def world_file(folder: Path, name: str, places: tuple[str, ...]) -> Path:
     return path
 
 
-def show(label: str, result: dict[str, Any]) -> float:
-    """Print a row, and return its person-days a second."""
-    people, rate = result["people"], result["people"] * result["days"] / result["seconds"]
+def rate_of(result: dict[str, Any]) -> float:
+    """Return person-days a second."""
+    return result["people"] * result["days"] / result["seconds"]
+
+
+def show(label: str, result: dict[str, Any]) -> None:
+    people, rate = result["people"], rate_of(result)
     print(
         f"{label:42}{people:>10,}{result['infected'] / people:>10.1%}{result['prepare_seconds']:>11.2f}"
         f"{result['seconds']:>8.2f}{rate / 1e6:>18.1f}{result['bytes'] / people:>16.0f}",
         flush=True,
     )
-    return rate
 
 
 def main() -> None:
@@ -62,21 +65,25 @@ def main() -> None:
         )
         ours(million, "covid")  # fills the cache of compiled kernels
         headline = ours(million, "covid")
-        rate = show("Baile", headline)
+        show("Baile", headline)
         show("Baile, tracing", ours(million, "covid-tracing"))
         show("Baile, lockdown", ours(million, "covid-lockdown"))
         show("Baile, Ireland (stand-in census)", ours(ireland, "covid"))
-        rates = {}
+        ratios = {}
         for name in options.peers:
             requirement, simulators = PEERS[name]
             python = peer_python(name, [requirement, "psutil"])
             for simulator in simulators:
                 label = f"{requirement.replace('==', ' ')} {simulator.partition('_')[2]}".strip()
-                rates[label] = show(label, measure(python, RUNNER, simulator, DAYS, headline["people"]))
+                # A shared machine's speed drifts, so a peer is set against our runs just before and after it.
+                before = ours(million, "covid")
+                theirs = measure(python, RUNNER, simulator, DAYS, headline["people"])
+                ratios[label] = (rate_of(before) + rate_of(ours(million, "covid"))) / 2 / rate_of(theirs)
+                show(label, theirs)
         print()
-        for peer, target in TARGETS.items():
-            if theirs := [each for label, each in rates.items() if label.startswith(peer)]:
-                print(f"Baile runs at {rate / max(theirs):.1f} times the faster {peer} (target {target})")
+        for label, ratio in ratios.items():
+            target = TARGETS.get(label.split()[0])
+            print(f"Baile runs at {ratio:.1f} times {label}" + (f" (target {target})" if target else ""))
         print("\nSmall outbreaks in Ireland")
         for each in measure(sys.executable, RUNNER, "baile_small", ireland)["runs"]:
             print(f"{each['infected']:>10,} infected in {1000 * each['seconds']:>7.1f} ms")
