@@ -27,7 +27,8 @@ def positions(world: World, table: str) -> Array:
 def homes_of(world: World, people: Array) -> Array:
     """Return the position of each of these people's homes, NaN for those who have none."""
     household = world.derived("household", lambda: optional_codes(world, "people", "household"))
-    return np.append(positions(world, "households"), _NOWHERE)[household[people]]
+    homes = world.derived("homes", lambda: np.append(positions(world, "households"), _NOWHERE))
+    return np.asarray(homes[household[people]])
 
 
 def at_school(world: World, place: Array) -> Array:
