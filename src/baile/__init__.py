@@ -6,8 +6,8 @@ The names here are the whole public interface; every module below is internal.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from baile.worldfile.errors import InputError
-from baile.worldfile.version import __version__
+from baile.base.errors import InputError
+from baile.base.version import __version__
 
 if TYPE_CHECKING:
     from baile.pipelines.build import build

@@ -14,7 +14,7 @@ import rasterio
 
 import baile
 from baile import InputError
-from baile.pipelines.export.spreadsheet import write_csv
+from baile.base.spreadsheet import write_csv
 from baile.pipelines.export.vector import short_names
 from tests.faults import disk_full_at
 

@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 import shapely
 
+from baile.base.errors import InputError
 from baile.popgen.networks import LAYERS, edge_list, network
-from baile.worldfile import InputError, World
+from baile.worldfile import World
 
 
 @pytest.fixture(scope="module")

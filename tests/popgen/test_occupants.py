@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from baile.worldfile import InputError
+from baile.base.errors import InputError
 from tests.sim.building.sites import SAMPLE, WORKERS, build, corridor_rooms, sample, world_of
 
 

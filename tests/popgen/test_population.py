@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 
+from baile.base.errors import InputError
 from baile.popgen import population as module
 from baile.popgen.allocation import Streams
 from baile.popgen.controls import Controls
-from baile.worldfile.errors import InputError
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, SOCIAL_CLASSES, STATUSES
 from tests.popgen.censuses import (
     add_person,

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from baile.base.errors import InputError
 from baile.popgen.controls import Controls
 from baile.popgen.scale import sample_households
 from baile.popgen.synthesis import synthesise
-from baile.worldfile.errors import InputError
 from tests.popgen.censuses import assert_well_formed, census_of, contradictory_censuses, populate
 
 

@@ -4,8 +4,8 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
+from baile.base.errors import InputError
 from baile.popgen.toy_city import make_toy_city
-from baile.worldfile import InputError
 
 
 @given(people=st.integers(1, 200), cbd=st.integers(1, 20), wider=st.integers(4, 9), taller=st.integers(4, 9))

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from baile.base.compiled import kernel
 from baile.sim.disease import CASE, NEVER, Duration, daily_counts, draw_days
 from baile.sim.random import bits, run_key, stream, uniform
-from baile.worldfile.compiled import kernel
 
 
 @kernel

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import dijkstra
 from shapely import LineString
 
+from baile.base.errors import InputError
 from baile.spatial.road_lines import join_crossings, make_roads
 from baile.spatial.roads import attach_roads, road_graph
 from baile.spatial.routing import route
-from baile.worldfile.errors import InputError
 from baile.worldfile.world import World
 
 EVERYWHERE = (-1e4, -1e4, 1e4, 1e4)

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from baile import InputError, World
-from baile.worldfile import limits
+from baile.base import limits
 from baile.worldfile.manifest import Manifest
 from baile.worldfile.schema.census import SEXES
 

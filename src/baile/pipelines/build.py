@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from baile.pipelines.progress import Progress, silent
+from baile.base.atomic import refuse_overwrite
+from baile.base.errors import InputError
+from baile.base.progress import Progress, silent
+from baile.base.settings import validated
 from baile.pipelines.recipe import Recipe, make_recipe
 from baile.pipelines.shipped import DATA
-from baile.worldfile import InputError, World
-from baile.worldfile.atomic import refuse_overwrite
+from baile.worldfile import World
 from baile.worldfile.manifest import Input, Manifest
-from baile.worldfile.settings import validated
 
 File = str | PathLike[str]
 Files = File | Sequence[File]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from baile.pipelines.progress import Progress
+from baile.base.progress import Progress
 from baile.pipelines.recipe import Recipe
 from baile.pipelines.sources.boundaries import Boundaries, Selection, select_areas
 from baile.pipelines.sources.census import read_census

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
 
 
 def class_breaks(values: Array, classes: int = 6) -> list[float]:

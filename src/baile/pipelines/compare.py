@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.pipelines.paired import difference, percent_change
 from baile.pipelines.report.compare_report import write_comparison
 from baile.pipelines.report.outbreak_charts import Series, series_of
 from baile.pipelines.report.page import writing_html
 from baile.pipelines.runs.results import Results
-from baile.worldfile import InputError
-from baile.worldfile.compiled import Array
 
 _MEASURES = ("infected", "cases", "dead", "peak_infectious", "peak_day")
 

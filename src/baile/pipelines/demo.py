@@ -3,14 +3,14 @@
 from os import PathLike
 from pathlib import Path
 
+from baile.base.atomic import refuse_overwrite
+from baile.base.progress import Progress, silent
 from baile.pipelines.build import build
 from baile.pipelines.export.export import export
-from baile.pipelines.progress import Progress, silent
 from baile.pipelines.report.report import report
 from baile.pipelines.runs.results import Results
 from baile.pipelines.runs.run import run
 from baile.pipelines.shipped import SAMPLE_TOWN
-from baile.worldfile.atomic import refuse_overwrite
 
 FILES = {
     "sample.world": "the town",

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.arrays import Array
 from baile.pipelines.sources.join_ids import id_key
 from baile.popgen.controls import HOUSEHOLD_SIZES
 from baile.worldfile import World
-from baile.worldfile.compiled import Array
 
 _AGE_GROUPS = {"0-4": 0, "5-14": 5, "15-24": 15, "25-44": 25, "45-64": 45, "65-84": 65, "85+": 85}
 _WORDS = {

@@ -5,14 +5,15 @@ from functools import partial
 
 import networkx as nx
 
+from baile.base import limits
+from baile.base.errors import InputError, did_you_mean
 from baile.pipelines.opening import named
 from baile.pipelines.runs.results import Results
 from baile.popgen import networks
 from baile.spatial.gravity import area_graph
 from baile.spatial.roads import road_graph
 from baile.spatial.site.graph import walking_graph
-from baile.worldfile import World, limits
-from baile.worldfile.errors import InputError, did_you_mean
+from baile.worldfile import World
 
 _MOVEMENT = {
     "areas": ("area_links", area_graph),

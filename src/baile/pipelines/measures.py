@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array, ratio
 from baile.worldfile import World
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, STATUSES
 
 
@@ -33,9 +33,3 @@ def members(world: World, column: str, table: str) -> Array:
     """Count the people whose `column` names each row of `table`."""
     rows = world.array("people", column)
     return np.bincount(rows[rows >= 0], minlength=world.tables[table])
-
-
-def ratio(top: Array, bottom: Array) -> Array:
-    """Divide, giving NaN where there is nothing to divide by."""
-    shape = np.broadcast_shapes(np.shape(top), np.shape(bottom))
-    return np.asarray(np.divide(top, bottom, out=np.full(shape, np.nan), where=bottom > 0))

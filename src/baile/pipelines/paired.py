@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from baile.pipelines.measures import ratio
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array, ratio
 
 
 class Estimate(NamedTuple):

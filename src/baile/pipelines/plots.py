@@ -5,12 +5,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
+from baile.base.errors import InputError
 from baile.pipelines import colours
 from baile.pipelines.export.result_layers import totals_layer
 from baile.pipelines.runs.curves import Curves
 from baile.pipelines.runs.results import Results
 from baile.pipelines.runs.tally import tally, zone_shapes
-from baile.worldfile import InputError
 
 
 def plot_results(results: Results, column: str, ax: Axes | None) -> Axes:

@@ -8,12 +8,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from baile.base.errors import InputError
+from baile.base.settings import Settings, validated
 from baile.pipelines.files.opening import read_bytes, require_path
 from baile.pipelines.files.toml import read_toml
 from baile.pipelines.shipped import DATA
-from baile.worldfile import InputError, World
+from baile.worldfile import World
 from baile.worldfile.manifest import Input
-from baile.worldfile.settings import Settings, validated
 
 _SHIPPED = "baile:"  # begins the path of a sample file, wherever Baile is installed
 _SIDECARS = (".shp", ".dbf", ".prj", ".cpg")

@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from baile.base.errors import InputError, did_you_mean
 from baile.pipelines.files.toml import read_toml
 from baile.pipelines.shipped import DATA
 from baile.sim.scenario import Scenario, assigned, merged
-from baile.worldfile.errors import InputError, did_you_mean
 
 PRESETS = DATA / "presets"
 

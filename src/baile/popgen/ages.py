@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from baile.worldfile import InputError, limits
-from baile.worldfile.compiled import Array
+from baile.base import limits
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 
 OLDEST = 120
 _OPEN_BAND_ENDS = 104

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import kernel
 from baile.spatial.grouping import ranks
-from baile.worldfile.compiled import Array, kernel
 
 # Knuth's 64-bit linear congruential generator. Only its high bits are used.
 _MULTIPLIER = np.uint64(6364136223846793005)

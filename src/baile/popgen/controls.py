@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, SEXES, SOCIAL_CLASSES, STATUSES, TRAVEL_MODES
 
 GROWN = 15  # the census asks for a status from this age, and divides children at it

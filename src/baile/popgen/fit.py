@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
 from baile.popgen.allocation import tabulate
 from baile.popgen.controls import (
     BAND_STARTS,
@@ -20,7 +21,6 @@ from baile.popgen.controls import (
 from baile.popgen.households.preferences import AGES, PARENT_GAP
 from baile.popgen.households.stock import COMMUNAL, listed_members
 from baile.popgen.synthesis import CHILD, LONE_PARENT, PARTNER, VISITOR, Batch
-from baile.worldfile.compiled import Array
 
 COMPROMISES = {
     "households_changed": "Households made simpler or left out, as their area has too few people for them",

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, did_you_mean
-from baile.worldfile.limits import Limit
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean
+from baile.base.limits import Limit
 from baile.worldfile.schema.census import PLACE_KINDS, STATUSES
 from baile.worldfile.world import World
 

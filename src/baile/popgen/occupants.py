@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, examples
+from baile.base.limits import Limit
 from baile.popgen.occupants_spec import Occupants, Role
-from baile.worldfile import InputError
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import examples
-from baile.worldfile.limits import Limit
 
 _OCCUPANTS = Limit("occupants", 500_000)
 _PERSON_DAYS = Limit("people times days", 100_000_000)

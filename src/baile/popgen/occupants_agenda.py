@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import examples
+from baile.base.limits import Limit
 from baile.popgen.occupants import Cohort
 from baile.popgen.occupants_spec import ANY, AWAY, BED, DAY_MINUTES, OWN, Activity
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import examples
-from baile.worldfile.limits import Limit
 from baile.worldfile.schema.site import ACTIONS
 
 _ACTIVITIES = Limit("activities", 30_000_000)

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from baile.base.settings import Settings
 from baile.spatial.site.plan import type_name
-from baile.worldfile.settings import Settings
 
 DAY_MINUTES = 1440
 AWAY, OWN, BED, ANY = "away", "own", "bed", "any"  # what `go` may name besides a room type

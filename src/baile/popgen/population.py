@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from baile.base import limits
+from baile.base.arrays import Array
+from baile.base.compiled import thread_count
+from baile.base.errors import InputError, counted
 from baile.popgen.controls import Controls
 from baile.popgen.fit import COMPROMISES, measure_fit
 from baile.popgen.scale import divide, divisors, sample_households
 from baile.popgen.synthesis import Batch, synthesise
-from baile.worldfile import limits
-from baile.worldfile.compiled import Array, thread_count
-from baile.worldfile.errors import InputError, counted
 
 _BATCH_PEOPLE = 40_000
 

@@ -6,11 +6,11 @@ nothing, so it is synthesised at a finer scale and a sample of its households is
 
 import numpy as np
 
+from baile.base.arrays import Array
 from baile.popgen.allocation import Streams, ranks_by_family, renumber
 from baile.popgen.controls import GROWN, Controls
 from baile.popgen.households.stock import COMMUNAL
 from baile.popgen.synthesis import Batch, in_order
-from baile.worldfile.compiled import Array
 
 _FEWEST_PEOPLE = 250  # tables smaller than this lose their shape in rounding
 _WING = 6  # residents: establishments are sampled in wings, or one hall could be a third of a town

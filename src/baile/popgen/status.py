@@ -4,10 +4,11 @@ from enum import IntEnum
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import kernel
 from baile.popgen.allocation import Streams, advance, below, bounds, expand, order_within, slack
 from baile.popgen.controls import BAND_STARTS, GROWN, Controls
 from baile.popgen.households.preferences import AGES, curve
-from baile.worldfile.compiled import Array, kernel
 from baile.worldfile.schema.census import STATUSES
 
 _SWEEPS = 16  # offers of an exchange to each person

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
 from baile.popgen.allocation import Streams, renumber
 from baile.popgen.controls import GROWN, Controls
 from baile.popgen.households.ages import single_years
@@ -16,7 +17,6 @@ from baile.popgen.households.stock import COMMUNAL, communal_places
 from baile.popgen.households.swaps import improve_seating
 from baile.popgen.social_class import assign_social_class
 from baile.popgen.status import Living, assign_status
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, ROLES
 
 PARTNER, LONE_PARENT, CHILD, OTHER, VISITOR = range(len(ROLES))

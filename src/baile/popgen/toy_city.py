@@ -10,9 +10,9 @@ import pandas as pd
 import shapely
 from pydantic import Field, model_validator
 
-from baile.worldfile import limits
-from baile.worldfile.compiled import Array
-from baile.worldfile.settings import Settings, validated
+from baile.base import limits
+from baile.base.arrays import Array
+from baile.base.settings import Settings, validated
 
 CELL_METRES = 100.0
 _PEOPLE_A_HOUSE = 2.5

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
+from baile.base.errors import InputError
+from baile.base.version import __version__
 from baile.sim.model import Outcome
 from baile.sim.simulator import Simulator, Task
-from baile.worldfile import InputError, World
-from baile.worldfile.version import __version__
+from baile.worldfile import World
 
 try:
     import distributed

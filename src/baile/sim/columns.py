@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
+from baile.base.errors import InputError
+from baile.worldfile import World
 from baile.worldfile.schema.census import PLACE_KINDS
 
 _NOWHERE = complex(np.nan, np.nan)

@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import inlined, kernel
 from baile.sim.parameters import NonNegative, Settings
 from baile.sim.random import Key, bits, exponential, normal, uniform
-from baile.worldfile.compiled import Array, inlined, kernel
 
 Distribution = Literal["fixed", "normal", "lognormal", "exponential", "gamma"]
 _FIXED, _NORMAL, _LOGNORMAL, _EXPONENTIAL, _GAMMA = range(5)

@@ -6,10 +6,10 @@ from itertools import islice
 from types import TracebackType
 from typing import Self
 
+from baile.base.compiled import thread_count
 from baile.sim.model import Outcome
 from baile.sim.simulator import Simulator, Task
 from baile.worldfile import World
-from baile.worldfile.compiled import thread_count
 
 __all__ = ["Runner", "Task"]
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from baile.base import limits
 from baile.sim.parameters import NonNegative, Settings
-from baile.worldfile import limits
 
 
 class Moment(Settings):

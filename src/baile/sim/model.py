@@ -9,14 +9,14 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean
 from baile.sim.disease import daily_counts
 from baile.sim.interventions import Intervention
 from baile.sim.parameters import Parameters
 from baile.sim.random import Key
 from baile.sim.timeline import Policy, make_timeline
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import did_you_mean
+from baile.worldfile import World
 
 P = TypeVar("P", bound=Parameters)
 

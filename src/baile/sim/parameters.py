@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from baile.worldfile import limits
-from baile.worldfile.settings import Settings, validated
+from baile.base import limits
+from baile.base.settings import Settings, validated
 
 __all__ = ["Count", "NonNegative", "Parameters", "Positive", "Settings", "Share", "validated"]
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from baile.worldfile.compiled import inlined
+from baile.base.compiled import inlined
 
 Key = np.uint64
 

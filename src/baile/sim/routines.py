@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.compiled import inlined, lean
 from baile.sim.columns import optional_codes
 from baile.sim.disease import NEVER, Draw, daily_counts, draw_days
 from baile.sim.random import Key
 from baile.worldfile import World
-from baile.worldfile.compiled import Array, inlined, lean
 from baile.worldfile.schema.census import PLACE_KINDS, ROLES, STATUSES, WORK_PATTERNS
 
 # A step is two hours, and step 0 of a day starts at midnight. Each END is the first step afterwards.

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+from baile.base.errors import InputError, did_you_mean
 from baile.sim.interventions import Intervention
 from baile.sim.model import MODELS, Model, model_class
 from baile.sim.parameters import Parameters, validated
-from baile.worldfile import InputError, World
-from baile.worldfile.errors import did_you_mean
+from baile.worldfile import World
 
 _WHEN_AND_WHO = tuple(key for key in Intervention.model_fields if key != "changes")
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import inlined, kernel
+from baile.base.errors import InputError, did_you_mean
+from baile.base.names import fold
 from baile.sim.interventions import Intervention, Moment, scopes
 from baile.sim.parameters import Parameters
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array, inlined, kernel
-from baile.worldfile.errors import did_you_mean
-from baile.worldfile.names import fold
+from baile.worldfile import World
 
 _NEVER, _DAY, _AFTER_DAYS, _DAILY_CASES, _TOTAL_CASES = range(5)
 _NOT_YET = np.iinfo(np.int64).max

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from baile.base.arrays import Array
 from baile.spatial.placing import snap_inside
 from baile.spatial.zones import COUNTRYSIDE, UNKNOWN, USES, WATER, Patches
-from baile.worldfile.compiled import Array
 
 SMALLEST_M2 = 30.0  # anything smaller is taken for a shed
 DWELLING_M2 = 100.0

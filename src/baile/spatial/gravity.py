@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
 from baile.spatial.grouping import Spots, along_curve, centres, rank_within, shares
-from baile.worldfile.compiled import Array
 from baile.worldfile.world import World
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
 
 _CURVE_BITS = 16
 _MOST_SQUARES = 2_000  # along one side of the grid in which settlements are found

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.arrays import Array
+from baile.base.errors import counted
 from baile.spatial.footprints import Buildings, Footprints, locate
 from baile.spatial.grouping import choose, shuffled_rank
 from baile.spatial.placing import Density, scatter
 from baile.spatial.zones import COUNTRYSIDE, NO_ZONES, USES, Zones, cut, polygons_of, runs, trim, union
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import counted
 
 Purpose = Literal["home", "work", "shop", "community"]
 Weights = Mapping[str, float]  # relative numbers per hectare, by use

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from baile.base.arrays import Array
 from baile.spatial.grouping import choose
-from baile.worldfile.compiled import Array
 
 STEP_METRES = 0.5  # a binary fraction, so that coordinates end in zero bits and compress well
 _FINER_STEPS = (STEP_METRES, 2.0**-4, 2.0**-10, 2.0**-20)

@@ -9,8 +9,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from baile.base.arrays import Array
 from baile.spatial.placing import snap
-from baile.worldfile.compiled import Array
 
 GAP_METRES = 1.0  # lines drawn by hand that come this close are meant to meet
 NODE_SPACING_METRES = 100.0  # homes join the roads at nodes, so long roads get extra ones

@@ -8,9 +8,9 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
+from baile.base.arrays import Array
 from baile.spatial.road_lines import Roads
 from baile.spatial.routing import route
-from baile.worldfile.compiled import Array
 from baile.worldfile.world import World
 
 if TYPE_CHECKING:

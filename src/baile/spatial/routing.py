@@ -11,7 +11,8 @@ from scipy.sparse import coo_array, eye_array
 from scipy.sparse.csgraph import laplacian
 from scipy.sparse.linalg import splu
 
-from baile.worldfile.compiled import Array, kernel
+from baile.base.arrays import Array
+from baile.base.compiled import kernel
 
 
 class Arcs(NamedTuple):

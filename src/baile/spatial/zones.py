@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
 from baile.worldfile.schema.census import LAND_USES
 
 # Countryside is open land that may hold scattered homes, as a park may not. Worlds record it as open.

@@ -10,9 +10,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from baile.worldfile import limits
-from baile.worldfile.atomic import writing
-from baile.worldfile.errors import InputError
+from baile.base import limits
+from baile.base.atomic import writing
+from baile.base.errors import InputError
 from baile.worldfile.manifest import FORMAT, FORMAT_VERSION, Manifest, digest
 
 MANIFEST = "manifest.json"

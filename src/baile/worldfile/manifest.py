@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from baile.worldfile.version import __version__
+from baile.base.version import __version__
 
 FORMAT = "baile-world"
 FORMAT_VERSION = 1

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
 from baile.worldfile.schema import TABLES
 from baile.worldfile.schema.columns import Column
 

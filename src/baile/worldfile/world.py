@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.worldfile import parquet
 from baile.worldfile.archive import read_archive, write_archive
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError
 from baile.worldfile.manifest import Manifest, digest
 
 if TYPE_CHECKING:

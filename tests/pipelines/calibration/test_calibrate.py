@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import baile
+from baile.base.errors import InputError
 from baile.pipelines.calibration.calibrate import calibrate
 from baile.pipelines.calibration.scenario_file import scenario_text
 from baile.pipelines.scenarios import load_scenario
 from baile.sim.random import run_key
-from baile.worldfile import InputError
 from tests.faults import disk_full_at
 from tests.sim.mixing.worlds import age_world, mixing
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from baile.base.errors import InputError
 from baile.pipelines.changes.changepoints import changepoints
 from baile.pipelines.scenarios import load_scenario
-from baile.worldfile import InputError
 
 # Steps after days 29 (30 January) and 59 (1 March).
 STEPS = np.repeat([10, 200, 60], 30) + np.tile([0, 4, 1, 3, 2], 18)

@@ -8,6 +8,7 @@ import shapely
 import tomli_w
 
 import baile
+from baile.base.errors import InputError
 from baile.pipelines.fetch import cache, client
 from baile.pipelines.fetch.cache import fetched_inputs
 from baile.pipelines.fetch.catalogue import SHIPPED, read_catalogue
@@ -16,7 +17,6 @@ from baile.pipelines.files.layers import read_layer
 from baile.pipelines.files.toml import read_toml
 from baile.pipelines.shipped import SAMPLE_TOWN
 from baile.pipelines.sources.gazetteer_search import find_places
-from baile.worldfile.errors import InputError
 from tests.pipelines.fetch.geofabrik import extract
 from tests.pipelines.fetch.publisher import CENSUS, LAYER, SCHOOLS, Answer, Publisher, as_json
 from tests.pipelines.sources.made_up_areas import CODES, shapes

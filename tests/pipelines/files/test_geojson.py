@@ -4,9 +4,9 @@ import zipfile
 
 import pytest
 
+from baile.base.errors import InputError
 from baile.pipelines.files.layers import read_layer
 from baile.pipelines.files.tables import read_table
-from baile.worldfile.errors import InputError
 
 RING = [[-8, 53], [-7.9, 53], [-7.9, 53.1], [-8, 53]]
 GOOD = {

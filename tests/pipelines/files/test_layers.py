@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import shapely
 
+from baile.base.errors import InputError
 from baile.pipelines.files import datasets
 from baile.pipelines.files.layers import open_layer, read_layer
 from baile.pipelines.files.points import read_points
 from baile.pipelines.files.tables import read_table
-from baile.worldfile.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore:'crs' was not provided")
 

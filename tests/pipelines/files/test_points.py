@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from baile.base.errors import InputError
 from baile.pipelines.files.points import read_points
 from baile.pipelines.files.tables import read_table
-from baile.worldfile.errors import InputError
 
 ORIGIN = [600_000, 750_000]  # ITM is defined to put 53.5 N, 8 W here
 

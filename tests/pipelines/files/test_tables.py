@@ -12,10 +12,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from baile.base.errors import InputError
+from baile.base.limits import Limit
 from baile.pipelines.files import delimited, opening
 from baile.pipelines.files.tables import read_table, read_tables
-from baile.worldfile.errors import InputError
-from baile.worldfile.limits import Limit
 
 CLEAN = 'name,pupils,share\nScoil Bhríde,"1,232",0.25\n"Coláiste Éinde, Galway",45,1.5\n'
 RECORDS = [

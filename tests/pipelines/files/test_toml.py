@@ -1,7 +1,7 @@
 import pytest
 
+from baile.base.errors import InputError
 from baile.pipelines.files.toml import read_toml
-from baile.worldfile.errors import InputError
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

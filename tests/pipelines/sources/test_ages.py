@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from baile.base.errors import InputError
 from baile.pipelines.scenarios import load_scenario
 from baile.pipelines.sources.ages import read_ages
 from baile.popgen.ages import people_from_ages
 from baile.sim.random import run_key
-from baile.worldfile import InputError, World
+from baile.worldfile import World
 
 
 @pytest.fixture

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import baile
+from baile.base.errors import InputError
 from baile.pipelines.files.tables import read_table
 from baile.pipelines.sources.boundaries import Boundaries, select_areas
-from baile.worldfile.errors import InputError
 from tests.pipelines.sources.made_up_areas import AREAS, CODES, GUIDS, keys, shapes, square
 
 

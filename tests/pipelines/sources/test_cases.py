@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from baile.base.errors import InputError
 from baile.pipelines.sources.cases import read_cases
-from baile.worldfile import InputError
 
 NAN = np.nan
 

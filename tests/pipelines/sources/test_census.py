@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import baile
+from baile.base.errors import InputError
 from baile.pipelines.sources.census import read_census
 from baile.popgen.controls import LAYOUTS
-from baile.worldfile.errors import InputError
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, STATUSES
 
 SAMPLE = baile.SAMPLE_TOWN.parent

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 import shapely
 
+from baile.base.errors import InputError
 from baile.pipelines.sources.boundaries import Selection
 from baile.pipelines.sources.commuting import read_commuting
 from baile.pipelines.sources.counties import county_of
-from baile.worldfile import InputError
 from baile.worldfile.schema.census import WORK_PATTERNS
 
 GUIDS = [f"0000000{i}-aaaa-bbbb-cccc-000000000000" for i in range(4)]

@@ -2,9 +2,9 @@ import math
 
 import pytest
 
+from baile.base.errors import InputError
 from baile.pipelines.scenarios import load_scenario
 from baile.sim.building.parameters import BuildingParameters
-from baile.worldfile import InputError
 
 HEADER = " Parameter , Age , Detail , Parameter_1 , Parameter_2 \n"
 MADE_UP = """ Transmission_building , , Fixed , FALSE ,

@@ -1,8 +1,8 @@
 import pytest
 
+from baile.base.errors import InputError
 from baile.pipelines.scenarios import load_scenario
 from baile.pipelines.sources.coverage import inline_files, read_coverage
-from baile.worldfile import InputError
 
 SERIES = [(2001, 0.75), (2002, 0.9)]
 

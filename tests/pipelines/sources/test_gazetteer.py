@@ -1,12 +1,12 @@
 import pytest
 
+from baile.base.errors import InputError
 from baile.pipelines.cli.places import places
 from baile.pipelines.files.layers import open_layer
 from baile.pipelines.sources.boundaries_columns import describe_shapes
 from baile.pipelines.sources.gazetteer import Gazetteer
 from baile.pipelines.sources.gazetteer_search import find_places
 from baile.pipelines.sources.join_ids import county_in, id_key
-from baile.worldfile.errors import InputError
 from tests.pipelines.sources.made_up_areas import shapes
 
 

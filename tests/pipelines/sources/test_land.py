@@ -8,11 +8,11 @@ import rasterio
 import shapely
 from shapely import box
 
+from baile.base.errors import InputError
 from baile.pipelines.sources.land import read_land
 from baile.pipelines.sources.land_uses import shipped_map
 from baile.pipelines.sources.rasters import CORINE
 from baile.spatial.zones import UNKNOWN
-from baile.worldfile.errors import InputError
 from baile.worldfile.schema.census import LAND_USES
 from tests.pipelines.sources.ground import SOUTH, TO_DEGREES, WEST, square_kilometre, write_layer, write_osm
 

@@ -4,8 +4,8 @@ import pytest
 import shapely
 from shapely import LineString
 
+from baile.base.errors import InputError
 from baile.pipelines.sources.roads import read_roads
-from baile.worldfile.errors import InputError
 from tests.pipelines.sources.ground import TO_DEGREES, in_ireland, square_kilometre, write_layer, write_osm
 
 STREET = LineString([(0, 450), (300, 450), (1200, 450)])

@@ -2,9 +2,9 @@ import numpy as np
 import openpyxl
 import pytest
 
+from baile.base.errors import InputError
 from baile.pipelines.sources.places import place_kind, read_places
 from baile.pipelines.sources.schools import read_schools
-from baile.worldfile import InputError
 
 HEADER = "Academic Year,Roll Number,Official Name,School Latitude,School Longitude,Female,Male,Enrolment per Return"
 

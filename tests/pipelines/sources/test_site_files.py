@@ -2,8 +2,8 @@ import geopandas as gpd
 import pytest
 from shapely import LineString, box
 
+from baile.base.errors import InputError
 from baile.pipelines.sources.site import read_site
-from baile.worldfile import InputError
 from tests.sim.building.sites import SAMPLE, corridor_rooms, layer
 from tools.sample_site.make import main as make_sample
 

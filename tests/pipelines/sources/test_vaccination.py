@@ -2,9 +2,9 @@ import datetime as dt
 
 import pytest
 
+from baile.base.errors import InputError
 from baile.pipelines.scenarios import load_scenario
 from baile.pipelines.sources.vaccination import inline_files, read_schedule
-from baile.worldfile import InputError
 
 FIRST = dt.date(2021, 2, 1)  # the Monday of week 5
 

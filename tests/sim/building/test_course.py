@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 
+from baile.base.errors import InputError
 from baile.sim.building.course import draw_courses
 from baile.sim.building.parameters import BuildingParameters
 from baile.sim.building.state import DAY
 from baile.sim.random import run_key
 from baile.sim.scenario import Scenario
-from baile.worldfile import InputError
 
 
 def courses(age, **keys):

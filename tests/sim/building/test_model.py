@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 import shapely
 
+from baile.base.errors import InputError
 from baile.pipelines.scenarios import load_scenario, presets
 from baile.sim.random import run_key
-from baile.worldfile import InputError
 from tests.sim.building.sites import build, corridor_rooms, fixed, layer, run, sample
 
 FIERCE = {"days": 7, "r0": 50, "air_rate_per_day": 5, "incubation": fixed(1), "initial_infected": 10}

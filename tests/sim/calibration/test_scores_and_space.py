@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from baile.base.errors import InputError
 from baile.sim.calibration.scores import score, weekly_totals
 from baile.sim.calibration.space import Space
-from baile.worldfile import InputError
 from tests.sim.mixing.worlds import mixing
 
 SCENARIO = mixing({"name": "lockdown", "start": "2020-01-16", "contacts_per_day": 3})

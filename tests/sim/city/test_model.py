@@ -4,10 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from baile.base.errors import InputError
 from baile.pipelines.scenarios import load_scenario
 from baile.popgen.toy_city import make_toy_city
 from baile.sim.random import run_key
-from baile.worldfile import InputError, World
+from baile.worldfile import World
 from baile.worldfile.manifest import Manifest
 from tests.sim.city.witness import healthy_trips, one_day
 from tests.sim.town.worlds import village, village_frames

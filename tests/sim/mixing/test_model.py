@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
+from baile.base.errors import InputError
 from baile.sim.random import run_key
-from baile.worldfile import InputError
 from tests.sim.mixing import witness
 from tests.sim.mixing.worlds import age_world, mixing
 

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import baile
+from baile.base.errors import InputError
 from baile.pipelines.scenarios import load_scenario, presets
 from baile.sim import Scenario
 from baile.sim.random import run_key
 from baile.sim.region import engine
 from baile.sim.region.observation import AGE_BANDS
 from baile.sim.region.state import PATHS, SETTINGS
-from baile.worldfile import InputError
 from tests.sim.region.worlds import make_frames, make_world
 
 NOBODY_ISOLATES = {"isolating_share": 0, "not_isolating_share": 1}

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import shapely
 
+from baile.base.errors import InputError
 from baile.sim.random import run_key
-from baile.worldfile import InputError, World
+from baile.worldfile import World
 from tests.sim.town.worlds import FACTORY, OFFICE, PRIMARY, SECONDARY, prepare, village, village_frames
 
 

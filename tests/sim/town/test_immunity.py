@@ -1,7 +1,8 @@
 import pytest
 
+from baile.base.errors import InputError
 from baile.sim.town.immunity import herd_threshold
-from baile.worldfile import InputError, World
+from baile.worldfile import World
 from tests.sim.town.worlds import prepare, summaries, village, village_frames
 
 

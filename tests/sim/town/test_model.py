@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from baile.base.errors import InputError
 from baile.sim.random import run_key
 from baile.sim.scenario import Scenario
 from baile.sim.town.parameters import LEVERS
-from baile.worldfile import InputError, World
+from baile.worldfile import World
 from tests.sim.town.witness import Witness
 from tests.sim.town.worlds import prepare, summaries, village, village_frames
 

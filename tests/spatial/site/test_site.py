@@ -5,9 +5,9 @@ import pytest
 import shapely
 from shapely import LineString, Point, affinity, box
 
+from baile.base.errors import InputError
 from baile.spatial.site.generate import dealt_types
 from baile.spatial.site.graph import walking_graph
-from baile.worldfile import InputError
 from tests.sim.building.sites import build, corridor_rooms, layer, sample, world_of
 
 

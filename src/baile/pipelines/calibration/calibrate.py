@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, counted
+from baile.base.progress import Progress, silent
+from baile.base.settings import validated
 from baile.pipelines.calibration.folder import Checkpoint, refuse_finished
 from baile.pipelines.calibration.result import Calibration
-from baile.pipelines.progress import Progress, silent
 from baile.pipelines.scenarios import load_scenario, read_scenario
 from baile.pipelines.sources.cases import Cases, read_cases
 from baile.sim.calibration.fitting import Generation, Options, Problem, new_search
 from baile.sim.calibration.space import Space
 from baile.sim.ensemble import Runner
 from baile.sim.scenario import Scenario
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import counted
+from baile.worldfile import World
 from baile.worldfile.manifest import digest
-from baile.worldfile.settings import validated
 
 _EDGE = 0.01  # a value within this share of its range from a bound is at that bound
 

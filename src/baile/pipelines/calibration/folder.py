@@ -5,9 +5,9 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
+from baile.base.atomic import refuse_finished_folder, writing
+from baile.base.errors import InputError
 from baile.sim.calibration.fitting import Generation
-from baile.worldfile import InputError
-from baile.worldfile.atomic import refuse_finished_folder, writing
 
 SCORES, FITTED, CURVES, REPORT = "scores.json", "fitted.toml", "fit.csv", "report.html"
 CHECKPOINT = "checkpoint.json"

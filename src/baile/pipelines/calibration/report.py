@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.errors import counted
 from baile.pipelines import colours
 from baile.pipelines.calibration.result import Calibration
 from baile.pipelines.report.charts import band, dots, line
 from baile.pipelines.report.page import Bullets, Chart, Page, Section, Table, Trace, number
 from baile.sim.calibration.scores import Scores, weekly_totals
 from baile.sim.calibration.searches import IMPOSSIBLE
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import counted
 
 METHODS = {"least-squares": "least squares", "cma-es": "CMA-ES", "genetic": "the genetic algorithm"}
 

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.atomic import writing
+from baile.base.version import __version__
 from baile.pipelines.calibration.folder import CURVES, FITTED, REPORT, SCORES, refuse_finished
 from baile.pipelines.calibration.scenario_file import scenario_text
 from baile.sim.calibration.fitting import Generation, Options
 from baile.sim.calibration.scores import Scores, score, squared_error
 from baile.sim.calibration.space import Bound
 from baile.sim.scenario import Scenario
-from baile.worldfile.atomic import writing
-from baile.worldfile.compiled import Array
-from baile.worldfile.version import __version__
 
 
 @dataclass(frozen=True, eq=False)

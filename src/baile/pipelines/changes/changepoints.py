@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
+from baile.base import limits
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean, examples
+from baile.base.names import fold
 from baile.pipelines.changes.result import ChangePoints, describe
 from baile.pipelines.files.dates import readings
 from baile.pipelines.sources.cases import Cases, read_cases
 from baile.pipelines.sources.events import read_events
 from baile.sim.changepoints import pelt
 from baile.sim.changepoints.choosing import Candidate, Event, candidates, choose
-from baile.worldfile import InputError, limits
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import did_you_mean, examples
-from baile.worldfile.names import fold
 
 When = dt.date | int | str  # a date, a day number, or either as text
 

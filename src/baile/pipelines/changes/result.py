@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from baile.base.atomic import refuse_overwrite, writing
+from baile.base.errors import InputError
+from baile.base.names import fold
+from baile.base.spreadsheet import write_csv
 from baile.pipelines import colours
 from baile.pipelines.calibration.scenario_file import scenario_text
-from baile.pipelines.export.spreadsheet import write_csv
 from baile.pipelines.sources.cases import Cases
 from baile.sim.changepoints.choosing import Candidate
 from baile.sim.changepoints.pelt import Segmentation
-from baile.worldfile import InputError
-from baile.worldfile.atomic import refuse_overwrite, writing
-from baile.worldfile.names import fold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

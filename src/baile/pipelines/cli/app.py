@@ -9,10 +9,10 @@ from typing import Annotated
 
 import typer
 
+from baile.base.errors import InputError
+from baile.base.version import __version__
 from baile.pipelines.cli import build, calibrate, changepoints, diff, fetch, info, outputs, places, run
 from baile.pipelines.cli.console import say
-from baile.worldfile.errors import InputError
-from baile.worldfile.version import __version__
 
 BAD_INPUT = 2
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from baile.base.errors import InputError
 from baile.pipelines.cli.console import note, progress_bar, say
 from baile.pipelines.cli.options import Assignments, Force, Jobs, assignments
-from baile.worldfile.errors import InputError
 
 
 def _file(text: str) -> Any:

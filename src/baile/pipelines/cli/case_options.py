@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from baile.worldfile.errors import InputError
+from baile.base.errors import InputError
 
 Column = Annotated[str | None, typer.Option(metavar="NAME", help="The column of cases, if it is not plain.")]
 Cumulative = Annotated[

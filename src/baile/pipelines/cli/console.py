@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import typer
 
-from baile.pipelines.progress import Progress
+from baile.base.progress import Progress
 
 
 def say(text: str = "") -> None:

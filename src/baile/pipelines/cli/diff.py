@@ -23,9 +23,9 @@ def diff(
     force: Force = False,
 ) -> None:
     """Show what changed between two worlds of one place, such as two censuses."""
+    from baile.base.atomic import writing
+    from baile.base.spreadsheet import write_csv
     from baile.pipelines.diff import diff as compare
-    from baile.pipelines.export.spreadsheet import write_csv
-    from baile.worldfile.atomic import writing
 
     table = compare(a, b)
     if output:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from baile.worldfile.errors import InputError
+from baile.base.errors import InputError
 
 Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Threads to use.  [default: every core]")]

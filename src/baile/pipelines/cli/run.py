@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from baile.base.errors import counted
 from baile.pipelines.cli.console import note, progress_bar, say, show_table
 from baile.pipelines.cli.options import Assignments, Force, Jobs, Scheduler, assignments, sweeps
-from baile.worldfile.errors import counted
 
 if TYPE_CHECKING:
     from baile.pipelines.runs.results import Results

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import pyproj
 
+from baile.base.atomic import writing
+from baile.base.errors import InputError, did_you_mean
 from baile.pipelines.export import vector
 from baile.pipelines.export.layers import Layer, Offer
 from baile.pipelines.export.result_layers import result_layers
 from baile.pipelines.opening import named, opened
 from baile.pipelines.runs.results import Results
 from baile.worldfile import World
-from baile.worldfile.atomic import writing
-from baile.worldfile.errors import InputError, did_you_mean
 
 _ONE_LAYER = {
     ".parquet": vector.write_parquet,

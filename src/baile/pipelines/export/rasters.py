@@ -13,12 +13,14 @@ import rasterio.shutil
 from rasterio.io import MemoryFile
 from rasterio.vrt import WarpedVRT
 
+from baile.base import limits
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.pipelines import colours
 from baile.pipelines.measures import members
 from baile.pipelines.runs.results import Results
 from baile.pipelines.runs.tally import zone_shapes
-from baile.worldfile import InputError, World, limits
-from baile.worldfile.compiled import Array
+from baile.worldfile import World
 from baile.worldfile.schema.census import LAND_USES
 
 

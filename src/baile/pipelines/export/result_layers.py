@@ -6,15 +6,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from baile.base import limits
+from baile.base.arrays import Array, ratio
+from baile.base.errors import counted
 from baile.pipelines import colours
 from baile.pipelines.export import styles
 from baile.pipelines.export.layers import Layer, Offer, with_ids, with_points
-from baile.pipelines.measures import ratio
 from baile.pipelines.runs.results import Results
 from baile.pipelines.runs.tally import Tally, infections_of, tally, zone_shapes
-from baile.worldfile import limits
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import counted
 
 _MOST_CELLS = 1_000_000  # areas times periods: the `outbreak` layer's most rows
 _MARKER_SIZES = (1.2, 1.8, 2.5, 3.3, 4.3, 5.6)

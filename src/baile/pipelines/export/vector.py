@@ -10,8 +10,8 @@ from pathlib import Path
 import pandas as pd
 import pyogrio
 
+from baile.base.spreadsheet import write_csv
 from baile.pipelines.export.layers import Layer
-from baile.pipelines.export.spreadsheet import write_csv
 from baile.pipelines.export.styles import styles_table
 
 _SHAPEFILE_NAME = 10

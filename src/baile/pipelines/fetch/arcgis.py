@@ -11,9 +11,9 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from baile.base.errors import InputError
 from baile.pipelines.fetch.client import Client, DownloadError
 from baile.pipelines.files.layers import read_layer
-from baile.worldfile.errors import InputError
 
 _PAGE_SIZE = 2_000
 _ABOUT_THE_PAGE = ("exceededTransferLimit", "properties")

@@ -9,10 +9,10 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
+from baile.base.atomic import writing
+from baile.base.errors import InputError
 from baile.pipelines.fetch.catalogue import SHIPPED, Source, read_catalogue
 from baile.pipelines.files.opening import reading, suffix_of
-from baile.worldfile.atomic import writing
-from baile.worldfile.errors import InputError
 
 _RECORDS = "checksums.json"
 # A publisher's page may offer another format than the catalogue names.

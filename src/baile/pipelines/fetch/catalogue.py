@@ -7,10 +7,10 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from baile.base.errors import InputError, examples
+from baile.base.settings import validated
 from baile.pipelines.files.toml import read_toml
 from baile.pipelines.shipped import DATA
-from baile.worldfile.errors import InputError, examples
-from baile.worldfile.settings import validated
 
 SHIPPED = DATA / "catalogue.toml"
 _ARCGIS_LAYER = re.compile(r"/(Feature|Map)Server/\d+/?$", re.IGNORECASE)

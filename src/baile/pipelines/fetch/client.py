@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 
 import requests
 
+from baile.base.errors import InputError
+from baile.base.limits import UNPACKED_BYTES
+from baile.base.version import __version__
 from baile.pipelines.files.opening import read_bytes
-from baile.worldfile.errors import InputError
-from baile.worldfile.limits import UNPACKED_BYTES
-from baile.worldfile.version import __version__
 
 _CHUNK = 2**18
 _LONGEST_PAUSE_SECONDS = 60

@@ -4,12 +4,12 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from baile.base.atomic import writing
+from baile.base.errors import InputError
+from baile.base.progress import Progress, silent
 from baile.pipelines.fetch.cache import Cache, checksum
 from baile.pipelines.fetch.catalogue import Source, read_catalogue
 from baile.pipelines.fetch.client import Client, DownloadError, check_content
-from baile.pipelines.progress import Progress, silent
-from baile.worldfile.atomic import writing
-from baile.worldfile.errors import InputError
 
 
 class Fetched(NamedTuple):

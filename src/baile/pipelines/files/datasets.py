@@ -11,9 +11,9 @@ import geopandas as gpd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from baile.base.errors import InputError, examples
 from baile.pipelines.files import geojson
 from baile.pipelines.files.opening import members, read_bytes, reading, suffix_of
-from baile.worldfile.errors import InputError, examples
 
 _MAP_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".pbf", ".osm")
 _UNTELLING_SUFFIXES = ("", ".txt")  # as a browser or Notepad saves GeoJSON

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from baile.base.errors import InputError
 from baile.pipelines.files.sheets import (
     HEADER_SEARCH_ROWS,
     Sheet,
@@ -20,7 +21,6 @@ from baile.pipelines.files.sheets import (
     find_header,
     squeeze,
 )
-from baile.worldfile.errors import InputError
 
 _SEPARATORS = "\t;|,"  # the comma last: in a tie it is the decimal mark
 _HEAD_CHARACTERS = 2**18

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from baile.base.errors import InputError, examples
 from baile.pipelines.files.delimited import read_delimited
 from baile.pipelines.files.geojson import opens_a_collection
 from baile.pipelines.files.opening import ZIP_MARK, decode, members, read_bytes, reading, suffix_of
 from baile.pipelines.files.sheets import Sheet, Wanted, as_text, sheet_of_rows
-from baile.worldfile.errors import InputError, examples
 
 _LAYER_SUFFIXES = (".shp", ".dbf", ".gpkg", ".geojson", ".geojsonl", ".fgb", ".gml", ".kml", ".kmz", ".gdb")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".json", ".jsonl", ".xlsx", ".xls", ".ods", ".parquet")

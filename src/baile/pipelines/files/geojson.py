@@ -5,8 +5,8 @@ import re
 from itertools import chain
 from typing import Any
 
+from baile.base.errors import InputError
 from baile.pipelines.files.opening import decode
-from baile.worldfile.errors import InputError
 
 SUFFIXES = (".geojson", ".json")
 _COLLECTION = '"FeatureCollection"'

@@ -17,11 +17,11 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 from pyproj.exceptions import ProjError
 
+from baile.base.errors import InputError, did_you_mean, examples
 from baile.pipelines.files.coordinates import IRISH_TRANSVERSE_MERCATOR, ITM, SYSTEMS, Box, Floats, System
 from baile.pipelines.files.datasets import Dataset, datasets
 from baile.pipelines.files.opening import ZIP_MARK, decode
 from baile.pipelines.files.sheets import squeeze
-from baile.worldfile.errors import InputError, did_you_mean, examples
 
 Shapes = Literal["polygon", "line", "point"]
 _SAMPLE_SHAPES = 500

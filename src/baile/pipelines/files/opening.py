@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
-from baile.worldfile.errors import InputError, did_you_mean
-from baile.worldfile.limits import UNPACKED_BYTES
+from baile.base.errors import InputError, did_you_mean
+from baile.base.limits import UNPACKED_BYTES
 
 GZIP_MARK = b"\x1f\x8b"
 ZIP_MARK = b"PK\x03\x04"

@@ -5,9 +5,9 @@ from collections import Counter
 
 import numpy as np
 
+from baile.base.errors import InputError, examples
 from baile.pipelines.files.coordinates import DEGREES, IRISH_TRANSVERSE_MERCATOR, SYSTEMS, Floats, System
 from baile.pipelines.files.tables import Table
-from baile.worldfile.errors import InputError, examples
 
 _PAIRS = (
     ("longitude", "latitude"),

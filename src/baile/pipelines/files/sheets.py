@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from baile.worldfile.names import fold
+from baile.base.names import fold
 
 HEADER_SEARCH_ROWS = 60
 _PADDING = " \t\r\n\0\xa0\u202f\u200b\ufeff"

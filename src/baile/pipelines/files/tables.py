@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
+from baile.base.errors import InputError, examples
 from baile.pipelines.files import dates, numbers
 from baile.pipelines.files.formats import read_sheets
 from baile.pipelines.files.sheets import Sheet, Wanted, expected_in, squeeze, tidy, trimmed
-from baile.worldfile.errors import InputError, examples
 
 _LARGEST_COUNT = 2**31 - 1
 _SUPPRESSED = r"[.*x:c\-–—…]+|[<≤]=?\s*\d+|suppressed|redacted"

@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from baile.base.errors import InputError
 from baile.pipelines.files.opening import decode, read_bytes
-from baile.worldfile.errors import InputError
 
 _STRING_OR_COMMENT = re.compile(r"""#.*|'[^'\n]*'|"((?:[^"\\\n]|\\.)*\\?)\"""")
 _WINDOWS_PATH = re.compile(r"^[A-Za-z]:\\|^\.\.?\\|\\[^\\]*\.\w{2,8}$")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.arrays import Array
 from baile.pipelines.classes import class_breaks
-from baile.worldfile.compiled import Array
 
 
 class Canvas:

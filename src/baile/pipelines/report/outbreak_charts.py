@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
 from baile.pipelines import colours
 from baile.pipelines.report import charts
 from baile.pipelines.report.page import Chart, Trace, label
 from baile.pipelines.runs.curves import Curves
 from baile.pipelines.runs.results import Results
-from baile.worldfile.compiled import Array
 
 _FIRST_SERIES = ("infectious", "new_infections", "new_cases", "exposed", "susceptible", "recovered", "dead")
 _MOST_SPELLS = 12

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import jinja2
 import numpy as np
 
-from baile.worldfile.atomic import writing
-from baile.worldfile.errors import InputError
-from baile.worldfile.version import __version__
+from baile.base.atomic import writing
+from baile.base.errors import InputError
+from baile.base.version import __version__
 
 Trace = dict[str, Any]  # as plotly.js takes it
 

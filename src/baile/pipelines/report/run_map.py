@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.arrays import Array, ratio
 from baile.pipelines import colours
 from baile.pipelines.classes import class_breaks
-from baile.pipelines.measures import ratio
 from baile.pipelines.report.maps import Canvas, one_class, outlines, zone_labels, zone_map
 from baile.pipelines.report.page import Map
 from baile.pipelines.runs.results import Results
 from baile.pipelines.runs.tally import AGE_BANDS, Tally, age_band, infections_of
-from baile.worldfile.compiled import Array
 
 _MOST_DOTS = 20_000
 _CAPTIONS = {

@@ -3,8 +3,9 @@
 import json
 from pathlib import Path
 
+from baile.base.arrays import ratio
+from baile.base.errors import counted
 from baile.pipelines import colours
-from baile.pipelines.measures import ratio
 from baile.pipelines.report import charts
 from baile.pipelines.report.outbreak_charts import (
     Series,
@@ -16,7 +17,6 @@ from baile.pipelines.report.run_map import age_bars, outbreak_map, people_by_ban
 from baile.pipelines.report.sources import sources_table
 from baile.pipelines.runs.results import Results
 from baile.pipelines.runs.tally import AGE_BANDS, Tally, tally, zone_shapes
-from baile.worldfile.errors import counted
 
 _MOST_CELLS = 900_000  # areas times periods, which keeps a national report well under 20 MB
 _MOST_ARMS = len(colours.SERIES)

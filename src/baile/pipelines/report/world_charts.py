@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from baile.base.arrays import Array, ratio
 from baile.pipelines import colours
-from baile.pipelines.measures import ratio
 from baile.pipelines.report import charts
 from baile.pipelines.report.page import Chart, Trace
 from baile.pipelines.runs.tally import AGE_BANDS, age_band
 from baile.worldfile import World
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, SEXES, STATUSES
 
 _FIT_CHARTS = {

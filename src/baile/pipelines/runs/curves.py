@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean
 from baile.pipelines.runs.results import Results
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, did_you_mean
 
 MOST_RUNS = 1000  # of an arm: enough to fix a band, and it bounds the memory
 _FEWEST_CASES = 10  # to estimate R from

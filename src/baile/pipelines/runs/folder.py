@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from baile.worldfile import InputError
-from baile.worldfile.atomic import refuse_finished_folder
+from baile.base.atomic import refuse_finished_folder
+from baile.base.errors import InputError
 
 RECORD = "run.json"
 UNFINISHED = ".unfinished"

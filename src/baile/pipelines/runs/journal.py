@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from baile.worldfile import InputError
+from baile.base.errors import InputError
 
 _PART_ROWS = 2**20  # SQLite refuses very large blobs
 _BATCH_BYTES = 2**22

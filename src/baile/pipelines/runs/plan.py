@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from baile.base import limits
+from baile.base.errors import InputError
+from baile.base.version import __version__
 from baile.pipelines.scenarios import changed
 from baile.sim.scenario import Scenario
 from baile.sim.simulator import Task
-from baile.worldfile import InputError, World, limits
+from baile.worldfile import World
 from baile.worldfile.manifest import digest
-from baile.worldfile.version import __version__
 
 
 class Arm(NamedTuple):

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 import pyarrow.parquet as pq
 
+from baile.base.errors import InputError, counted, did_you_mean
 from baile.pipelines.runs.folder import RECORD, UNFINISHED
 from baile.worldfile import parquet
-from baile.worldfile.errors import InputError, counted, did_you_mean
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

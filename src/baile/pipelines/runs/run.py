@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from baile.pipelines.progress import Progress, silent
+from baile.base.progress import Progress, silent
+from baile.base.version import __version__
 from baile.pipelines.runs.folder import RECORD, staging, workspace
 from baile.pipelines.runs.journal import Journal, open_journal
 from baile.pipelines.runs.plan import Plan, make_plan, plain
@@ -24,7 +25,6 @@ from baile.pipelines.scenarios import load_scenario
 from baile.sim.ensemble import Runner
 from baile.sim.scenario import Scenario
 from baile.worldfile import World, parquet
-from baile.worldfile.version import __version__
 
 _MOST_MAPPED = 250_000  # infections drawn as points in results.gpkg
 

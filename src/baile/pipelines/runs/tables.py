@@ -8,12 +8,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from baile.pipelines.export.spreadsheet import write_csv
+from baile.base.arrays import Array
+from baile.base.spreadsheet import write_csv
 from baile.pipelines.runs.journal import Journal
 from baile.pipelines.runs.plan import Plan
 from baile.sim.model import Outcome
 from baile.worldfile import World
-from baile.worldfile.compiled import Array
 from baile.worldfile.parquet import to_frame
 from baile.worldfile.schema import TABLES
 

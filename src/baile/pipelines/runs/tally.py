@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
 from baile.pipelines.runs.results import Results
-from baile.worldfile.compiled import Array
 
 AGE_BAND = 5
 AGE_BANDS = [*(f"{age}–{age + AGE_BAND - 1}" for age in range(0, 85, AGE_BAND)), "85+"]

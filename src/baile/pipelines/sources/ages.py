@@ -6,13 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, examples
+from baile.base.names import fold
 from baile.pipelines.files.dates import MONTHS
 from baile.pipelines.files.tables import Table, read_table
 from baile.popgen.ages import OLDEST, AgeTable
-from baile.worldfile import InputError
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import examples
-from baile.worldfile.names import fold
 
 _AGE = (
     "age",

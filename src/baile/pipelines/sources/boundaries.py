@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from baile.base.errors import InputError, counted, examples
 from baile.pipelines.files.layers import Layer, layers_of, read_layer
 from baile.pipelines.sources.boundaries_columns import describe_shapes
 from baile.pipelines.sources.counties import COUNTIES, county_of, name_key
@@ -19,7 +20,6 @@ from baile.pipelines.sources.gazetteer import Gazetteer
 from baile.pipelines.sources.gazetteer_places import Place
 from baile.pipelines.sources.join import Join, join_rows
 from baile.pipelines.sources.join_ids import county_in, division_in, id_key
-from baile.worldfile.errors import InputError, counted, examples
 
 _NEARLY_ALL = 0.85  # of a region's areas, for it to take their town's or county's name
 _NO_OVERLAP = 0.99  # the least share of their summed area that the parts of one area cover

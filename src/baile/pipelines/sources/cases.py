@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from baile.base import limits
+from baile.base.arrays import Array
+from baile.base.errors import InputError, counted, did_you_mean, examples
+from baile.base.names import fold
 from baile.pipelines.files.tables import Table, read_table
 from baile.pipelines.sources.counties import county_of
-from baile.worldfile import InputError, limits
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import counted, did_you_mean, examples
-from baile.worldfile.names import fold
 
 DATE_COLUMNS = (
     "date", "timestamp", "report date", "date reported", "specimen date", "date of specimen", "onset date",

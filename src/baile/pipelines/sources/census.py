@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, examples
 from baile.pipelines.files.sheets import squeeze
 from baile.pipelines.files.tables import Table, read_tables
 from baile.pipelines.sources.census_releases import Release, known_releases, read_release
 from baile.pipelines.sources.join_ids import are_small_areas, id_key, may_hold_ids
 from baile.popgen.controls import LAYOUTS, Controls
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, examples
 
 _TOTAL = "((the|republicof)?(ireland|state)(total)?|(grand)?totals?|allareas|ie0)"
 _SHAPEFILE_NAME = 10  # letters

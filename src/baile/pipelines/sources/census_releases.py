@@ -6,9 +6,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from baile.base.errors import InputError, did_you_mean
 from baile.pipelines.files.toml import read_toml
 from baile.popgen.controls import LAYOUTS
-from baile.worldfile.errors import InputError, did_you_mean
 
 _FOLDER = Path(__file__).parents[2] / "data" / "releases"
 _AXES = {axis for layout in LAYOUTS.values() for axis in layout.axes}

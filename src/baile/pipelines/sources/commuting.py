@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, counted, examples
+from baile.base.names import fold
 from baile.pipelines.files.layers import Layer, layers_of
 from baile.pipelines.sources.boundaries import Selection
 from baile.pipelines.sources.commuting_table import ROLES, TOTAL, UNSTATED, Matrix, read_matrix
 from baile.pipelines.sources.counties import county_of
 from baile.pipelines.sources.join_ids import id_key, may_hold_ids, respelt
 from baile.popgen.activities.flows import FIXED, Commuting
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, counted, examples
-from baile.worldfile.names import fold
 
 _ED_COLUMN = r"(?i)(^|[^a-z])ed|(cso|osi)ed|electoral"
 _COUNTY_COLUMN = r"(?i)county|cty|council"

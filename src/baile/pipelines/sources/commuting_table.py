@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, examples
+from baile.base.names import fold
 from baile.pipelines.files.tables import Table, read_table
 from baile.pipelines.sources.counties import county_of
 from baile.pipelines.sources.join_ids import id_key, respelt
 from baile.popgen.activities.flows import AT_HOME, FIXED, NO_FIXED_PLACE
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, examples
-from baile.worldfile.names import fold
 
 UNSTATED, TOTAL = -1, -2  # in place of a work pattern
 

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from baile.base.errors import InputError, did_you_mean
+from baile.base.settings import validated
 from baile.pipelines.files.opening import require_path
 from baile.pipelines.files.sheets import squeeze
 from baile.pipelines.files.tables import Table, read_table
 from baile.sim.building.parameters import AgeDuration, BuildingParameters
-from baile.worldfile import InputError
-from baile.worldfile.errors import did_you_mean
-from baile.worldfile.settings import validated
 
 KEY = "comokit_parameters"
 _COLUMNS = ("Parameter", "Age", "Detail", "Parameter_1", "Parameter_2")

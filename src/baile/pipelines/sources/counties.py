@@ -2,7 +2,7 @@
 
 import re
 
-from baile.worldfile.names import fold
+from baile.base.names import fold
 
 # In the order of the numbers that open a small area's code: 01 is Carlow and 26 is Dublin.
 IRISH_NAMES = {

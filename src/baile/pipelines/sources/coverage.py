@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from baile.base.errors import InputError, examples
 from baile.pipelines.files.tables import Table, read_table
-from baile.worldfile.errors import InputError, examples
 
 _YEAR = ("year", "period")
 _COVERAGE = (

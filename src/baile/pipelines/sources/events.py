@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from baile.base.errors import InputError, examples
 from baile.pipelines.files.tables import read_table
 from baile.pipelines.sources.cases import DATE_COLUMNS, DAY_COLUMNS, Cases, read_days
 from baile.sim.changepoints.choosing import Event
-from baile.worldfile import InputError
-from baile.worldfile.errors import examples
 
 _NAMES = ("event", "name", "label", "intervention", "npi", "non-pharmaceutical intervention", "description")
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from baile.base.errors import InputError, counted, did_you_mean, examples
 from baile.pipelines.files.layers import Layer
 from baile.pipelines.sources.boundaries_columns import with_codes
 from baile.pipelines.sources.counties import council_of, county_of, name_key
 from baile.pipelines.sources.gazetteer_places import Listing, Place, commonest, list_places
 from baile.pipelines.sources.join_ids import id_key, id_keys
-from baile.worldfile.errors import InputError, counted, did_you_mean, examples
 
 KINDS = {
     "county": "counties",

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from baile.base.errors import InputError
 from baile.pipelines.fetch.cache import Cache
 from baile.pipelines.files.layers import layers_of
 from baile.pipelines.sources.boundaries_columns import describe_shapes
 from baile.pipelines.sources.gazetteer import Gazetteer
-from baile.worldfile.errors import InputError
 
 _LATEST_CENSUS = 2022
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from baile.base.errors import InputError, examples
 from baile.pipelines.files.sheets import squeeze
 from baile.pipelines.sources import boundaries_columns
 from baile.pipelines.sources.counties import county_of
 from baile.pipelines.sources.join_ids import are_small_areas, id_keys, is_distinctive, may_hold_ids
-from baile.worldfile.errors import InputError, examples
 
 _TOTALS = frozenset({"ireland", "state", "total", "grand total", "ie0"})
 _LEVEL_PREFIXES = {r"cty": "counties", r"ed\d+_|e\d{5}": "electoral divisions", r"st\d+_": "towns"}

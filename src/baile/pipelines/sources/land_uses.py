@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean
 from baile.pipelines.files.toml import read_toml
 from baile.pipelines.shipped import DATA
 from baile.spatial.zones import UNKNOWN, USES
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, did_you_mean
 
 EXAMPLE = 'column = "ZONE", then lines such as residential = ["A", "B"]'
 

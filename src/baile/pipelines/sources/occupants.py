@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
+from baile.base.errors import InputError, did_you_mean
+from baile.base.settings import validated
 from baile.pipelines.files.toml import read_toml
 from baile.pipelines.shipped import DATA
 from baile.popgen.occupants_spec import Occupants, Role
-from baile.worldfile import InputError
-from baile.worldfile.errors import did_you_mean
-from baile.worldfile.settings import validated
 
 
 def occupants_path(source: str | Path) -> Path:

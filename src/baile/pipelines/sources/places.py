@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean, examples
+from baile.base.names import fold
 from baile.pipelines.files.points import COORDINATE_COLUMNS, read_points
 from baile.pipelines.files.tables import Table, read_table
 from baile.popgen.activities.places import EDUCATION, listing
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, did_you_mean, examples
-from baile.worldfile.names import fold
 from baile.worldfile.schema.census import PLACE_KINDS
 
 _OTHER_NAMES = {

@@ -15,13 +15,13 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.vrt import WarpedVRT
 from rasterio.warp import transform, transform_bounds
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, examples
 from baile.pipelines.files.coordinates import ITM
 from baile.pipelines.files.opening import require_path
 from baile.pipelines.sources.land_uses import shipped_map
 from baile.spatial.placing import Density
 from baile.spatial.zones import NO_ZONES, UNKNOWN, Zones
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, examples
 
 # The classes in the order of the 1-44 index that some copies hold instead.
 CORINE = tuple(

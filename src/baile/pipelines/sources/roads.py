@@ -10,12 +10,12 @@ import pandas as pd
 import shapely
 from pyproj.exceptions import CRSError
 
+from baile.base.errors import InputError, examples
 from baile.pipelines.files.coordinates import ITM, Box
 from baile.pipelines.files.layers import layers_of
 from baile.pipelines.files.opening import read_bytes
 from baile.pipelines.sources import osm
 from baile.spatial.road_lines import Roads, join_crossings, make_roads
-from baile.worldfile.errors import InputError, examples
 
 MARGIN_METRES = 5000  # takes in detours, and the schools and jobs just outside the areas
 _NOT_ROADS = (

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, counted, examples
+from baile.base.names import fold
 from baile.pipelines.files.points import COORDINATE_COLUMNS, coordinate_columns, read_points
 from baile.pipelines.files.tables import Table, read_tables
 from baile.pipelines.sources.places import placed_only, sizes, texts
 from baile.popgen.activities.places import listing
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, counted, examples
-from baile.worldfile.names import fold
 
 _ROLL = ("Roll Number", "Roll No", "Roll", "school id", "id")
 _NAME = ("Official Name", "Official School Name", "School Name", "name", "school")

@@ -10,14 +10,13 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Proj
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, examples
+from baile.base.limits import Limit
 from baile.pipelines.files.layers import Layer, list_layers
 from baile.pipelines.files.opening import require_path
 from baile.pipelines.files.sheets import squeeze
 from baile.spatial.site.plan import Plan, polygons, type_name
-from baile.worldfile import InputError
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import examples
-from baile.worldfile.limits import Limit
 from baile.worldfile.manifest import IRISH_CRS
 
 _WIDTH = Limit("metres across", 5_000)

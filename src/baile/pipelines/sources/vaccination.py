@@ -7,11 +7,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError
+from baile.base.settings import Settings, validated
 from baile.pipelines.files.tables import Table, read_table
 from baile.sim.region.parameters import OLDEST
-from baile.worldfile import InputError
-from baile.worldfile.compiled import Array
-from baile.worldfile.settings import Settings, validated
 
 _WEEK = ("week", "week_starting", "week_beginning", "week_start")
 _WHEN = (*_WEEK, "date", "day")

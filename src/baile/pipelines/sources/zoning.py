@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean, examples
 from baile.pipelines.files.coordinates import Box
 from baile.pipelines.files.layers import Layer, layers_of, list_layers
 from baile.pipelines.files.sheets import squeeze
@@ -14,8 +16,6 @@ from baile.pipelines.sources import osm
 from baile.pipelines.sources.land_uses import EXAMPLE, UseMap, own_names, read_zoning_map, shipped_map
 from baile.spatial.footprints import Footprints
 from baile.spatial.zones import NO_ZONES, UNKNOWN, WATER, Zones
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import InputError, did_you_mean, examples
 
 _MYPLAN_COLUMNS = ("ZONE_GZT", "GZT_CODE", "GZT")
 _OWN_COLUMNS = ("use", "land_use")

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
 from baile.popgen.activities.flows import FIXED, Commuting
 from baile.popgen.activities.places import is_kind
-from baile.worldfile.compiled import Array
 
 
 def common_part(first: pd.Series, second: pd.Series) -> float:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
 from baile.popgen.activities.agreement import flow_agreement, school_agreement
 from baile.popgen.activities.commutes import Jobs, find_jobs, home_workers
 from baile.popgen.activities.flows import FIXED, Commuting, Quotas
@@ -18,7 +19,6 @@ from baile.popgen.activities.travel import choose_modes
 from baile.popgen.activities.workplaces import employ
 from baile.spatial.gravity import Links, area_links, free_trips
 from baile.spatial.land import Land
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import PLACES
 
 _STEPS = 5

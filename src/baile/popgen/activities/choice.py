@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from baile.base.arrays import Array
 from baile.popgen.activities.flows import Quotas
 from baile.popgen.activities.region import Region
 from baile.spatial.gravity import Links, decay
 from baile.spatial.grouping import Spots, choose, shares
-from baile.worldfile.compiled import Array
 
 _CANDIDATES = 24  # nearest schools that a home may choose among
 _ROUNDS = 30  # of proportional fitting

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.errors import counted
 from baile.popgen.activities.flows import AT_HOME, FIXED, Commuting, Quotas
 from baile.popgen.activities.places import NOWHERE
 from baile.popgen.activities.region import Region
 from baile.spatial.gravity import Links, gravity_links
 from baile.spatial.grouping import Spots, choose, find, shares, shuffled_rank
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import counted
 from baile.worldfile.schema.census import TRAVEL_MODES
 
 COMMUTE_METRES = 5_000.0

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from baile.base.arrays import Array
 from baile.spatial.grouping import choose, find, shares
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import WORK_PATTERNS
 
 FIXED, AT_HOME, NO_FIXED_PLACE = map(WORK_PATTERNS.index, ("fixed", "home", "no_fixed_place"))

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
 from baile.popgen.activities.flows import AT_HOME
 from baile.popgen.activities.places import is_kind
 from baile.popgen.activities.region import Region
 from baile.spatial.grouping import divide, pair_within, shuffled_rank
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 
 SCHOOL_GROUP_SIZE = 5  # the paper's `ssn`

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
 from baile.worldfile.schema.census import PLACE_KINDS
 
 NOWHERE = -1

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.arrays import Array
 from baile.popgen.activities.places import NOWHERE, Places, listing
 from baile.spatial.grouping import Spots, along_curve, centres, divide, rank_within, settlements
 from baile.spatial.land import Land, Purpose
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import ROLES, STATUSES
 
 _SETTLEMENT_GAP_METRES = 3_000.0

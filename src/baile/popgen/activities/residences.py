@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
 from baile.popgen.activities.places import NOWHERE
 from baile.popgen.activities.region import Region
 from baile.spatial.grouping import along_curve, rank_within
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 
 _OLD_AGE = 65

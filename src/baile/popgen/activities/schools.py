@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from baile.base.arrays import Array
+from baile.base.errors import counted
 from baile.popgen.activities.choice import Choice, choose_schools
 from baile.popgen.activities.flows import Quotas
 from baile.popgen.activities.places import NOWHERE, listing
 from baile.popgen.activities.region import Region
 from baile.spatial.grouping import centres, divide, rank_within
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import counted
 from baile.worldfile.schema.census import SEXES
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from baile.base.arrays import Array
 from baile.popgen.activities.flows import AT_HOME
 from baile.popgen.activities.region import Region
 from baile.spatial.grouping import ranks
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import TRAVEL_MODES
 
 DRIVING_AGE = 17

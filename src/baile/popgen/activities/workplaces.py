@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from baile.base.arrays import Array
+from baile.base.errors import examples
 from baile.popgen.activities.commutes import Jobs
 from baile.popgen.activities.flows import Commuting
 from baile.popgen.activities.places import EDUCATION, is_kind
 from baile.popgen.activities.region import Region
 from baile.spatial.grouping import along_curve, combine, divide, pair_within, rank_within, ranks
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import examples
 from baile.worldfile.schema.census import PLACE_KINDS, SOCIAL_CLASSES
 
 LARGEST_WORKPLACE = 2_000

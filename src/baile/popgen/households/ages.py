@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from baile.base.arrays import Array
 from baile.popgen.allocation import Streams
 from baile.popgen.controls import BAND_STARTS, Controls
 from baile.popgen.households.preferences import AGES, OLDEST
-from baile.worldfile.compiled import Array
 
 _FIRST_BAND = BAND_STARTS.index(20)
 _WIDTH = 5

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import kernel
 from baile.popgen.controls import CHILD_AGES, CHILD_COUNTS, GROWN, HOUSEHOLD_SIZES, LAYOUTS, Controls
 from baile.popgen.households.stock import COMMUNAL, HEAD_COUNTS, Heads
-from baile.worldfile.compiled import Array, kernel
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 
 HOME = np.dtype([("area", "i4"), ("type", "i2"), ("size", "i2")])

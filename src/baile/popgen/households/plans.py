@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import kernel
 from baile.popgen.allocation import Streams, advance, below, bounds, expand, slack
 from baile.popgen.controls import ADULT, CHILD_AGES, GROWN, Controls
 from baile.popgen.households.ledger import (
@@ -20,7 +22,6 @@ from baile.popgen.households.ledger import (
     worth_another_try,
 )
 from baile.popgen.households.stock import COMMUNAL, MULTI_FAMILY, PARTS, Heads, list_households
-from baile.worldfile.compiled import Array, kernel
 
 _SWEEPS, _SECOND_SWEEPS, _MOST_SWEEPS = 100, 1000, 10_000
 _FEW_UNITS = 400  # in larger areas luck evens out, and a second try gains nothing

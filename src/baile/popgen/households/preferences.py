@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
 
 OLDEST = 104
 AGES = np.arange(OLDEST + 1)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import kernel
 from baile.popgen.allocation import Streams, bounds, order_within
 from baile.popgen.controls import ADULT, GROWN
 from baile.popgen.households.preferences import OLDEST, Seat
 from baile.popgen.households.seats import Seats
-from baile.worldfile.compiled import Array, kernel
 
 _MALE, _FEMALE, _EITHER = 0, 1, 2
 _OWN, _NEXT = False, True

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
 from baile.popgen.allocation import Streams, bounds, expand
 from baile.popgen.controls import ADULT, GROWN, Controls
 from baile.popgen.households.ledger import UNIT
@@ -11,7 +12,6 @@ from baile.popgen.households.plans import Plans
 from baile.popgen.households.preferences import Seat, Tie
 from baile.popgen.households.stock import COMMUNAL, HEAD_COUNTS, Heads, communal_places
 from baile.spatial.grouping import ranks
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 
 _COHABITING = [HOUSEHOLD_TYPES.index(name) for name in ("cohabiting_couple", "cohabiting_couple_children")]

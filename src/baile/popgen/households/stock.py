@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
 from baile.popgen.allocation import Streams, expand
 from baile.popgen.controls import ADULT, PRIVATE_TYPES, Controls
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 
 COMMUNAL = HOUSEHOLD_TYPES.index("communal")

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import inlined, kernel
 from baile.popgen.allocation import Streams, advance, below, bounds, slack, tabulate
 from baile.popgen.controls import CHILDLESS_STARTS, YOUNGEST_STARTS, Controls
 from baile.popgen.households.preferences import (
@@ -24,7 +26,6 @@ from baile.popgen.households.preferences import (
 )
 from baile.popgen.households.seats import Seats
 from baile.spatial.grouping import ranks
-from baile.worldfile.compiled import Array, inlined, kernel
 
 _SWEEPS = 24
 _REPAIR_ROUNDS, _REPAIR_TRIES = 80, 30

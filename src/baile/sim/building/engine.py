@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean, lean_kernel
 from baile.sim.building import health
 from baile.sim.building.exposure import cell_at, change_release, expose, shed, square_of
 from baile.sim.building.layout import Layout
@@ -27,7 +29,6 @@ from baile.sim.building.state import (
 from baile.sim.building.walking import LEAVE, book, position, set_off, vanish, walk
 from baile.sim.building.walls import Walls
 from baile.sim.random import bits
-from baile.worldfile.compiled import Array, lean, lean_kernel
 
 
 @lean_kernel

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean
 from baile.sim.building.state import (
     AIR,
     DIRECT,
@@ -18,7 +20,6 @@ from baile.sim.building.state import (
 )
 from baile.sim.building.walls import Walls, is_hidden, square
 from baile.sim.random import uniform
-from baile.worldfile.compiled import Array, lean
 
 
 @lean

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from baile.base.compiled import lean
 from baile.sim.building.state import NOWHERE, OUTSIDE, Record, Rules
 from baile.sim.random import exponential, uniform
-from baile.worldfile.compiled import lean
 
 
 @lean

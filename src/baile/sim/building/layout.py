@@ -8,9 +8,10 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from baile.base import limits
+from baile.base.arrays import Array
 from baile.sim.building.state import NOWHERE
-from baile.worldfile import World, limits
-from baile.worldfile.compiled import Array
+from baile.worldfile import World
 from baile.worldfile.schema.site import DOOR_KINDS, EDGE_KINDS
 
 _WALKS = limits.Limit("pairs of a room and a path node", 1_000_000_000)

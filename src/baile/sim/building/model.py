@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.sim.building import state
 from baile.sim.building.course import case_records, clinical_counts, draw_courses
 from baile.sim.building.engine import run_day
@@ -17,8 +19,7 @@ from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
 from baile.sim.random import Key, generator
 from baile.sim.timeline import Policy, begin_day, highest, new_policy
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array
+from baile.worldfile import World
 
 
 class BuildingModel(Model[BuildingParameters]):

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, field_validator
 
+from baile.base import limits
 from baile.sim.disease import Duration
 from baile.sim.parameters import Count, NonNegative, Parameters, Positive, Share
-from baile.worldfile import limits
 
 PAPER_R0 = 2.5
 CROWD_SECONDS = 300  # between counts of the people on each path

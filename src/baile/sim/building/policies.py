@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean, examples
+from baile.base.names import fold
 from baile.sim.building.parameters import BuildingParameters
 from baile.sim.building.state import DAY, HOUR, NOWHERE, Purpose, Run
 from baile.sim.interventions import Intervention
 from baile.sim.random import Key, generator
 from baile.sim.timeline import Policy, Timeline
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array
-from baile.worldfile.errors import did_you_mean, examples
-from baile.worldfile.names import fold
+from baile.worldfile import World
 
 _ROOM_LEVERS = ("ventilated_share", "air_changes_per_hour")
 LEVERS = (

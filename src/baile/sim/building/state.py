@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baile.worldfile.compiled import Array, lean
+from baile.base.arrays import Array
+from baile.base.compiled import lean
 
 Record = Any  # one element of an array of records, which kernels pass by reference
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
 from baile.sim.building.state import AIR, DIRECT, ROUTES, SURFACE
 from baile.worldfile import World
-from baile.worldfile.compiled import Array
 
 
 def infection_tables(world: World, infections: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean
 from baile.sim.building.layout import Layout
 from baile.sim.building.state import NOWHERE, Record, Rules, Run
 from baile.sim.random import uniform
-from baile.worldfile.compiled import Array, lean
 from baile.worldfile.schema.site import ACTIONS
 
 LEAVE, ROOM, BED, LOCAL, NEAREST, ANYWHERE = map(

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean
 from baile.sim.building.layout import layout, records
 from baile.worldfile import World
-from baile.worldfile.compiled import Array, lean
 
 # Squares as wide as the reach of a contact tile each floor. Distant ones share a number, which costs only time.
 _ACROSS, _FLOORS = 64, 16

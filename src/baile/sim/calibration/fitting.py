@@ -8,15 +8,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from baile.base import limits
+from baile.base.arrays import Array
+from baile.base.errors import InputError
+from baile.base.settings import Settings
 from baile.sim.calibration import least_squares
 from baile.sim.calibration.scores import Objective, residuals
 from baile.sim.calibration.searches import IMPOSSIBLE, Batch, CmaSearch, GeneticSearch, Scored, Search
 from baile.sim.calibration.space import Space
 from baile.sim.ensemble import Runner, Task
 from baile.sim.scenario import Scenario
-from baile.worldfile import InputError, limits
-from baile.worldfile.compiled import Array
-from baile.worldfile.settings import Settings
 
 _MOST_RUNS = 10_000
 _USUAL_RUNS = 32

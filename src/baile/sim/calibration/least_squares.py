@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
 from baile.sim.calibration.searches import IMPOSSIBLE, Batch, Scored
-from baile.worldfile.compiled import Array
 
 
 class _Stage(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
 
 Objective = Literal["mse", "mse-of-mean"]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
 
 IMPOSSIBLE = 1e300  # the loss of values that the model refuses; finite, so that JSON can hold it
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.sim.scenario import Scenario
-from baile.worldfile import InputError
-from baile.worldfile.compiled import Array
 
 MOST_KEYS = 200
 

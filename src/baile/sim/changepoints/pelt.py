@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baile.worldfile.compiled import Array
+from baile.base.arrays import Array
 
 PENALTIES = {"mbic": 3, "sic": 2, "bic": 2}  # times the logarithm of the series' length
 

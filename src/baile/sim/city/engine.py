@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64  # casts that keep each function to one compiled signature
 
+from baile.base.arrays import Array
+from baile.base.compiled import inlined, kernel, lean, lean_kernel
+from baile.base.limits import Limit
 from baile.sim.city.parameters import MINUTES_PER_DAY
 from baile.sim.city.trips import HOUR, VISIT, City, between, progress, route_of, visit_from
 from baile.sim.disease import Draw, draw_days
 from baile.sim.random import Key, bits, exponential, stream, uniform
-from baile.worldfile.compiled import Array, inlined, kernel, lean, lean_kernel
-from baile.worldfile.limits import Limit
 
 SETTINGS = ("seed", "home", "work", "school", "shop", "travel")
 SEED, HOME, WORK, SCHOOL, SHOP, TRAVEL = range(len(SETTINGS))

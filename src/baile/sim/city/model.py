@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.sim.city import engine
 from baile.sim.city.parameters import LEVERS, MINUTES_PER_DAY, CityParameters
 from baile.sim.city.trips import City, make_city, plan_trips
@@ -13,8 +15,7 @@ from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
 from baile.sim.random import Key, generator, run_key
 from baile.sim.timeline import Policy, begin_day, new_policy
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array
+from baile.worldfile import World
 
 _MOST_SAMPLED = 1000  # first cases whose contacts are measured for `r0`
 _MOST_PAIRS = 20_000_000

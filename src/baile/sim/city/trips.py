@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import inlined, kernel, lean
+from baile.base.errors import InputError
 from baile.sim.city.parameters import (
     DAILY_TRAVEL,
     IMMUNE_TRAVEL,
@@ -14,8 +17,7 @@ from baile.sim.city.parameters import (
 )
 from baile.sim.columns import optional_codes, positions
 from baile.sim.random import Key, below, stream, uniform
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array, inlined, kernel, lean
+from baile.worldfile import World
 from baile.worldfile.schema.census import PLACE_KINDS
 
 HOUR = 60

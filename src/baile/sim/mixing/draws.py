@@ -10,9 +10,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean, lean_kernel
 from baile.sim.disease import Duration
 from baile.sim.random import Key, uniform
-from baile.worldfile.compiled import Array, lean, lean_kernel
 
 _EXACT_BELOW_MEAN = 20.0
 _NEGLIGIBLE = 1e-9

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import inlined, kernel, lean
 from baile.sim.mixing.draws import binomial, split_by_stay
 from baile.sim.random import Key, below, bits, stream, uniform
 from baile.sim.timeline import Policy, Timeline, begin_day
-from baile.worldfile.compiled import Array, inlined, kernel, lean
 
 LEVERS = ("contacts_per_day", "behaviour_effect", "shielded", "isolate_clinical")
 _CONTACTS, _BEHAVIOUR, _SHIELDED, _ISOLATE = range(len(LEVERS))

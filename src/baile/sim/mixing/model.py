@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.sim.columns import homes_of
 from baile.sim.disease import Duration
 from baile.sim.interventions import Intervention, scopes
@@ -17,8 +19,7 @@ from baile.sim.mixing.people import name_cases
 from baile.sim.model import Model, Outcome, summarise
 from baile.sim.random import Key
 from baile.sim.timeline import new_policy
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array
+from baile.worldfile import World
 
 _AGES = 256
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import kernel
 from baile.sim.disease import CASE, NEVER
 from baile.sim.mixing.draws import split_by_stay
 from baile.sim.mixing.engine import (
@@ -22,7 +24,6 @@ from baile.sim.mixing.engine import (
     stay_key,
 )
 from baile.sim.random import Key, generator
-from baile.worldfile.compiled import Array, kernel
 
 
 class _Infected(NamedTuple):

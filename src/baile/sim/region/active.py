@@ -3,11 +3,11 @@
 People are in order of area and most contacts are near home, so a day's planning sweeps across memory once.
 """
 
+from baile.base.compiled import lean
 from baile.sim.region.memory import copy_record
 from baile.sim.region.state import Run
 from baile.sim.region.tracing import forget
 from baile.sim.routines import TICKS_PER_DAY
-from baile.worldfile.compiled import lean
 
 CASES_PER_BUCKET = 4
 

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from baile.base.compiled import lean
 from baile.sim.random import Key, below, bits, uniform
 from baile.sim.region.course import CONTACTS, infectivity
 from baile.sim.region.movement import day_of, steps_between, where_at
@@ -24,7 +25,6 @@ from baile.sim.region.networks import (
 )
 from baile.sim.region.state import CAUGHT, Record, Run
 from baile.sim.routines import TICKS_PER_DAY
-from baile.worldfile.compiled import lean
 
 SMALL_HOUSEHOLD = 8  # up to this size, a look at everyone's flag is cheaper than an attempt
 _FEW = 6

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.sim.columns import optional_codes
 from baile.sim.routines import LEAVE_HOME
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array
+from baile.worldfile import World
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 
 _CARER_AGE = 70

@@ -1,5 +1,6 @@
 """One person's infection: its stages, and how infectious they are."""
 
+from baile.base.compiled import lean
 from baile.sim.disease import NEVER
 from baile.sim.random import Key, bits, exponential, stream, uniform
 from baile.sim.region.state import (
@@ -23,7 +24,6 @@ from baile.sim.region.state import (
     luck_of,
 )
 from baile.sim.routines import LONGEST_TICKS, TICKS_PER_DAY, draw_ticks
-from baile.worldfile.compiled import lean
 
 # Counters of a case's random stream.
 (

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean, lean_kernel
 from baile.sim.disease import CASE
 from baile.sim.random import Key, below, bits
 from baile.sim.region import state
@@ -44,7 +46,6 @@ from baile.sim.region.vaccines import vaccinate
 from baile.sim.routines import TICKS_PER_DAY, calendar
 from baile.sim.timeline import Timeline, begin_day, highest, new_policy
 from baile.worldfile import World
-from baile.worldfile.compiled import Array, lean, lean_kernel
 
 _POSITIVE_TEST = NETWORKS  # queued among the attempts, in place of a network
 _AHEAD = 8  # how many items early a record is fetched from memory

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.compiled import kernel, lean
 from baile.sim.random import Key, uniform
 from baile.sim.region.memory import packed_once
 from baile.worldfile import World
-from baile.worldfile.compiled import Array, kernel, lean
 
 UNKNOWN_COUNTY = "Unknown"
 

@@ -14,8 +14,9 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean
 from baile.worldfile import World
-from baile.worldfile.compiled import Array, lean
 
 T = TypeVar("T")
 

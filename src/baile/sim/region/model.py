@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
 from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
 from baile.sim.random import Key, generator
@@ -14,7 +15,6 @@ from baile.sim.region.seeds import check_seeds, draw_seeds
 from baile.sim.region.survey import infectivity_for
 from baile.sim.routines import TICKS_PER_DAY, step_table
 from baile.worldfile import World
-from baile.worldfile.compiled import Array
 
 
 class RegionModel(Model[RegionParameters]):

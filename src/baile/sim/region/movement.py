@@ -5,6 +5,8 @@ A set of steps of the day is a whole number, with bit 0 for the step that starts
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean
 from baile.sim import routines as shared
 from baile.sim.random import bits, stream
 from baile.sim.region.gravity import choose
@@ -22,7 +24,6 @@ from baile.sim.routines import (
     WEEKEND,
     WORK_END,
 )
-from baile.worldfile.compiled import Array, lean
 
 OUT = shared.ON_SCHOOL_RUN  # in the community, for whatever reason
 USUAL, ESSENTIAL, NOT_ESSENTIAL = range(3)  # the last two are in lockdown

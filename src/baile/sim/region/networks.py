@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean
 from baile.sim.region import society
 from baile.sim.region.movement import OUT
 from baile.sim.region.parameters import RegionParameters
@@ -20,7 +22,6 @@ from baile.sim.region.state import (
     group_of,
 )
 from baile.sim.routines import AT_HOME, AT_PLACE, STUDENT, WORKER
-from baile.worldfile.compiled import Array, lean
 
 NETWORKS = 8
 HOUSEHOLD, RELATIVES, COLLEAGUES, SMALL_GROUP, CLASS, WHOLE_SCHOOL, PEERS_OUT, STRANGERS = range(NETWORKS)

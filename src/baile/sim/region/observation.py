@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean, lean_kernel
 from baile.sim.columns import homes_of, positions
 from baile.sim.region.state import AWAITING_TEST, COMMUNITY, NOBODY, PATHS, SCHOOL, SETTINGS, WORK, Run
 from baile.sim.routines import TICKS_PER_DAY, routines
 from baile.worldfile import World
-from baile.worldfile.compiled import Array, lean, lean_kernel
 
 AGE_BANDS = (*(f"age_{age}_{age + 9}" for age in range(0, 80, 10)), "age_80_plus")
 _STAGES = (*PATHS, "tested", "presymptomatic", "severe")

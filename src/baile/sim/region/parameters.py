@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from baile.base import limits
 from baile.sim.disease import Duration
 from baile.sim.parameters import Count, Parameters, Settings, Share
 from baile.sim.routines import SUMMER_WEEKS
-from baile.worldfile import limits
 
 OLDEST = 255  # the most that a world's `age` can hold
 

@@ -3,6 +3,7 @@
 Each stage is a short loop over the whole batch, so that the processor overlaps its trips to memory.
 """
 
+from baile.base.compiled import lean
 from baile.sim.random import below, uniform
 from baile.sim.region.attempts import MEMBER, NEEDS, VISITOR
 from baile.sim.region.gravity import choose
@@ -22,7 +23,6 @@ from baile.sim.region.networks import (
 )
 from baile.sim.region.state import CAUGHT, COMMUNITY, NOBODY, Record, Run, age_band, group_of
 from baile.sim.routines import AT_HOME, TICKS_PER_DAY
-from baile.worldfile.compiled import lean
 
 NO_MEETING = -1
 

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.sim.region.parameters import RegionParameters
 from baile.sim.region.society import PEERS, Society
 from baile.sim.region.state import EXPOSED, INFECTED, SEEDED, STAGES, TESTED
 from baile.sim.routines import TICKS_PER_DAY
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array
+from baile.worldfile import World
 
 _ROUNDS = 20  # of looking for a housemate or a peer who is still free, before anyone will do
 

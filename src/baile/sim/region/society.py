@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import kernel
+from baile.base.errors import InputError
+from baile.base.limits import Limit
 from baile.sim import routines as shared
 from baile.sim.columns import optional_codes
 from baile.sim.random import stream, uniform
 from baile.sim.region.carers import extended_families, minding_steps
 from baile.sim.region.memory import give_back, packed_once
 from baile.sim.region.parameters import LEVERS
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array, kernel
-from baile.worldfile.limits import Limit
+from baile.worldfile import World
 from baile.worldfile.schema.census import PLACE_KINDS
 
 TEACHER, ESCORT = len(shared.ROUTINES), len(shared.ROUTINES) + 1  # an escort does the school run

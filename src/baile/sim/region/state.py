@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean
 from baile.sim.disease import Draw
 from baile.sim.random import Key, stream
 from baile.sim.region.gravity import Gravity
 from baile.sim.region.parameters import LEVERS
 from baile.sim.region.society import Society
 from baile.sim.timeline import Policy, Timeline
-from baile.worldfile.compiled import Array, lean
 
 Record = Any  # one element of an array of records
 

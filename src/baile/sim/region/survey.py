@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from baile.base import limits
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.sim.disease import Duration
 from baile.sim.random import generator, run_key
 from baile.sim.region.engine import make_engine, simulate
@@ -16,8 +19,7 @@ from baile.sim.region.state import INFECTED, SEEDED, SET_UP_LUCK, SETTINGS
 from baile.sim.region.vaccines import NO_QUEUES
 from baile.sim.routines import TICKS_PER_DAY
 from baile.sim.timeline import make_timeline
-from baile.worldfile import InputError, World, limits
-from baile.worldfile.compiled import Array
+from baile.worldfile import World
 
 _INDEX_CASES = 12_000  # measures r0 to about 1%
 _WEEK = 7 * TICKS_PER_DAY

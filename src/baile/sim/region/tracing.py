@@ -5,12 +5,12 @@ A case who may be traced keeps a linked list of meetings. Its links are used aga
 
 import numpy as np
 
+from baile.base.compiled import lean
 from baile.sim.random import bits, uniform
 from baile.sim.region.course import COMPLIES, TRACED
 from baile.sim.region.networks import meets_all_housemates
 from baile.sim.region.state import NOBODY, Record, Run, group_of, luck_of
 from baile.sim.routines import TICKS_PER_DAY
-from baile.worldfile.compiled import lean
 
 
 @lean

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.compiled import lean
 from baile.sim.random import below, stream
 from baile.sim.region.memory import packed_once
 from baile.sim.region.parameters import RegionParameters
 from baile.sim.region.state import SET_UP_LUCK, VACCINATED, Queues, Run, group_of
 from baile.worldfile import World
-from baile.worldfile.compiled import Array, lean
 
 NO_QUEUES = Queues(np.zeros(0, np.int32), np.zeros(1, np.int64), np.zeros((0, 0), np.int32))
 

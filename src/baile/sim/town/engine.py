@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import boolean, int64  # casts that keep each function to one compiled signature
 
+from baile.base.arrays import Array
+from baile.base.compiled import kernel, lean, lean_kernel
 from baile.sim.disease import CASE, Draw
 from baile.sim.random import Key, below, bits, exponential, stream, uniform
 from baile.sim.routines import AT_HOME, AT_PLACE, LEAVE_HOME, OUTINGS_END, ROAMING, TICKS_PER_DAY, draw_ticks
@@ -18,7 +20,6 @@ from baile.sim.timeline import Policy, Timeline, begin_day, count_case
 from baile.sim.town.layout import Layout
 from baile.sim.town.movement import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE, Conditions, Now, whereabouts
 from baile.sim.town.parameters import TRANSMISSION_FACTOR, VACCINATED_PER_DAY
-from baile.worldfile.compiled import Array, kernel, lean, lean_kernel
 
 SETTINGS = ("seed", "home", "neighbours", "school", "work", "community")
 SEED, HOME, NEIGHBOURS, SCHOOL, WORK, COMMUNITY = range(len(SETTINGS))

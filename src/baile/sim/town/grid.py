@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baile.base import limits
+from baile.base.arrays import Array
 from baile.sim.columns import optional_codes, positions
 from baile.sim.town.parameters import TownParameters
-from baile.worldfile import World, limits
-from baile.worldfile.compiled import Array
+from baile.worldfile import World
 from baile.worldfile.schema.census import LAND_USES
 
 # Less zoned land than this is a scrap of a map, and would crowd a whole town into a few cells.

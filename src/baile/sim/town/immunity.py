@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from baile.base.arrays import Array
 from baile.sim.town.parameters import ClassFactors, TownParameters
 from baile.worldfile import World
-from baile.worldfile.compiled import Array
 from baile.worldfile.schema.census import SOCIAL_CLASSES
 
 

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from baile.base.arrays import Array
+from baile.base.errors import InputError
 from baile.sim.columns import check_people, homes_of, positions
 from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
@@ -16,8 +18,7 @@ from baile.sim.town.immunity import immune_chances
 from baile.sim.town.layout import make_layout
 from baile.sim.town.movement import IMMUNE, SUSCEPTIBLE, mean_contacts
 from baile.sim.town.parameters import LEVERS, SICK_STUDENT, TownParameters
-from baile.worldfile import InputError, World
-from baile.worldfile.compiled import Array
+from baile.worldfile import World
 
 _NEARLY_CERTAIN = 1 - 1e-15  # keeps the hazard finite
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64  # casts that keep each function to one compiled signature
 
+from baile.base.arrays import Array
+from baile.base.compiled import inlined, kernel, lean
 from baile.sim.random import Key, run_key, stream, uniform
 from baile.sim.routines import (
     AT_HOME,
@@ -24,7 +26,6 @@ from baile.sim.routines import (
 )
 from baile.sim.town.layout import Layout
 from baile.sim.town.parameters import LEVERS, SCHOOLS_CLOSED, SICK_SCHOOL_RUN, STAY_HOME, WORK_FROM_HOME
-from baile.worldfile.compiled import Array, inlined, kernel, lean
 
 SUSCEPTIBLE, EXPOSED, INFECTIOUS, IMMUNE = range(4)
 _MOVE, _SICK, _STAY_HOME, _WORK_FROM_HOME = range(4)  # purposes of random draws; the engine's follow

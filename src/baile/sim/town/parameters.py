@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from baile.base import limits
 from baile.sim.disease import Duration
 from baile.sim.parameters import Count, NonNegative, Parameters, Settings, Share
 from baile.sim.routines import SUMMER_WEEKS
-from baile.worldfile import limits
 
 Year = Annotated[int, Field(ge=1800, le=2200)]
 Week = Annotated[int, Field(ge=1, le=53)]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.errors import InputError, examples
 from baile.spatial.site import doors as doorways
 from baile.spatial.site import generate
 from baile.spatial.site.graph import graph_tables
@@ -31,8 +32,6 @@ from baile.spatial.site.storeys import (
     outdoor_storey,
     placed,
 )
-from baile.worldfile import InputError
-from baile.worldfile.errors import examples
 
 _STRAY_ROOM_METRES = 5.0
 

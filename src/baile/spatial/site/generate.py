@@ -8,9 +8,9 @@ import pandas as pd
 import shapely
 from shapely import affinity
 
+from baile.base.arrays import Array
+from baile.base.limits import Limit
 from baile.spatial.site.plan import WALL_METRES, Plan, Shape, polygons, shapes, without_gaps, without_slivers
-from baile.worldfile.compiled import Array
-from baile.worldfile.limits import Limit
 
 ROOMS = Limit("rooms", 20_000)
 ROOM_METRES = 7.5  # about the side of a room in COMOKIT's case studies

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.arrays import Array
 from baile.spatial.site.doors import segments
 from baile.spatial.site.paths import shortcuts
 from baile.spatial.site.plan import (
@@ -19,7 +20,6 @@ from baile.spatial.site.plan import (
     on_storey,
     shapes,
 )
-from baile.worldfile.compiled import Array
 
 _TRIES = 40  # of the nearest paths, in looking for a clear line to one
 _MOST_SHORTCUT_ENDS = 300

@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
+from baile.base.arrays import Array
 from baile.spatial.site.plan import Shape, polygons
-from baile.worldfile.compiled import Array
 
 _STRAIGHTEN_METRES = 0.4
 

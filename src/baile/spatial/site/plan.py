@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from baile.worldfile.compiled import Array
-from baile.worldfile.names import fold
+from baile.base.arrays import Array
+from baile.base.names import fold
 
 Shape = Any  # a shapely geometry
 

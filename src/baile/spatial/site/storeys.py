@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.arrays import Array
 from baile.spatial.site.plan import (
     CORRIDOR_TYPES,
     OUTDOORS,
@@ -16,7 +17,6 @@ from baile.spatial.site.plan import (
     shapes,
     without_slivers,
 )
-from baile.worldfile.compiled import Array
 
 _GROUNDS_METRES = 8.0  # how far around the buildings people may walk, if nothing else says
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from baile.worldfile.errors import InputError
+from baile.base.errors import InputError
 
 
 def refuse_overwrite(path: Path, *, force: bool) -> None:

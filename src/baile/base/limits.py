@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from baile.worldfile.errors import InputError
+from baile.base.errors import InputError
 
 
 class Limit(NamedTuple):

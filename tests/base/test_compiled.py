@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 CALLER = """
-from baile.worldfile.compiled import kernel
+from baile.base.compiled import kernel
 from callee import FACTOR
 
 @kernel

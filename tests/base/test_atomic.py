@@ -1,12 +1,12 @@
 import pytest
 
 from baile import InputError
-from baile.worldfile.atomic import writing
+from baile.base.atomic import writing
 from tests.faults import disk_full_at, process
 
 HALF_WRITTEN = """
 import pathlib, sys, time
-from baile.worldfile.atomic import writing
+from baile.base.atomic import writing
 with writing(pathlib.Path(sys.argv[1])) as scratch:
     scratch.write_text("half")
     print("writing", flush=True)

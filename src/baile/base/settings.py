@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
-from baile.worldfile.errors import InputError, did_you_mean
+from baile.base.errors import InputError, did_you_mean
 
 
 class Settings(BaseModel):

@@ -10,11 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numpy.typing import NDArray
 
-from baile.worldfile.errors import InputError
+from baile.base.errors import InputError
 
-Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -56,8 +54,12 @@ def _cached(function: F, **options: object) -> F:
 @cache
 def _sources_stamp(folder: Path) -> str:
     """Hash what a kernel may draw on: the schema, its own folder, and those above it within its package."""
-    here = Path(__file__).parent
-    folders = [here / "schema", folder, *(above for above in folder.parents if here.parent in above.parents)]
+    top = Path(__file__).parents[1]
+    folders = [
+        top / "worldfile" / "schema",
+        folder,
+        *(above for above in folder.parents if top in above.parents),
+    ]
     files = [Path(__file__), *(file for each in folders for file in sorted(each.glob("*.py")))]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 

@@ -1,0 +1,1 @@
+"""What every package shares: errors, limits, atomic writes, settings, progress and the compiler."""

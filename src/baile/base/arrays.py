@@ -1,0 +1,14 @@
+"""The type of every array, and arithmetic that several packages need."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """Divide, giving NaN where there is nothing to divide by."""
+    shape = np.broadcast_shapes(np.shape(top), np.shape(bottom))
+    return np.asarray(np.divide(top, bottom, out=np.full(shape, np.nan), where=bottom > 0))
