@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from baile.pipelines.scenarios import load_scenario
+from baile.pipelines.inputs.scenarios import load_scenario
 from baile.sim.model import Model
 from baile.sim.random import run_key
 from benchmarks.peers import real_data

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from baile.pipelines.scenarios import load_scenario
+from baile.pipelines.inputs.scenarios import load_scenario
 from baile.popgen.ages import AgeTable, people_from_ages
 from baile.sim.random import run_key
 from baile.worldfile import World

@@ -97,7 +97,7 @@ def peer(prepare: Prepare, days: int, people: int) -> dict[str, Any]:
 
 
 def baile_run(world: Any, scenario: str, **keys: float) -> Callable[[], int]:
-    from baile.pipelines.scenarios import load_scenario
+    from baile.pipelines.inputs.scenarios import load_scenario
     from baile.sim.random import run_key
 
     model = load_scenario(scenario, keys).prepare(world)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from baile.spatial.routing import route
+from baile.spatial.roads.routing import route
 
 SIDE = 500
 TRIPS = 800_000

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import baile
-from baile.pipelines.scenarios import load_scenario
+from baile.pipelines.inputs.scenarios import load_scenario
 from baile.sim.model import Model
 from baile.sim.random import run_key
 from benchmarks.peers import real_data

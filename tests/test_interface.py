@@ -5,8 +5,8 @@ import sys
 import pytest
 
 import baile
-from baile.pipelines.cli.build import build as build_command
-from baile.pipelines.recipe import Recipe
+from baile.pipelines.cli.commands.build import build as build_command
+from baile.pipelines.inputs.recipe import Recipe
 
 
 @pytest.mark.parametrize("name", baile.__all__)

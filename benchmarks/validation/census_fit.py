@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from baile.pipelines.sources.census import read_census
+from baile.pipelines.inputs.census.tables import read_census
 from baile.popgen.controls import GROWN, Controls
 from baile.popgen.population import Population, make_population
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, ROLES, STATUSES

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import baile
-from baile.pipelines.calibration.report import score_lines
-from baile.pipelines.files.tables import read_table
-from baile.pipelines.scenarios import load_scenario
+from baile.pipelines.inputs.files.tables import read_table
+from baile.pipelines.inputs.scenarios import load_scenario
+from baile.pipelines.outputs.report.calibration import score_lines
 from baile.popgen.ages import AgeTable, people_from_ages
 from benchmarks.validation.markdown import markdown
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import baile
-from baile.pipelines.scenarios import load_scenario
+from baile.pipelines.inputs.scenarios import load_scenario
 from baile.sim.random import run_key
 from baile.sim.region.parameters import RegionParameters
 from baile.sim.region.survey import diaries

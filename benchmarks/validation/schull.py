@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import baile
-from baile.pipelines.scenarios import load_scenario
-from baile.pipelines.sources.coverage import read_coverage
+from baile.pipelines.inputs.health.coverage import read_coverage
+from baile.pipelines.inputs.scenarios import load_scenario
 from baile.sim.random import run_key
 from benchmarks.validation.markdown import markdown
 

@@ -6,48 +6,49 @@ The names here are the whole public interface; every module below is internal.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from baile.base import views as _views
 from baile.base.errors import InputError
 from baile.base.version import __version__
 
 if TYPE_CHECKING:
-    from baile.pipelines.build import build
-    from baile.pipelines.calibration.calibrate import calibrate
-    from baile.pipelines.changes.changepoints import changepoints
-    from baile.pipelines.compare import compare
-    from baile.pipelines.demo import demo
-    from baile.pipelines.diff import diff
-    from baile.pipelines.export.export import export
-    from baile.pipelines.fetch.download import fetch
-    from baile.pipelines.graphs import graph
-    from baile.pipelines.info import info
-    from baile.pipelines.report.report import report
-    from baile.pipelines.runs.results import Results
-    from baile.pipelines.runs.run import run
-    from baile.pipelines.shipped import SAMPLE_SITE, SAMPLE_TOWN
-    from baile.pipelines.sources.gazetteer_search import find_places
+    from baile.pipelines.inputs.shipped import SAMPLE_SITE, SAMPLE_TOWN
+    from baile.pipelines.jobs.build.build import build
+    from baile.pipelines.jobs.calibrate.calibrate import calibrate
+    from baile.pipelines.jobs.changepoints.changepoints import changepoints
+    from baile.pipelines.jobs.compare import compare
+    from baile.pipelines.jobs.demo import demo
+    from baile.pipelines.jobs.diff import diff
+    from baile.pipelines.jobs.fetch import fetch
+    from baile.pipelines.jobs.info import info
+    from baile.pipelines.jobs.places import find_places
+    from baile.pipelines.jobs.run import run
+    from baile.pipelines.outputs.export.export import export
+    from baile.pipelines.outputs.graphs import graph
+    from baile.pipelines.outputs.report.report import report
+    from baile.pipelines.results.results import Results
     from baile.popgen.networks import edge_list
     from baile.worldfile.world import World
 
 # Each is imported on first use, so that `baile --help` does not wait for pandas.
 _MODULES = {
-    "Results": "pipelines.runs.results",
-    "SAMPLE_SITE": "pipelines.shipped",
-    "SAMPLE_TOWN": "pipelines.shipped",
+    "Results": "pipelines.results.results",
+    "SAMPLE_SITE": "pipelines.inputs.shipped",
+    "SAMPLE_TOWN": "pipelines.inputs.shipped",
     "World": "worldfile.world",
-    "build": "pipelines.build",
-    "calibrate": "pipelines.calibration.calibrate",
-    "changepoints": "pipelines.changes.changepoints",
-    "compare": "pipelines.compare",
-    "demo": "pipelines.demo",
-    "diff": "pipelines.diff",
+    "build": "pipelines.jobs.build.build",
+    "calibrate": "pipelines.jobs.calibrate.calibrate",
+    "changepoints": "pipelines.jobs.changepoints.changepoints",
+    "compare": "pipelines.jobs.compare",
+    "demo": "pipelines.jobs.demo",
+    "diff": "pipelines.jobs.diff",
     "edge_list": "popgen.networks",
-    "export": "pipelines.export.export",
-    "fetch": "pipelines.fetch.download",
-    "find_places": "pipelines.sources.gazetteer_search",
-    "graph": "pipelines.graphs",
-    "info": "pipelines.info",
-    "report": "pipelines.report.report",
-    "run": "pipelines.runs.run",
+    "export": "pipelines.outputs.export.export",
+    "fetch": "pipelines.jobs.fetch",
+    "find_places": "pipelines.jobs.places",
+    "graph": "pipelines.outputs.graphs",
+    "info": "pipelines.jobs.info",
+    "report": "pipelines.outputs.report.report",
+    "run": "pipelines.jobs.run",
 }
 
 __all__ = [
@@ -72,6 +73,11 @@ __all__ = [
     "report",
     "run",
 ]
+
+_views.provide(
+    world_plot="baile.pipelines.outputs.plots.world:plot_world",
+    results_plot="baile.pipelines.outputs.plots.results:plot_results",
+)
 
 
 def __getattr__(name: str) -> Any:

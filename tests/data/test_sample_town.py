@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from baile.pipelines.shipped import DATA
+from baile.pipelines.inputs.shipped import DATA
 from tools.sample_town.publish import publish
 
 SAMPLE = DATA / "sample"

@@ -5,7 +5,7 @@ import runpy
 import pytest
 
 import baile
-from baile.pipelines.sources.census import read_census
+from baile.pipelines.inputs.census.tables import read_census
 from tests.popgen.censuses import assert_everyone_is_there, populate
 
 WORLDS = [

@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import dijkstra
 from shapely import LineString
 
 from baile.base.errors import InputError
-from baile.spatial.road_lines import join_crossings, make_roads
-from baile.spatial.roads import attach_roads, road_graph
-from baile.spatial.routing import route
+from baile.spatial.roads.graph import attach_roads, road_graph
+from baile.spatial.roads.lines import join_crossings, make_roads
+from baile.spatial.roads.routing import route
 from baile.worldfile.world import World
 
 EVERYWHERE = (-1e4, -1e4, 1e4, 1e4)

@@ -15,8 +15,8 @@ from baile.popgen.households.seating import first_seating
 from baile.popgen.households.seats import Seats, lay_seats
 from baile.popgen.households.stock import COMMUNAL, communal_places
 from baile.popgen.households.swaps import improve_seating
-from baile.popgen.social_class import assign_social_class
-from baile.popgen.status import Living, assign_status
+from baile.popgen.traits.social_class import assign_social_class
+from baile.popgen.traits.status import Living, assign_status
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, ROLES
 
 PARTNER, LONE_PARENT, CHILD, OTHER, VISITOR = range(len(ROLES))

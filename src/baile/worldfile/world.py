@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from baile.base import views
 from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.worldfile import parquet
@@ -98,17 +99,7 @@ class World:
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the areas, homes and schools; a site's ground floor; or else the ages."""
-        from baile.worldfile import plot
-
-        ax = ax or plot.new_axes()
-        if self.has("areas"):
-            plot.draw_areas(ax, self.areas, self.households, self.places if self.has("places") else None)
-        elif self.has("rooms"):
-            plot.draw_rooms(ax, self.table("rooms"))
-        else:
-            plot.draw_ages(ax, self.people["age"])
-        ax.set_title(self.manifest.name, parse_math=False)
-        return ax
+        return cast("Axes", views.show("world_plot", self, ax))
 
     def has(self, name: str) -> bool:
         """Tell whether a table, or a `table.column`, is in the world."""

@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 import geopandas as gpd
 from shapely import box
 
-from baile.pipelines.build_site import site_frames
-from baile.pipelines.shipped import DATA
+from baile.pipelines.inputs.shipped import DATA
+from baile.pipelines.jobs.build.site import site_frames
 from baile.sim.random import run_key
 from baile.sim.scenario import Scenario
 from baile.worldfile import World

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from baile.base.errors import InputError
-from baile.pipelines.scenarios import load_scenario, presets
+from baile.pipelines.inputs.scenarios import load_scenario, presets
 from baile.sim.random import run_key
 from tests.sim.building.sites import build, corridor_rooms, fixed, layer, run, sample
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from baile.base.errors import InputError
-from baile.pipelines.scenarios import load_scenario
+from baile.pipelines.inputs.scenarios import load_scenario
 from baile.popgen.toy_city import make_toy_city
 from baile.sim.random import run_key
 from baile.worldfile import World

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import baile
 from baile.base.errors import InputError
-from baile.pipelines.scenarios import load_scenario, presets
+from baile.pipelines.inputs.scenarios import load_scenario, presets
 from baile.sim import Scenario
 from baile.sim.random import run_key
 from baile.sim.region import engine

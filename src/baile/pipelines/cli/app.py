@@ -11,7 +11,17 @@ import typer
 
 from baile.base.errors import InputError
 from baile.base.version import __version__
-from baile.pipelines.cli import build, calibrate, changepoints, diff, fetch, info, outputs, places, run
+from baile.pipelines.cli.commands import (
+    build,
+    calibrate,
+    changepoints,
+    diff,
+    fetch,
+    info,
+    outputs,
+    places,
+    run,
+)
 from baile.pipelines.cli.console import say
 
 BAD_INPUT = 2

@@ -1,1 +1,0 @@
-"""Fitting a scenario to observed cases: the search's inputs, its folder and its report."""

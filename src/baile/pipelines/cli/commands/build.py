@@ -1,0 +1,86 @@
+"""`baile build`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from baile.base.errors import InputError
+from baile.pipelines.cli.console import note, progress_bar, say
+from baile.pipelines.cli.options import Assignments, Force, Jobs, assignments
+
+
+def _file(text: str) -> Any:
+    return typer.Option(metavar="FILE", help=text)
+
+
+def build(
+    place: Annotated[
+        list[str] | None, typer.Argument(help='Leitrim, "Co. Cork", town:Schull, ed:Skull, Ireland, ...')
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="X.world", help="The file to write.")
+    ] = None,
+    recipe: Annotated[
+        Path | None, _file("A TOML file with these flags as keys, or a world to rebuild.")
+    ] = None,
+    year: Annotated[
+        int | None, typer.Option(help="Use the files that `baile fetch` got for this census.")
+    ] = None,
+    cache: Annotated[Path | None, typer.Option(metavar="DIR", help="Where `baile fetch` put them.")] = None,
+    census: Annotated[list[Path] | None, _file("A CSO census table. Repeat if it is split by theme.")] = None,
+    census_mapping: Annotated[Path | None, _file("The mapping of a census of unknown layout.")] = None,
+    boundaries: Annotated[Path | None, _file("The areas' shapes, unless the census file has them.")] = None,
+    within: Annotated[Path | None, _file("Build only the areas inside these polygons.")] = None,
+    skip_unmatched: Annotated[
+        bool, typer.Option("--skip-unmatched", help="Leave out rows that have no shape.")
+    ] = False,
+    schools: Annotated[list[Path] | None, _file("A Department of Education school list. Repeatable.")] = None,
+    commuting: Annotated[Path | None, _file("Commuters between EDs or counties.")] = None,
+    zoning: Annotated[
+        list[Path] | None, _file("Myplan, OpenStreetMap or your own zones. Repeatable.")
+    ] = None,
+    zoning_map: Annotated[Path | None, _file("The column and mapping of your own zones.")] = None,
+    landcover: Annotated[Path | None, _file("A land-cover or population raster.")] = None,
+    footprints: Annotated[Path | None, _file("Building footprints.")] = None,
+    roads: Annotated[Path | None, _file("OpenStreetMap, a line layer or OSMnx GraphML.")] = None,
+    places: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KIND=FILE", help="Points: care_home, hospital, college. Repeatable."),
+    ] = None,
+    buildings: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A COMOKIT site, in place of a census.")
+    ] = None,
+    occupants: Annotated[
+        str | None, typer.Option(help="The site's people: office, hospital or a TOML file.")
+    ] = None,
+    ages: Annotated[Path | None, _file("A table of people by age, in place of a census.")] = None,
+    toy_city: Annotated[
+        bool, typer.Option("--toy-city", help="The city model's own grid; see --set.")
+    ] = False,
+    settings: Assignments = None,
+    name: Annotated[str | None, typer.Option(help="What reports call the world.")] = None,
+    scale: Annotated[
+        int | None, typer.Option(metavar="N", help="One agent for N people.  [default: 1]")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Decides every random choice.  [default: 0]")
+    ] = None,
+    jobs: Jobs = None,
+    force: Force = False,
+) -> None:
+    """Make a world from a census, a site or an age table."""
+    flags = locals() | {"set": assignments(settings) or None}
+    from baile.pipelines.inputs.recipe import Recipe, make_recipe
+    from baile.pipelines.jobs.build.build import cook
+
+    given = {
+        key: flags[key] for key in Recipe.model_fields if flags[key] is not None and flags[key] is not False
+    }
+    chosen, earlier = make_recipe(recipe, given)
+    if chosen.output is None:
+        raise InputError("Say where to save the world, such as -o town.world.")
+    with progress_bar() as progress:
+        world = cook(chosen, earlier, force=force, progress=progress)
+    note(world.manifest.warnings)
+    say(f"Built {world.describe()}. Saved as {chosen.output}.")

@@ -1,0 +1,105 @@
+"""`baile calibrate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from baile.pipelines.cli.commands.case_options import Column, Counties, Cumulative, number_range
+from baile.pipelines.cli.console import note, progress_bar, say, show_table
+from baile.pipelines.cli.options import Assignments, Force, Jobs, Scheduler, assignments, pairs
+
+if TYPE_CHECKING:
+    from baile.pipelines.jobs.calibrate.result import Calibration
+
+
+def calibrate(
+    world: Annotated[Path, typer.Argument(help="A file made by `baile build`.")],
+    scenario: Annotated[
+        str, typer.Option(metavar="PRESET|FILE", help="Its [calibrate] table lists KEY = [LOW, HIGH].")
+    ],
+    observed: Annotated[Path, typer.Option(metavar="CASES.csv", help="Daily or cumulative cases.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
+    ],
+    fit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=LOW:HIGH", help="Fit this key, in place of the scenario's list. Repeatable."
+        ),
+    ] = None,
+    settings: Assignments = None,
+    column: Column = None,
+    cumulative: Cumulative = None,
+    counties: Counties = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="least-squares, cma-es or genetic.")
+    ] = "least-squares",
+    objective: Annotated[
+        str, typer.Option(metavar="mse|mse-of-mean", help="Minimise each run's error, or their mean curve's.")
+    ] = "mse",
+    evaluations: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The most candidates to try.  [default: grows with the keys]"),
+    ] = None,
+    runs: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The most runs for a candidate.  [default: 32; genetic 50]"),
+    ] = None,
+    score_runs: Annotated[int, typer.Option(metavar="N", help="Unseen runs to score the fit on.")] = 200,
+    from_scenario: Annotated[
+        bool,
+        typer.Option("--from-scenario", help="Start at the scenario's values instead of afresh."),
+    ] = False,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same fit.")] = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """Fit a scenario's numbers to observed cases. If interrupted, the same command resumes."""
+    bounds = {key: number_range(text, f"--fit {key}") for key, text in pairs(fit, "--fit", "r0=1:4")}
+    from baile.pipelines.jobs.calibrate.calibrate import calibrate as fit_scenario
+    from baile.pipelines.jobs.calibrate.folder import FITTED, REPORT
+
+    try:
+        with progress_bar() as progress:
+            result = fit_scenario(
+                world,
+                scenario,
+                observed,
+                fit=bounds,
+                set=assignments(settings),
+                column=column,
+                cumulative=cumulative,
+                counties=counties or (),
+                method=method,
+                objective=objective,
+                evaluations=evaluations,
+                runs=runs,
+                score_runs=score_runs,
+                from_scenario=from_scenario,
+                seed=seed,
+                jobs=jobs,
+                scheduler=scheduler,
+                output=output,
+                force=force,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        typer.echo("Stopped. The search so far is kept: the same command resumes.", err=True)
+        raise
+    _show(result)
+    say(f"\nThe fitted scenario is {output / FITTED}. Open {output / REPORT}.")
+
+
+def _show(result: "Calibration") -> None:
+    from baile.pipelines.outputs.report.calibration import score_rows, value_rows
+
+    search = result.search
+    note(result.notes)
+    say(
+        f"Tried {search['evaluations']:,} candidates in {search['simulations']:,} runs and {search['seconds']:,} s.\n"
+    )
+    show_table(("Key", "Low", "High", "As given", "Fitted"), value_rows(result))
+    say()
+    show_table((f"On {result.scores.runs:,} unseen runs", "As given", "Fitted"), score_rows(result))

@@ -1,0 +1,83 @@
+"""`baile demo`, `report`, `export` and `compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from baile.pipelines.cli.commands.run import show_results
+from baile.pipelines.cli.console import note, progress_bar, say, show_table
+from baile.pipelines.cli.options import Force
+
+Source = Annotated[Path, typer.Argument(metavar="WORLD|DIR", help="A world file, or a folder of results.")]
+Html = Annotated[Path, typer.Option("--output", "-o", metavar="X.html", help="The report to write.")]
+
+
+def demo(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")
+    ] = Path("demo"),
+    force: Force = False,
+) -> None:
+    """Build a made-up town, simulate measles in it, and map both."""
+    say("Building the sample town. The first time, compiling takes about a minute.")
+    from baile.pipelines.jobs import demo as sample
+
+    with progress_bar() as progress:
+        results = sample.demo(output, force=force, progress=progress)
+    show_results(results)
+    say()
+    show_table(("File", "What it is"), ((output / name, text) for name, text in sample.FILES.items()), left=2)
+
+
+def report(source: Source, output: Html, force: Force = False) -> None:
+    """Write maps and charts as one HTML file that works offline."""
+    from baile.pipelines.outputs.report.report import report as write
+
+    say(f"Wrote {write(source, output, force=force)}.")
+
+
+def export(
+    source: Source,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help=".gpkg, .parquet, .geojson, .shp, .csv, .tif or .graphml"
+        ),
+    ],
+    layer: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Write only this layer. Repeatable.")
+    ] = None,
+    crs: Annotated[str | None, typer.Option(help="Such as EPSG:4326.  [default: the world's]")] = None,
+    cell_metres: Annotated[float | None, typer.Option(help="The side of a raster's cells.")] = None,
+    force: Force = False,
+) -> None:
+    """Write a world or results for QGIS and other tools."""
+    from baile.pipelines.outputs.export.export import export as write
+
+    written = write(source, output, layers=layer or (), crs=crs, cell_metres=cell_metres, force=force)
+    for path in dict.fromkeys(written.values()):
+        say(f"Wrote {path}: {', '.join(name for name in written if written[name] == path)}.")
+
+
+def compare(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="Results; the first is the baseline.")
+    ],
+    output: Html,
+    observed: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Real cases, as the daily change's baseline.")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Set scenarios side by side, with paired differences."""
+    from baile.pipelines.jobs.compare import compare as measure
+    from baile.pipelines.outputs.report.page.page import number
+
+    comparison = measure(folders, observed=observed, output=output, force=force)
+    note(comparison.notes)
+    infected = comparison.summary[comparison.summary["measure"] == "infected"]
+    columns = ["mean", "difference", "difference_low", "difference_high", "percent"]
+    rows = [(row["scenario"], *map(number, row[columns])) for _, row in infected.iterrows()]
+    show_table(("Infected", "mean", "difference", "95% from", "to", "change, %"), rows)
+    say(f"Wrote {output}.")

@@ -1,0 +1,95 @@
+"""`baile run` and `baile presets`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from baile.base.errors import counted
+from baile.pipelines.cli.console import note, progress_bar, say, show_table
+from baile.pipelines.cli.options import Assignments, Force, Jobs, Scheduler, assignments, sweeps
+
+if TYPE_CHECKING:
+    from baile.pipelines.results.results import Results
+
+
+def run(
+    world: Annotated[Path, typer.Argument(help="A file made by `baile build`.")],
+    scenario: Annotated[
+        str, typer.Option(metavar="PRESET|FILE", help="A TOML file, or one of `baile presets`.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
+    ],
+    settings: Assignments = None,
+    sweep: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B", help="Try each value. Repeat to cross keys.")
+    ] = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Runs of each combination.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same results.")] = 0,
+    days: Annotated[int | None, typer.Option(metavar="N", help="The longest a run may last.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    summary_only: Annotated[
+        bool, typer.Option("--summary-only", help="Only counts: no infections, map or report.")
+    ] = False,
+    force: Force = False,
+) -> None:
+    """Simulate a scenario on a world. If interrupted, the same command resumes."""
+    from baile.pipelines.jobs.run import run as simulate
+
+    try:
+        with progress_bar() as progress:
+            results = simulate(
+                world,
+                scenario,
+                set=assignments(settings),
+                sweep=sweeps(sweep),
+                runs=runs,
+                seed=seed,
+                days=days,
+                jobs=jobs,
+                scheduler=scheduler,
+                summary_only=summary_only,
+                output=output,
+                force=force,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        typer.echo("Stopped. Finished runs are kept: the same command resumes.", err=True)
+        raise
+    note(results.record["notes"])
+    show_results(results)
+    say(f"Results are in {output}." + ("" if summary_only else f" Open {output / 'report.html'}."))
+
+
+def show_results(results: "Results") -> None:
+    record = results.record
+    resumed = f" ({record['resumed_runs']:,} resumed)" if record["resumed_runs"] else ""
+    agents = f"agents at 1:{record['world']['scale']}" if record["world"]["scale"] > 1 else "people"
+    seconds = record["simulate_seconds"]
+    say(
+        f"{counted(len(results.runs), 'run')}{resumed} on {record['world']['people']:,} {agents} in {seconds:.1f} s."
+    )
+    sizes = results.runs["infected"].groupby(results.runs["run"] // record["runs"])
+    rows = (
+        (
+            name,
+            f"{infected.mean():,.1f}",
+            *(f"{value:,.0f}" for value in infected.quantile([0.5, 0.05, 0.95])),
+        )
+        for name, (_, infected) in zip(results.arm_labels(), sizes, strict=True)
+    )
+    show_table(("Infected", "mean", "median", "5%", "95%"), rows)
+
+
+def presets(
+    name: Annotated[str | None, typer.Argument(help="Print this one, to copy and change.")] = None,
+) -> None:
+    """List the scenarios that ship with Baile."""
+    from baile.pipelines.inputs import scenarios
+
+    if name is None:
+        show_table(("Preset", "What it is"), scenarios.presets().items(), left=2)
+    else:
+        say(scenarios.locate(name, Path()).read_text(encoding="utf-8"))

@@ -1,0 +1,1 @@
+"""Census tables, their releases, and plain tables of ages."""

@@ -1,0 +1,189 @@
+"""A table of people by age: single years or bands, with the sexes in columns, in rows, or not at all."""
+
+import re
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from baile.base.arrays import Array
+from baile.base.errors import InputError, examples
+from baile.base.names import fold
+from baile.pipelines.inputs.files.cells.dates import MONTHS
+from baile.pipelines.inputs.files.tables import Table, read_table
+from baile.popgen.ages import OLDEST, AgeTable
+
+_AGE = (
+    "age",
+    "age group",
+    "age band",
+    "age range",
+    "ages",
+    "single year of age",
+    "age years",
+    "age in years",
+)
+_FROM = ("age from", "from age", "age min", "min age", "age low", "age start", "from")
+_TO = ("age to", "to age", "age max", "max age", "age high", "age end", "to")
+_PERSONS = (
+    "persons", "people", "population", "count", "total", "both sexes", "all persons", "number", "value",
+    "pop", "n",
+)  # fmt: skip
+_SEX = ("sex", "gender")
+_SEX_WORDS = (("males", "male", "men", "m"), ("females", "female", "women", "f"))
+_EVERYONE = r"|(grand )?total.*|all( ages| persons| people)?|both( sexes)?|persons|sum"
+_MONTHS = tuple(month[:3] for month in MONTHS)
+_OPEN = -1  # as a band's oldest age
+_ROUNDING = 0.01  # the share by which published totals may differ from the sum of their parts
+
+Band = tuple[int, int]
+
+
+def read_ages(path: Path, notes: list[str]) -> AgeTable:
+    table = read_table(path, expect=(*_AGE, *_FROM, *_PERSONS, *_SEX, *_SEX_WORDS[0], *_SEX_WORDS[1]))
+    label = table.find(*_AGE) or table.find(*_FROM) or table.require(*_AGE)
+    is_total = np.array([re.fullmatch(_EVERYONE, fold(text)) is not None for text in table.text(label)])
+    body = table.take(~is_total)
+    if not len(body):
+        raise InputError(
+            f"{table.source} has no ages in its column '{label}'. Give a row for each age or band."
+        )
+    parts = [_by_band(part, label, counts) for part, counts in _sexes(body, label, notes)]
+    bands = sorted(set().union(*parts))
+    counts = np.array([[part.get(band, 0) for part in parts] for band in bands], np.int64)
+    if not counts.any():
+        raise InputError(f"{table.source} counts nobody. Check that this is the right file.")
+    _check_total(table.take(is_total), label, int(counts.sum()), notes)
+    bands = _checked_bands(bands, table.source, notes)
+    youngest, oldest = np.array(bands).T
+    return AgeTable(youngest, np.maximum(youngest, oldest), counts, open_ended=bands[-1][1] == _OPEN)
+
+
+def _sexes(table: Table, label: str, notes: list[str]) -> list[tuple[Table, Array]]:
+    """Return the rows and counts of males and of females, or of everyone if the table does not tell."""
+    male, female = (table.find(*words) for words in _SEX_WORDS)
+    if male and female:
+        counts = table.counts([male, female])
+        if persons := table.find(*_PERSONS):
+            stated = int(table.counts([persons]).sum())
+            _compare(stated, int(counts.sum()), f"{table.source}, column '{persons}'", "the sexes", notes)
+        return [(table, counts[:, 0]), (table, counts[:, 1])]
+    persons, sex = _persons_column(table, label), table.find(*_SEX)
+    if persons in (male, female):
+        notes.append(
+            f"The age table counts only '{persons}', so the world has only those people, with no sex."
+        )
+    parts = [table]
+    if sex:
+        words = np.array([fold(text) for text in table.text(sex)])
+        masks = [np.isin(words, known) for known in _SEX_WORDS]
+        both = ~masks[0] & ~masks[1]
+        for row in np.flatnonzero(both).tolist():
+            if not re.fullmatch(_EVERYONE, words[row]):
+                raise InputError(
+                    f"{table.where(row, sex)}: '{table.text(sex)[row]}' is not a sex that a world can hold. "
+                    "Write male, female or both sexes, or sum the table over sexes."
+                )
+        by_sex = all(mask.any() for mask in masks) or not both.any()
+        parts = [table.take(mask) for mask in (masks if by_sex else [both])]
+    return [(part, part.counts([persons])[:, 0]) for part in parts]
+
+
+def _persons_column(table: Table, label: str) -> str:
+    others = [
+        column for column in table.columns if column not in (label, table.find(*_TO), table.find(*_SEX))
+    ]
+    return table.find(*_PERSONS) or (others[0] if len(others) == 1 else table.require(*_PERSONS))
+
+
+def _by_band(table: Table, label: str, counts: Array) -> dict[Band, int]:
+    texts = list(table.text(label))
+    if not table.find(*_AGE) and (upper := table.find(*_TO)):
+        texts = [
+            f"{a}-{b}" if b[:1].isdigit() else f"{a}+" for a, b in zip(texts, table.text(upper), strict=True)
+        ]
+    found: dict[Band, int] = {}
+    for row, text in enumerate(texts):
+        band = _band(text)
+        if band is None:
+            raise InputError(
+                f"{table.where(row, label)}: '{text}' is not an age from 0 to {OLDEST}. "
+                "Write ages as 7, 5-9 or 85+."
+            )
+        if band in found:
+            raise InputError(
+                f"{table.where(row, label)}: age {text} comes twice. Keep the rows of one place and one year."
+            )
+        found[band] = int(counts[row])
+    return found
+
+
+def _band(text: str) -> Band | None:
+    text = re.sub(r"[.,]0+\b|\b(aged?|years?|yrs?|old)\b", "", text.lower()).strip()
+    # Spreadsheets turn 5-9 into 05-Sep, and 10-14 into Oct-14.
+    month = re.search("|".join(_MONTHS), text)
+    if month:
+        text = text.replace(month[0], str(_MONTHS.index(month[0]) + 1))
+    ages = [int(number) for number in re.findall(r"\d+", text)]
+    shape = re.sub(r"\s", "", re.sub(r"\d+", "N", text))
+    if re.fullmatch(r"N([-–—_]|to)N", shape):
+        first, last = sorted(ages) if month else ages
+    elif shape == "N":
+        first = last = ages[0]
+    elif re.fullmatch(r"(under|lessthan|<)N", shape):
+        first, last = 0, ages[0] - 1
+    elif re.fullmatch(r"N(\+|plus|(and|or|&)(over|older|above|more))|(>=|≥|>|over)N", shape):
+        first = ages[0] + (shape in (">N", "overN"))
+        return (first, _OPEN) if first <= OLDEST else None
+    else:
+        return None
+    return (first, last) if first <= last <= OLDEST else None
+
+
+def _checked_bands(bands: list[Band], source: str, notes: list[str]) -> list[Band]:
+    starts = [first for first, _ in bands]
+    for step in (5, 10):
+        bare = all(last in (first, _OPEN) for first, last in bands)
+        if bare and len(bands) > 3 and starts == list(range(0, step * len(bands), step)):
+            notes.append(f"The ages in the age table were read as the starts of {step}-year bands.")
+            bands = [(first, first + step - 1) for first in starts[:-1]] + [(starts[-1], _OPEN)]
+    missing = list(range(starts[0]))
+    for before, after in pairwise(bands):
+        if before[1] == _OPEN or before[1] >= after[0]:
+            raise InputError(
+                f"{source}: ages {_label(before)} and {_label(after)} overlap. Remove the rows of subtotals."
+            )
+        missing += range(before[1] + 1, after[0])
+    if missing:
+        notes.append(f"The age table has no row for these ages, so nobody has them: {examples(missing)}.")
+    if any(first != last for first, last in bands):
+        notes.append("Single years of age inside the age table's bands are estimates.")
+    return bands
+
+
+def _label(band: Band) -> str:
+    first, last = band
+    return f"{first}+" if last == _OPEN else str(first) if first == last else f"{first}-{last}"
+
+
+def _check_total(totals: Table, label: str, counted: int, notes: list[str]) -> None:
+    """Rows that are totals are not counted, but they show whether the others are all there."""
+    if not len(totals):
+        return
+    sexes = [totals.find(*words) for words in _SEX_WORDS]
+    columns = [name for name in sexes if name] if all(sexes) else [_persons_column(totals, label)]
+    rows = totals.counts(columns, blank=0).sum(axis=1)
+    if rows.any():
+        stated = min(int(rows.max()), int(rows.sum()), key=lambda total: abs(total - counted))
+        _compare(stated, counted, f"{totals.where(int(rows.argmax()))}, the total,", "the ages", notes)
+
+
+def _compare(stated: int, counted: int, where: str, parts: str, notes: list[str]) -> None:
+    if abs(stated - counted) > _ROUNDING * counted:
+        raise InputError(
+            f"{where} gives {stated:,} people, but {parts} sum to {counted:,}. Correct or remove it."
+        )
+    if stated != counted:
+        notes.append(
+            f"The age table states {stated:,} people, but {parts} sum to {counted:,}, which was used."
+        )

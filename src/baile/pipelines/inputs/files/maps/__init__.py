@@ -1,0 +1,1 @@
+"""Map layers, in any format and any of Ireland's coordinate systems."""

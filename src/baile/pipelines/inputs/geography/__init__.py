@@ -1,0 +1,1 @@
+"""Areas and what lies on them: boundaries, names, land and roads."""

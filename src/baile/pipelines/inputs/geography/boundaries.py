@@ -1,0 +1,240 @@
+"""Choosing the areas of a world: census rows joined to their shapes, narrowed by name or by polygon."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from baile.base.errors import InputError, counted, examples
+from baile.pipelines.inputs.files.maps.layers import Layer, layers_of, read_layer
+from baile.pipelines.inputs.geography.area_ids import county_in, division_in, id_key
+from baile.pipelines.inputs.geography.boundary_columns import describe_shapes
+from baile.pipelines.inputs.geography.counties import COUNTIES, county_of, name_key
+from baile.pipelines.inputs.geography.gazetteer.names import Gazetteer
+from baile.pipelines.inputs.geography.gazetteer.places import Place
+from baile.pipelines.inputs.geography.join import Join, join_rows
+
+_NEARLY_ALL = 0.85  # of a region's areas, for it to take their town's or county's name
+_NO_OVERLAP = 0.99  # the least share of their summed area that the parts of one area cover
+
+
+@dataclass(frozen=True)
+class Selection:
+    rows: NDArray[np.int64]  # the census rows kept, in the table's order; the frames below follow it
+    areas: gpd.GeoDataFrame  # code, name, county, ed, geometry
+    attributes: pd.DataFrame  # all the boundary file's columns
+    title: str
+
+
+class _PolygonLayer:
+    def __init__(self, layer: Layer) -> None:
+        self.layer, self.attributes = layer, layer.attributes()
+
+    @cached_property
+    def gazetteer(self) -> Gazetteer:
+        return Gazetteer(self.layer, describe_shapes(self.attributes))
+
+
+class Boundaries:
+    """A boundary file, read once and only when it is needed."""
+
+    def __init__(self, path: Path, *, is_the_census: bool = False) -> None:
+        self.path, self._is_the_census = path, is_the_census
+
+    @cached_property
+    def layers(self) -> list[_PolygonLayer]:
+        try:
+            layers = layers_of(self.path, "polygon")
+        except InputError as error:
+            if self._is_the_census:
+                raise InputError(
+                    f"{self.path} has no shapes of its areas. Give them with --boundaries FILE, or use --year "
+                    "after `baile fetch`."
+                ) from error
+            raise
+        return [_PolygonLayer(layer) for layer in layers]
+
+    def check_names(self, places: Sequence[str]) -> None:
+        """Refuse a wrong name before the census is read, unless the census could change what it means."""
+        if places and not self._is_the_census and len(self.layers) == 1 and len(self.layers[0].attributes):
+            gazetteer = self.layers[0].gazetteer
+            if (gazetteer.shapes[["code", "county", "ed"]] != "").all(axis=None):
+                for query in places:
+                    if not re.search(r"\d", query):  # a code may be spelt as only the census does
+                        gazetteer.resolve(query, [])
+
+
+def select_areas(
+    keys: pd.DataFrame,
+    boundaries: Boundaries,
+    *,
+    census_name: str,
+    places: Sequence[str] = (),
+    within: Path | None = None,
+    skip_unmatched: bool = False,
+    notes: list[str],
+) -> Selection:
+    """`keys` holds the census's id and label columns as text, the area's code first."""
+    keys = keys.reset_index(drop=True)
+    codes = keys.iloc[:, 0]
+    joined, join = _joined_layer(keys, boundaries, census_name)
+    gazetteer = joined.gazetteer.with_codes(join.row_of_shape.map(codes))
+    layer, shapes = joined.layer, gazetteer.shapes
+    chosen = [gazetteer.resolve(query, notes) for query in places]
+    fids = (
+        shapes.index[shapes.index.isin(np.concatenate([p.shapes for p in chosen]))]
+        if chosen
+        else shapes.index
+    )
+    if within is not None:
+        fids = _shapes_within(within, layer, fids, notes)
+    title = ", ".join(dict.fromkeys(place.title for place in chosen)) or (within.stem if within else "")
+
+    row_of_shape = join.row_of_shape[join.row_of_shape.index.isin(fids)]
+    if row_of_shape.empty:
+        raise InputError(f"{census_name} has no row for any area of {title}. Give a table that covers it.")
+    geometry = _one_shape_a_row(layer, row_of_shape, codes, notes)
+    unmatched = join.unmatched
+    if within is not None or (chosen and all(place.kind != "country" for place in chosen)):
+        unmatched = _rows_of_the_place(keys.loc[unmatched], shapes.loc[fids], [] if within else chosen)
+    unmatched = unmatched.union(pd.Index(row_of_shape.unique()).difference(geometry.index))
+    _report_unmatched(
+        codes[unmatched], census_name, layer, skip=skip_unmatched and len(geometry) > 0, notes=notes
+    )
+    if spare := len(fids) - len(row_of_shape):
+        of_place = f" of {title}" if title else ""
+        have, were = ("has", "was") if spare == 1 else ("have", "were")
+        notes.append(
+            f"{counted(spare, 'shape')}{of_place} in {layer.path.name} {have} no row in the census, "
+            f"and {were} left out."
+        )
+
+    first_fids = row_of_shape.index.to_series().groupby(row_of_shape).first()[geometry.index]
+    shapes = shapes.loc[first_fids].reset_index(drop=True)
+    return Selection(
+        rows=geometry.index.to_numpy(np.int64),
+        areas=_areas(shapes, keys.loc[geometry.index].reset_index(drop=True), geometry),
+        attributes=joined.attributes.loc[first_fids].reset_index(drop=True),
+        title=title or _title(shapes) or Path(census_name).name.partition(".")[0],
+    )
+
+
+def _joined_layer(keys: pd.DataFrame, boundaries: Boundaries, census_name: str) -> tuple[_PolygonLayer, Join]:
+    """Of the file's layers, the one that gives most rows a shape."""
+    joined, refusals = [], []
+    for each in boundaries.layers:
+        source = each.layer.source
+        try:
+            if len(each.attributes) == 0:
+                raise InputError(f"{source} holds no shapes. Save it again, with the areas in it.")
+            joined.append((each, join_rows(keys, each.attributes, census=census_name, boundaries=source)))
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not joined:
+        raise refusals[0]
+    return min(joined, key=lambda found: len(found[1].unmatched))
+
+
+def _shapes_within(path: Path, layer: Layer, fids: pd.Index, notes: list[str]) -> pd.Index:
+    """The shapes that lie mostly inside the file's polygons; if none does, those that they cut into."""
+    region = shapely.union_all(read_layer(path, shapes="polygon", columns=[], notes=notes).geometry)
+    if region.area == 0:
+        raise InputError(f"{path} has no polygon. Draw the region as a polygon, not as a line or points.")
+    near = layer.read(columns=[], bbox=region.bounds, notes=[]).geometry
+    shapely.prepare(region)
+    near = near[near.index.isin(fids) & shapely.intersects(region, near.to_numpy())]
+    share = pd.Series(1.0, index=near.index)
+    edge = near[~shapely.contains_properly(region, near.to_numpy())]
+    share[edge.index] = edge.intersection(region).area / edge.area
+    inside = share.index[share >= 0.5]
+    if inside.empty:
+        inside = share.index[share > 1e-9]
+        notes.append(
+            f"No area lies mostly inside {path.name}, so the {len(inside):,} that it touches were taken."
+        )
+    if inside.empty:
+        raise InputError(
+            f"{path} covers none of the chosen areas of {layer.source}. Check where it lies, in a GIS."
+        )
+    return fids[fids.isin(inside)]
+
+
+def _one_shape_a_row(
+    layer: Layer, row_of_shape: pd.Series, codes: pd.Series, notes: list[str]
+) -> gpd.GeoSeries:
+    """Read just these shapes, and index them by row. A row whose shape is empty is left out."""
+    shapes = layer.read(columns=[], fids=row_of_shape.index.tolist(), notes=notes).geometry
+    shapes = shapes.set_axis(row_of_shape[shapes.index].to_numpy())
+    shapes = shapes[shapes.area > 0].sort_index()
+    whole = shapes[~shapes.index.duplicated()].copy()
+    in_parts = shapes.index[shapes.index.duplicated()].unique()
+    for row in in_parts:
+        whole[row] = shapes[row].union_all()
+    doubled = [codes[row] for row in in_parts if whole[row].area < _NO_OVERLAP * shapes[row].area.sum()]
+    if doubled:
+        raise InputError(
+            f"{layer.source} has duplicate, overlapping shapes for {examples(doubled)}. Keep one of each."
+        )
+    if len(in_parts):
+        notes.append(f"{layer.path.name}: areas whose separate parts were joined: {len(in_parts):,}.")
+    return whole
+
+
+def _rows_of_the_place(unmatched: pd.DataFrame, shapes: pd.DataFrame, chosen: Sequence[Place]) -> pd.Index:
+    """A row without a shape is placed only by its code, which gives county and division, or its label."""
+    if unmatched.empty:
+        return unmatched.index
+    divisions = {division_in(id_key(code)) for code in shapes["code"]} - {None}
+    counties = {place.name for place in chosen if place.kind == "county"}
+    names = {name_key(place.name) for place in chosen}
+
+    def belongs(code: str, *labels: str) -> bool:
+        key = id_key(code)
+        if division_in(key):
+            return division_in(key) in divisions or county_in(key) in counties
+        return any(name_key(label) in names or county_of(label) in counties for label in (code, *labels))
+
+    return unmatched.index[[belongs(*row) for row in unmatched.itertuples(index=False)]]
+
+
+def _report_unmatched(
+    codes: pd.Series, census_name: str, layer: Layer, *, skip: bool, notes: list[str]
+) -> None:
+    if codes.empty:
+        return
+    rows = f"{counted(len(codes), 'row')} of {census_name} {'has' if len(codes) == 1 else 'have'}"
+    if not skip:
+        raise InputError(
+            f"{rows} no shape in {layer.source}: {examples(codes)}. Give boundaries of the same year and level "
+            "that cover them, or leave them out with --skip-unmatched."
+        )
+    notes.append(f"{rows} no shape in {layer.path.name}. Left out: {examples(codes)}.")
+
+
+def _areas(shapes: pd.DataFrame, keys: pd.DataFrame, geometry: gpd.GeoSeries) -> gpd.GeoDataFrame:
+    areas = shapes[["code", "name", "county", "ed"]].copy()
+    for _, labels in keys.iloc[:, 1:].items():  # the table's own labels, where the boundaries have none
+        is_name = labels.str.fullmatch(r"\D{3,}") & ~labels.duplicated(keep=False)
+        areas["name"] = areas["name"].mask((areas["name"] == "") & is_name, labels)
+        if is_name.all() and (areas["county"] == "").all() and all(map(county_of, labels)):
+            areas["county"] = labels.map(county_of)
+    areas = areas.astype("str").mask(areas == "")
+    return gpd.GeoDataFrame(areas, geometry=geometry.to_numpy(), crs=geometry.crs)
+
+
+def _title(shapes: pd.DataFrame) -> str:
+    """Name an unnamed region after whatever nearly all of it lies in."""
+    if shapes["county"].nunique() >= len(COUNTIES):
+        return "Ireland"
+    for column in ("name", "town", "council", "county"):
+        shares = shapes[column].value_counts(normalize=True)
+        if shares.iloc[0] >= _NEARLY_ALL and shares.index[0]:
+            return str(shares.index[0]).removesuffix(" city and suburbs")
+    return ""

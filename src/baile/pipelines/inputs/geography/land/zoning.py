@@ -1,0 +1,145 @@
+"""Zoning from Myplan, OpenStreetMap or a user's own column, and building footprints."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean, examples
+from baile.pipelines.inputs.files.cells.sheets import squeeze
+from baile.pipelines.inputs.files.maps.coordinates import Box
+from baile.pipelines.inputs.files.maps.layers import Layer, layers_of, list_layers
+from baile.pipelines.inputs.geography import osm
+from baile.pipelines.inputs.geography.land.uses import (
+    EXAMPLE,
+    UseMap,
+    own_names,
+    read_zoning_map,
+    shipped_map,
+)
+from baile.spatial.footprints import Footprints
+from baile.spatial.zones import NO_ZONES, UNKNOWN, WATER, Zones
+
+_MYPLAN_COLUMNS = ("ZONE_GZT", "GZT_CODE", "GZT")
+_OWN_COLUMNS = ("use", "land_use")
+_STOREY_COLUMNS = ("building:levels", "levels", "storeys", "floors")
+_MOST_STOREYS = 60
+
+
+def read_zoning(
+    paths: Sequence[Path], zoning_map: Path | None, outlines: Array, notes: list[str]
+) -> list[Zones]:
+    """Return the polygons of each file that touch the areas and have a known use."""
+    own = read_zoning_map(zoning_map) if zoning_map else None
+    files = [osm.narrow(layers_of(path, "polygon"), osm.LAND_LAYERS) for path in paths]
+    if own and not any(_columns(layer, [own.column]) for layers in files for layer in layers):
+        fields = [field for layers in files for layer in layers for field in layer.fields]
+        remedy = did_you_mean(own.column, fields) if fields else "Give the layer with --zoning."
+        raise InputError(f"{zoning_map} names the column '{own.column}', which no zoning file has. {remedy}")
+    zonings = [_read_file(layers, own, outlines, notes) for layers in files]
+    waterways = [layer for path in paths for layer in osm.named(list_layers(path), osm.WATERWAY_LAYERS)]
+    return zonings + [_read_waterways(layer, outlines, notes) for layer in waterways]
+
+
+def _read_file(layers: list[Layer], own: UseMap | None, outlines: Array, notes: list[str]) -> Zones:
+    path = layers[0].path
+    known = [(layer, *scheme) for layer in layers if (scheme := _scheme(layer, own))]
+    if not known:
+        raise InputError(
+            f"{path} has no Myplan codes (ZONE_GZT) or OpenStreetMap tags (landuse, fclass) in its columns: "
+            f"{examples(layers[0].fields, most=12) or 'none'}. Give --zoning-map a TOML file with {EXAMPLE}."
+        )
+    shapes, uses, unsorted = [], [], []
+    for layer, columns, use_map in known:
+        frame = _read_near(layer, columns, outlines, notes, where=osm.having(layer, columns))
+        use = np.full(len(frame), UNKNOWN, np.int8)
+        for column in columns:
+            use = np.where(use == UNKNOWN, use_map.sort(frame[column]), use)
+        shapes.append(frame.geometry.to_numpy()[use != UNKNOWN])
+        uses.append(use[use != UNKNOWN])
+        missed = frame.loc[use == UNKNOWN, columns[-1]].astype("string")
+        # Of several tags only the last is about land use; a pub or car park is not a zone gone missing.
+        unsorted.append(missed.dropna() if len(columns) > 1 else missed)
+    zones = Zones(np.concatenate(shapes), np.concatenate(uses))
+    values = pd.concat(unsorted).fillna("(blank)")
+    commonest = examples(values.value_counts().index, most=3)
+    # A national layer may well have only odd codes in one small place; any other file needs a mapping.
+    national = _columns(layers[0], [*_MYPLAN_COLUMNS, "osm_id"])
+    if len(values) and not len(zones.use) and not national:
+        raise InputError(
+            f"{path}: none of its {len(values):,} polygons in these areas has a known land use in column "
+            f"'{known[0][1][-1]}' ({commonest}). List its values in a --zoning-map file: {EXAMPLE}."
+        )
+    if len(values):
+        notes.append(f"{path.name}: polygons of no known land use left out: {len(values):,} ({commonest}).")
+    elif not len(zones.use):
+        notes.append(f"{path.name} has no zoning in these areas.")
+    return zones
+
+
+def _scheme(layer: Layer, own: UseMap | None) -> tuple[list[str], UseMap] | None:
+    """Recognise a layer by its columns, and return those to read with their mapping."""
+    if own and (columns := _columns(layer, [own.column])):
+        return columns, own
+    if columns := _columns(layer, _MYPLAN_COLUMNS):
+        return columns[:1], shipped_map("myplan")
+    if columns := _columns(layer, [*osm.LAND_TAGS, "fclass", *_OWN_COLUMNS]):
+        return columns, UseMap({**own_names().uses, **shipped_map("osm").uses})
+    return None
+
+
+def _read_waterways(layer: Layer, outlines: Array, notes: list[str]) -> Zones:
+    """Widen the lines of rivers and canals, as many have no polygon, or lose it when an extract is cut."""
+    kinds = _columns(layer, ["waterway", "fclass"])
+    if not kinds:
+        return NO_ZONES
+    where = osm.having(layer, kinds)
+    lines = layer.read(columns=[*kinds, "other_tags"], bbox=_box(outlines), where=where, notes=notes)
+    if osm.is_raw(layer):
+        lines = lines[osm.other_tag(lines["other_tags"], "tunnel").fillna("no") == "no"]
+    width = lines[kinds[0]].map(osm.WATERWAY_METRES).to_numpy(float)
+    shapes = shapely.buffer(lines.geometry.to_numpy()[width > 0], width[width > 0] / 2, quad_segs=2)
+    return Zones(shapes, np.full(len(shapes), WATER, np.int8))
+
+
+def read_footprints(path: Path, outlines: Array, notes: list[str]) -> Footprints:
+    """Read any polygons as buildings. OpenStreetMap tags, where present, give their use and storeys."""
+    layers = osm.narrow(layers_of(path, "polygon"), osm.BUILDING_LAYERS)
+    if len(layers) > 1:
+        names = examples(layer.name for layer in layers)
+        raise InputError(f"{path} has several layers of polygons: {names}. Save the buildings alone.")
+    layer = layers[0]
+    kinds, heights = _columns(layer, ["building", "type"]), _columns(layer, [*_STOREY_COLUMNS, "other_tags"])
+    frame = _read_near(layer, kinds + heights, outlines, notes, where=osm.having(layer, ["building"]))
+    use = shipped_map("buildings").sort(frame[kinds[0]]) if kinds else np.full(len(frame), UNKNOWN, np.int8)
+    storeys = np.ones(len(frame))
+    if heights:
+        text = frame[heights[0]]
+        text = osm.other_tag(text, _STOREY_COLUMNS[0]) if heights[0] == "other_tags" else text
+        storeys = pd.to_numeric(text, errors="coerce").fillna(1).clip(1, _MOST_STOREYS).to_numpy(float)
+    if not len(frame):
+        notes.append(f"{path.name} has no buildings in these areas.")
+    return Footprints(frame.geometry.to_numpy(), use, storeys)
+
+
+def _columns(layer: Layer, names: Sequence[str]) -> list[str]:
+    """Return the layer's own spelling of those of the names that it has."""
+    fields = {squeeze(field): field for field in layer.fields}
+    return [fields[key] for key in dict.fromkeys(map(squeeze, names)) if key in fields]
+
+
+def _box(outlines: Array) -> Box:
+    return tuple(shapely.total_bounds(outlines))
+
+
+def _read_near(
+    layer: Layer, columns: list[str], outlines: Array, notes: list[str], *, where: str | None
+) -> pd.DataFrame:
+    frame = layer.read(columns=columns, bbox=_box(outlines), where=where, notes=notes)
+    shapes = frame.geometry.to_numpy()
+    _, touched = shapely.STRtree(shapes).query(outlines, predicate="intersects")
+    touched = np.unique(touched)
+    return frame.iloc[touched[shapely.area(shapes[touched]) > 0]]

@@ -1,0 +1,1 @@
+"""Observed cases, events, vaccine coverage and vaccination schedules."""

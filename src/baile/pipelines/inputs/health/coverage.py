@@ -1,0 +1,80 @@
+"""Vaccination coverage by year, such as the WHO and UNICEF estimates, for the town model."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from baile.base.errors import InputError, examples
+from baile.pipelines.inputs.files.tables import Table, read_table
+
+_YEAR = ("year", "period")
+_COVERAGE = (
+    "coverage",
+    "coverage_pct",
+    "mcv1",
+    "mcv1_pct",
+    "mmr1",
+    "mmr1_pct",
+    "mmr",
+    "uptake",
+    "uptake_pct",
+)
+_PERCENT_MARKS = ("%", "pct", "percent")
+_NAMING_A_COLUMN = 'coverage = { file = "FILE", column = "NAME" }'
+
+
+def inline_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Replace a `coverage` that names a file, or a file and a column, with its years and shares."""
+    given = values.get("coverage")
+    if isinstance(given, str) and not given.rstrip("% ").replace(".", "", 1).isdecimal():
+        given = {"file": given}
+    if not isinstance(given, dict) or not given.keys() & {"file", "column"}:
+        return values
+    if "file" not in given or given.keys() - {"file", "column"}:
+        raise InputError(f"'coverage' has the keys {examples(given)}. Write {_NAMING_A_COLUMN}.")
+    path, column = folder / Path(str(given["file"])).expanduser(), given.get("column")
+    return values | {"coverage": read_coverage(path, column=None if column is None else str(column))}
+
+
+def read_coverage(path: Path, *, column: str | None = None) -> list[tuple[int, float]]:
+    """Return each year and its coverage as a share, in order. The file may hold shares or percentages."""
+    table = read_table(path, expect=(*_YEAR, *((column,) if column else _COVERAGE)))
+    year_column = table.require(*_YEAR)
+    column = table.require(column) if column else _coverage_column(table, year_column)
+    years = table.counts([year_column])[:, 0]
+    coverage = table.numbers(column, percent=True)
+    marked = any(mark in text.lower() for text in (column, *table.text(column)) for mark in _PERCENT_MARKS)
+    whole = 100 if marked or np.median(coverage) > 1 or coverage.max() > 2 else 1
+
+    shares: dict[int, float] = {}
+    for row, (year, value) in enumerate(zip(years.tolist(), coverage.tolist(), strict=True)):
+        if not 1800 <= year <= 2200:
+            raise InputError(
+                f"{table.where(row, year_column)}: {year} is not a year. Write it in full: 2012."
+            )
+        if year in shares:
+            raise InputError(
+                f"{table.where(row, year_column)}: {year} is given twice. "
+                "Keep the rows of one country, one vaccine and one kind of estimate."
+            )
+        if not 0 <= value <= whole:
+            raise InputError(f"{table.where(row, column)}: {value:g} is not from 0 to {whole}. Correct it.")
+        if whole == 100 and not marked and 0 < value < 1:
+            raise InputError(
+                f"{table.where(row, column)}: {value:g} looks like a share, but other rows are percentages. "
+                "Write them all one way, or put % in the column's name."
+            )
+        shares[year] = value / whole
+    return sorted(shares.items())
+
+
+def _coverage_column(table: Table, year_column: str) -> str:
+    others = [column for column in table.columns if column != year_column]
+    found = table.find(*_COVERAGE) or (others[0] if len(others) == 1 else None)
+    if found is None:
+        raise InputError(
+            f"{table.source} has no column 'coverage' or 'mcv1'; it has {examples(table.columns, most=12)}. "
+            f"Rename one, or write {_NAMING_A_COLUMN}."
+        )
+    return found

@@ -1,0 +1,1 @@
+"""Where people go by day: schools, other facilities, and commuting."""

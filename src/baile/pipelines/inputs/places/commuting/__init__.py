@@ -1,0 +1,1 @@
+"""Commuting matrices: their layouts, and their zones."""

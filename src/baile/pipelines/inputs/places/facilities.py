@@ -1,0 +1,109 @@
+"""Point files of care homes, hospitals, colleges and other places: `--places KIND=FILE`."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean, examples
+from baile.base.names import fold
+from baile.pipelines.inputs.files.points import COORDINATE_COLUMNS, read_points
+from baile.pipelines.inputs.files.tables import Table, read_table
+from baile.popgen.activities.places import EDUCATION, listing
+from baile.worldfile.schema.census import PLACE_KINDS
+
+_OTHER_NAMES = {
+    "care_home": ("nursing home", "care", "nursing", "residential care"),
+    "college": ("university", "universities", "third level"),
+    "preschool": ("creche", "childcare", "nursery", "nurseries"),
+    "primary": ("primary school", "national school"),
+    "secondary": ("secondary school", "post primary", "post primary school"),
+    "special": ("special school",),
+    "student_hall": ("hall", "student accommodation", "student residence"),
+    "shop": ("store", "retail", "supermarket"),
+    "workplace": ("work", "employer", "office"),
+}
+_NAME = ("name", "service name", "official name", "facility name", "institution", "title", "ainm")
+_ID = ("source id", "id", "roll number", "centre id", "ref", "code", "osm id")
+_STUDENTS = ("enrolment", "enrollment", "students", "pupils", "children", "size", "capacity")
+_STAFF = ("staff", "employees", "workers", "jobs")
+_BEDS = ("beds", "bed count", "maximum occupancy", "capacity")
+_STAFF_PER_BED = {"hospital": 4.0, "care_home": 1.0}
+_MOST = 100_000  # students or staff in one place
+
+
+def place_kind(word: str) -> str:
+    """Return the kind that a user means by, say, "nursing-homes"."""
+    spelling = fold(word).replace(" ", "").removesuffix("s")
+    for kind in PLACE_KINDS:
+        for name in (kind, *_OTHER_NAMES.get(kind, ())):
+            if fold(name).replace(" ", "").removesuffix("s") == spelling:
+                return kind
+    raise InputError(f"--places: '{word}' is not a kind of place. {did_you_mean(word, PLACE_KINDS)}")
+
+
+def read_places(kind: str, path: Path, notes: list[str]) -> pd.DataFrame:
+    """Read places of one kind from a table with coordinates, or from a map layer."""
+    kind = place_kind(kind)
+    table = read_table(path, expect=(*COORDINATE_COLUMNS, *_NAME, *_ID, *_STUDENTS, *_STAFF, *_BEDS))
+    x, y = read_points(table, notes)
+    staff = sizes(table, _STAFF)
+    if kind in _STAFF_PER_BED:
+        staff = np.where(np.isnan(staff), sizes(table, _BEDS) * _STAFF_PER_BED[kind], staff)
+    places = pd.DataFrame(
+        {
+            "kind": kind,
+            "name": texts(table, _NAME),
+            "source_id": texts(table, _ID),
+            "x": x,
+            "y": y,
+            "enrolment": sizes(table, _STUDENTS) if kind in EDUCATION else np.nan,
+            "staff": staff,
+        }
+    )
+    labels = [name or Path(table.where(row)).name for row, name in enumerate(texts(table, _NAME))]
+    places = placed_only(places, labels, source=table.source, what="places", notes=notes)
+    repeated = places.duplicated(["name", "x", "y"])
+    if repeated.any():
+        notes.append(f"{path.name} repeats {repeated.sum():,} of its places; each is used once.")
+    return listing(places[~repeated])
+
+
+def texts(table: Table, names: tuple[str, ...]) -> Array:
+    """Return the first of these columns that the table has, with None where it is blank or absent."""
+    column = table.find(*names)
+    values = np.full(len(table), "", object) if column is None else table.text(column)
+    return np.where(values == "", None, values)  # type: ignore[call-overload, no-any-return]
+
+
+def sizes(table: Table, names: tuple[str, ...]) -> Array:
+    """Like `texts`, for a column of counts, with NaN in place of None."""
+    values = np.full(len(table), np.nan)
+    column = table.find(*names)
+    if column is not None:
+        given = np.isfinite(table.numbers(column, blank=np.nan, bad=0))
+        values[given] = table.take(given).counts([column])[:, 0]
+        if (values > _MOST).any():
+            row = int(np.argmax(values > _MOST))
+            raise InputError(
+                f"{table.where(row, column)}: {values[row]:,.0f} is over the limit of {_MOST:,} "
+                "for one place. Correct it, or remove the row if it is a total."
+            )
+    return values
+
+
+def placed_only(
+    places: pd.DataFrame, labels: list[str], *, source: str, what: str, notes: list[str]
+) -> pd.DataFrame:
+    """Leave out, and name, each place that has no position."""
+    lost = places["x"].isna().to_numpy()
+    if lost.all():
+        raise InputError(
+            f"{source}: none of its {what} has a position in Ireland. "
+            "Give latitude and longitude in degrees, or x and y in ITM or Irish Grid metres."
+        )
+    if lost.any():
+        named = examples(np.array(labels)[lost], most=200)
+        notes.append(f"Listed {what} left out for want of a position ({lost.sum():,}): {named}.")
+    return places[~lost]

@@ -1,0 +1,209 @@
+"""A recipe: everything that decides a world. Its keys are the flags of `baile build`."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from baile.base.errors import InputError
+from baile.base.settings import Settings, validated
+from baile.pipelines.inputs.files.opening import read_bytes, require_path
+from baile.pipelines.inputs.files.toml import read_toml
+from baile.pipelines.inputs.shipped import DATA
+from baile.worldfile import World
+from baile.worldfile.manifest import Input
+
+_SHIPPED = "baile:"  # begins the path of a sample file, wherever Baile is installed
+_SIDECARS = (".shp", ".dbf", ".prj", ".cpg")
+_FILE_KEYS = (
+    "census", "census_mapping", "boundaries", "within", "schools", "commuting", "zoning", "zoning_map", "landcover",
+    "footprints", "roads", "buildings", "ages",
+)  # fmt: skip
+_ALWAYS = {"name", "seed", "jobs", "output"}
+_KEYS_OF = {
+    "buildings": {"buildings", "occupants"},
+    "ages": {"ages", "scale"},
+    "toy_city": {"toy_city", "set"},
+}
+
+Kind = Literal["census", "buildings", "ages", "toy_city"]
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | PathLike) else value
+
+
+def _by_kind(value: Any) -> Any:
+    """Accept a table of kinds, or a list of KIND=FILE as on the command line."""
+    if not isinstance(value, list | tuple | str):
+        return value
+    files: dict[str, list[str]] = {}
+    for entry in _listed(value):
+        kind, equals, file = str(entry).partition("=")
+        if not (kind and equals and file):
+            raise ValueError("write it as KIND=FILE, such as hospital=hospitals.csv")
+        files.setdefault(kind.strip(), []).append(file)
+    return files
+
+
+Paths = Annotated[tuple[Path, ...], BeforeValidator(_listed)]
+
+
+class Recipe(Settings):
+    place: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    within: Path | None = None
+    year: int | None = None
+    cache: Path | None = None
+    census: Paths = ()
+    census_mapping: Path | None = None
+    boundaries: Path | None = None
+    skip_unmatched: bool = False
+    schools: Paths = ()
+    commuting: Path | None = None
+    zoning: Paths = ()
+    zoning_map: Path | None = None
+    landcover: Path | None = None
+    footprints: Path | None = None
+    roads: Path | None = None
+    places: Annotated[dict[str, Paths], BeforeValidator(_by_kind)] = Field(default_factory=dict)
+    buildings: Path | None = None
+    occupants: str | None = None
+    ages: Path | None = None
+    toy_city: bool = False
+    set: dict[str, Any] = Field(default_factory=dict)
+    name: str | None = None
+    scale: int = Field(default=1, ge=1, le=100_000)
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    jobs: int | None = Field(default=None, ge=1)
+    output: Path | None = None
+
+    @property
+    def kind(self) -> Kind:
+        return (
+            "buildings"
+            if self.buildings
+            else "ages"
+            if self.ages
+            else "toy_city"
+            if self.toy_city
+            else "census"
+        )
+
+    @model_validator(mode="after")
+    def _one_kind_of_world(self) -> Self:
+        given = self.model_dump(exclude_defaults=True).keys() - _ALWAYS
+        if self.kind == "census":
+            for key, needs in (("occupants", "--buildings"), ("set", "--toy-city")):
+                if key in given:
+                    raise ValueError(f"{_flag(key)} is only for {needs}")
+            if not self.census and self.year is None:
+                raise ValueError(
+                    "nothing to build from. Give --census and --boundaries; or a place and --year 2022, after "
+                    "`baile fetch --year 2022`; or --recipe, --buildings, --ages or --toy-city"
+                )
+        elif stray := sorted(given - _KEYS_OF[self.kind]):
+            raise ValueError(
+                f"{_flag(self.kind)} does not go with {', '.join(map(_flag, stray))}. Leave one out"
+            )
+        return self
+
+    def files(self) -> Iterator[tuple[str, Path]]:
+        """Yield the role and path of each input."""
+        for key in _FILE_KEYS:
+            yield from ((key, path) for path in _listed(getattr(self, key)) or ())
+        for kind, paths in self.places.items():
+            yield from ((kind, path) for path in paths)
+        if self.occupants and Path(self.occupants).suffix:
+            yield "occupants", Path(self.occupants)
+
+    def inputs(self) -> list[Input]:
+        """Check that each input exists, and hash it, with the files that belong to it."""
+        for _, path in self.files():
+            require_path(path)
+        return [Input.of(role, file) for role, path in self.files() for file in _parts(path)]
+
+    def recorded(self) -> dict[str, Any]:
+        """Return the keys for the manifest: all that decide the world, and none of how it was made."""
+        keys = self.model_dump(mode="json", exclude_defaults=True, exclude={"jobs", "output", "cache"})
+        return _with_paths(keys, _portable) | {"seed": self.seed}
+
+
+def make_recipe(path: Path | None, flags: Mapping[str, Any]) -> tuple[Recipe, list[Input]]:
+    """Lay flags over a TOML recipe, or over a world's own. Return also the inputs that such a world had."""
+    keys, earlier = _read(path) if path else ({}, [])
+    return validated(Recipe, keys | dict(flags), where=str(path or "build")), earlier
+
+
+def _read(path: Path) -> tuple[dict[str, Any], list[Input]]:
+    earlier: list[Input] = []
+    if path.suffix.lower() == ".world":
+        manifest = World.load(path).manifest
+        keys, earlier = manifest.recipe, manifest.inputs
+    elif path.suffix.lower() == ".json":
+        try:
+            content = json.loads(read_bytes(path))
+            keys, earlier = (
+                dict(content["recipe"]),
+                [Input.model_validate(each) for each in content["inputs"]],
+            )
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{path} is not a world's manifest.json. Give that, the world, or a TOML recipe."
+            ) from error
+    else:
+        keys = {key.replace("-", "_"): value for key, value in read_toml(path).items()}
+    return _with_paths(keys, lambda name: _located(name, path.parent, or_beside=bool(earlier))), earlier
+
+
+def _with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    def changed(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {kind: changed(paths) for kind, paths in value.items()}
+        if isinstance(value, list):
+            return [changed(each) for each in value]
+        return change(value) if isinstance(value, str) else value
+
+    result = dict(keys)
+    if "places" in result:
+        try:
+            result["places"] = changed(_by_kind(result["places"]))
+        except ValueError:
+            return result  # left for validation to refuse, with the file's name
+    occupants = ("occupants",) if Path(str(keys.get("occupants"))).suffix else ()
+    return result | {
+        key: changed(keys[key]) for key in (*_FILE_KEYS, "cache", "output", *occupants) if key in keys
+    }
+
+
+def _located(name: str, folder: Path, *, or_beside: bool) -> str:
+    if name.startswith(_SHIPPED):
+        return str(DATA / name.removeprefix(_SHIPPED))
+    path = folder / Path(name.replace("\\", "/")).expanduser()
+    moved = or_beside and not path.exists() and (folder / path.name).exists()
+    return str(folder / path.name if moved else path)
+
+
+def _portable(name: str) -> str:
+    path, shipped = Path(name).resolve(), DATA.resolve()
+    return (
+        _SHIPPED + path.relative_to(shipped).as_posix() if path.is_relative_to(shipped) else path.as_posix()
+    )
+
+
+def _parts(path: Path) -> list[Path]:
+    if path.is_dir():
+        return sorted(file for file in path.iterdir() if file.is_file())
+    if path.suffix.lower() == ".shp":
+        return sorted(
+            file
+            for file in path.parent.iterdir()
+            if file.stem == path.stem and file.suffix.lower() in _SIDECARS
+        )
+    return [path]
+
+
+def _flag(key: str) -> str:
+    return "a place's name" if key == "place" else f"--{key.replace('_', '-')}"

@@ -1,0 +1,86 @@
+"""Scenario files and presets, read into a `Scenario`."""
+
+import importlib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from baile.base.errors import InputError, did_you_mean
+from baile.pipelines.inputs.files.toml import read_toml
+from baile.pipelines.inputs.shipped import DATA
+from baile.sim.scenario import Scenario, assigned, merged
+
+PRESETS = DATA / "presets"
+
+# The module of `inputs` whose `inline_files` replaces a model's file names with their contents.
+_FILE_READERS = {
+    "town": "health.coverage",
+    "region": "health.vaccination",
+    "building": "sites.comokit_parameters",
+}
+
+
+def presets() -> dict[str, str]:
+    """Return each shipped scenario's name and description."""
+    texts = {name: path.read_text(encoding="utf-8") for name, path in _preset_files().items()}
+    return {name: text.partition("\n")[0].lstrip("# ") for name, text in texts.items()}
+
+
+def _preset_files() -> dict[str, Path]:
+    return dict(sorted((path.stem, path) for path in PRESETS.rglob("*.toml")))
+
+
+def load_scenario(
+    source: str | PathLike[str] | Scenario, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read a preset or a TOML file, with some keys overridden."""
+    if isinstance(source, Scenario):
+        return changed(source, overrides or {})
+    content = read_scenario(source, overrides)
+    content.pop("calibrate", None)
+    return Scenario.from_dict(content, where=f"{source} with --set" if overrides else str(source))
+
+
+def changed(scenario: Scenario, values: Mapping[str, Any], *, where: str = "--set") -> Scenario:
+    """Like `Scenario.with_values`, but a value may name a file."""
+    return scenario.with_values(_with_files(scenario.model, dict(values), Path()), where=where)
+
+
+def read_scenario(source: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Return a scenario's keys, unchecked, with its bases laid under it and the files it names read in."""
+    content = _read_layers(locate(str(source), Path()), ())
+    return assigned(content, _with_files(content.get("model"), dict(overrides or {}), Path()), where="--set")
+
+
+def locate(name: str, folder: Path) -> Path:
+    if (folder / name).is_file() and (Path(name).suffix or name.lower() not in _preset_files()):
+        return folder / name
+    if name.lower() in _preset_files():
+        return _preset_files()[name.lower()]
+    if Path(name).suffix:
+        raise InputError(
+            f"The scenario file {folder / name} does not exist. Check its name, or give a preset."
+        )
+    raise InputError(f"There is no preset or file '{name}'. {did_you_mean(name, presets())}")
+
+
+def _read_layers(path: Path, users: tuple[Path, ...]) -> dict[str, Any]:
+    if path.resolve() in users:
+        raise InputError(f"{path} is, through `base`, based on itself. Remove one `base` line.")
+    own = {"name": path.stem} | read_toml(path)
+    base: dict[str, Any] = {}
+    if "base" in own:
+        base = _read_layers(locate(str(own.pop("base")), path.parent), (*users, path.resolve()))
+    own = _with_files(own.get("model", base.get("model")), own, path.parent)
+    if "calibrate" in own:
+        base.pop("calibrate", None)  # a file that says what to fit does not also inherit its base's list
+    return merged(base, own)
+
+
+def _with_files(model: object, values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    if not values or str(model) not in _FILE_READERS:
+        return values
+    values = {key: str(value) if isinstance(value, PathLike) else value for key, value in values.items()}
+    reader = importlib.import_module(f"baile.pipelines.inputs.{_FILE_READERS[str(model)]}")
+    return dict(reader.inline_files(values, folder))

@@ -1,0 +1,1 @@
+"""Building sites: their plans, their occupants and COMOKIT's parameters."""

@@ -1,0 +1,1 @@
+"""Building a world: choosing what kind, and the stages of each kind."""

@@ -1,0 +1,121 @@
+"""Getting one census year's files into the cache."""
+
+from functools import partial
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from baile.base.atomic import writing
+from baile.base.errors import InputError
+from baile.base.progress import Progress, silent
+from baile.pipelines.inputs.downloads.cache import Cache, checksum
+from baile.pipelines.inputs.downloads.catalogue import Source, read_catalogue
+from baile.pipelines.inputs.downloads.client import Client, DownloadError, check_content
+
+
+class Fetched(NamedTuple):
+    source: Source
+    path: Path
+    sha256: str
+    how: Literal["downloaded", "already here", "put here by hand"]
+
+
+def wanted_sources(catalogue: Path, year: int, *, zoning: bool, osm: bool) -> list[Source]:
+    sources = read_catalogue(catalogue, year)
+    on_request = {"zoning": zoning, "osm": osm}
+    for role, asked in on_request.items():
+        if asked and all(source.role != role for source in sources):
+            raise InputError(
+                f'{catalogue} has no source with role = "{role}". Add one, or leave out --{role}.'
+            )
+    return [source for source in sources if on_request.get(source.role, True)]
+
+
+def fetch(
+    year: int,
+    *,
+    zoning: bool = False,
+    osm: bool = False,
+    catalogue: str | Path | None = None,
+    cache: str | Path | None = None,
+    force: bool = False,
+    timeout_seconds: float = 60,
+    retries: int = 3,
+    progress: Progress = silent,
+) -> list[Fetched]:
+    """Download what the cache lacks, or with `force` everything. One failure does not stop the rest."""
+    if not 0 < timeout_seconds <= 86_400 or retries < 0:
+        raise InputError("The time-out must be above 0 seconds and at most a day, and retries 0 or more.")
+    store = Cache(cache)
+    sources = wanted_sources(Path(catalogue or store.catalogue(year)), year, zoning=zoning, osm=osm)
+    if catalogue:
+        store.keep_catalogue(Path(catalogue), year)
+    client = Client(timeout_seconds, retries)
+    fetched, failures = [], []
+    for source in sources:
+        try:
+            present = None if force else _present(source, store)
+            fetched.append(present or _download(source, store, client, progress))
+        except DownloadError as error:
+            failures.append(_by_hand(source, store, error))
+    if failures:
+        raise InputError(
+            f"{len(failures)} of the {len(sources)} files could not be fetched.\n\n"
+            + "\n\n".join(failures)
+            + "\n\nOr put a new address in a copy of the catalogue, and pass it with --catalogue."
+        )
+    return fetched
+
+
+def _present(source: Source, store: Cache) -> Fetched | None:
+    """The file in the cache, if it is sound. One that is not is set aside, never deleted."""
+    path = store.find(source)
+    if path is None:
+        return None
+    record, sha256 = store.record_of(path), checksum(path)
+    if not record.get("url"):
+        if _is_sound(path, source, sha256):
+            store.record(path, url=None, sha256=sha256)
+            return Fetched(source, path, sha256, "put here by hand")
+    elif sha256 == record.get("sha256"):
+        current = record["url"] == source.url and sha256 == (source.sha256 or sha256).lower()
+        return Fetched(source, path, sha256, "already here") if current else None
+    store.forget(path)
+    path.replace(path.with_name(path.name + ".rejected"))
+    return None
+
+
+def _is_sound(path: Path, source: Source, sha256: str) -> bool:
+    try:
+        check_content(path)
+    except DownloadError:
+        return False
+    return sha256 == (source.sha256 or sha256).lower()
+
+
+def _download(source: Source, store: Cache, client: Client, progress: Progress) -> Fetched:
+    path = store.folder / source.location
+    report = partial(progress, source.title)
+    report(0, 0)
+    with writing(path) as scratch:
+        if source.is_arcgis:
+            from baile.pipelines.inputs.downloads.arcgis import save_layer
+
+            save_layer(client, source.url, scratch, report)
+        else:
+            client.save(source.url, scratch, report)
+        sha256 = checksum(scratch)
+        if sha256 != (source.sha256 or sha256).lower():
+            raise DownloadError(f"its SHA-256 is {sha256}, not the catalogue's {source.sha256}")
+    store.record(path, url=source.url, sha256=sha256)
+    return Fetched(source, path, sha256, "downloaded")
+
+
+def _by_hand(source: Source, store: Cache, error: DownloadError) -> str:
+    path = store.folder / source.location
+    if not path.exists():
+        store.forget(path)  # so that a file put in its place is not taken for a damaged download
+    formats = " (or with the suffix .zip or .geojson)" if source.is_arcgis else ""
+    return (
+        f"{source.title}: {error}.\n  Tried {source.url}\n"
+        f"  Download it by hand from {source.page or 'its publisher'}\n  and save it as {path}{formats}"
+    )

@@ -1,0 +1,167 @@
+"""`run`: simulate a scenario many times, and write the results folder."""
+
+import json
+import platform
+import shutil
+import tempfile
+import time
+import weakref
+from collections.abc import Mapping, Sequence
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from baile.base.progress import Progress, silent
+from baile.base.version import __version__
+from baile.pipelines.inputs.scenarios import load_scenario
+from baile.pipelines.results.folder import RECORD, staging, workspace
+from baile.pipelines.results.journal import Journal, open_journal
+from baile.pipelines.results.plan import Plan, make_plan, plain
+from baile.pipelines.results.results import FORMAT, FORMAT_VERSION, Results
+from baile.pipelines.results.tables import outcome_tables, write_tables
+from baile.sim.ensemble import Runner
+from baile.sim.scenario import Scenario
+from baile.worldfile import World, parquet
+
+_MOST_MAPPED = 250_000  # infections drawn as points in results.gpkg
+
+
+def run(
+    world: World | str | PathLike[str],
+    scenario: Scenario | str | PathLike[str],
+    *,
+    set: Mapping[str, Any] | None = None,  # noqa: A002 - named as the flag is
+    sweep: Mapping[str, Sequence[Any]] | None = None,
+    runs: int = 1,
+    seed: int = 0,
+    days: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    summary_only: bool = False,
+    output: str | PathLike[str] | None = None,
+    force: bool = False,
+    progress: Progress = silent,
+) -> Results:
+    """Simulate a preset or scenario file `runs` times for each combination of the `sweep`'s values.
+
+    With `output` the results stay in that folder, with a map and a report, and an interrupted call resumes.
+    """
+    world = world if isinstance(world, World) else World.load(world)
+    overrides = dict(set or {}) | ({} if days is None else {"days": days})
+    plan = make_plan(
+        world,
+        load_scenario(scenario, overrides),
+        sweep=sweep or {},
+        runs=runs,
+        seed=seed,
+        detail=not summary_only,
+    )
+    progress("Preparing", 0, len(plan))
+    with Runner(world, jobs=jobs, scheduler=scheduler) as runner:
+        record = _describe(plan, runner)  # prepares every arm, so that a refusal comes before any writing
+        folder = Path(tempfile.mkdtemp(prefix="baile-") if output is None else output)
+        with (
+            workspace(folder, force=force) as work,
+            open_journal(work / "journal.sqlite", plan.fingerprint, force=force) as journal,
+        ):
+            record["resumed_runs"] = _simulate(plan, runner, journal, progress)
+            record["simulate_seconds"] = round(journal.seconds(), 4)
+            progress("Writing the results", len(plan), len(plan))
+            with staging(folder) as stage:
+                _write_folder(plan, journal, Results(stage, record), pictures=output is not None)
+    results = Results.load(folder)
+    if output is None:
+        weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
+    return results
+
+
+def _simulate(plan: Plan, runner: Runner, journal: Journal, progress: Progress) -> int:
+    """Do the runs that the journal lacks, and return how many it already had."""
+    finished = journal.finished()
+    todo = [run for run in range(len(plan)) if run not in finished]
+    progress("Simulating", len(finished), len(plan))
+    clock = time.perf_counter()
+    for done, (position, outcome) in enumerate(runner.map(map(plan.task, todo)), len(finished) + 1):
+        last, clock = clock, time.perf_counter()
+        journal.add(todo[position], outcome_tables(plan, todo[position], outcome), seconds=clock - last)
+        progress("Simulating", done, len(plan))
+    return len(finished)
+
+
+def _write_folder(plan: Plan, journal: Journal, results: Results, *, pictures: bool) -> None:
+    write_tables(plan, journal, results.folder)
+    if plan.detail:
+        in_rooms = "room" in journal.columns("infections")
+        _write_shapes(plan.world, ("rooms", "buildings") if in_rooms else ("areas",), results.folder)
+    results.record["files"] = _sizes(results.folder)
+    if plan.detail and pictures:
+        from baile.pipelines.outputs.export.export import write_geopackage
+        from baile.pipelines.outputs.export.result_layers import result_layers
+        from baile.pipelines.outputs.report.run.report import write_run_report
+
+        offers = result_layers(results, results.record["notes"], most_infections=_MOST_MAPPED)
+        write_geopackage(
+            {name: offer for name, offer in offers.items() if offer.by_default},
+            results.folder / "results.gpkg",
+        )
+        write_run_report(results, results.folder / "report.html")
+        results.record["files"] = _sizes(results.folder)
+    text = json.dumps(results.record, indent=1, ensure_ascii=False)
+    (results.folder / RECORD).write_text(text, encoding="utf-8")
+
+
+def _write_shapes(world: World, names: Sequence[str], folder: Path) -> None:
+    """Keep the shapes that maps are drawn on, so that the folder needs no world beside it."""
+    for name in names:
+        if world.has(name):
+            shapes = world.table(name)
+            if name == "areas":
+                shapes["people"] = np.bincount(world.home_areas(), minlength=len(shapes))
+            data = parquet.encode(name, shapes, crs=world.manifest.crs, sizes=world.tables)
+            (folder / f"{name}.parquet").write_bytes(data)
+
+
+def _sizes(folder: Path) -> dict[str, int]:
+    return {file.name: file.stat().st_size for file in sorted(folder.iterdir())}
+
+
+def _describe(plan: Plan, runner: Runner) -> dict[str, Any]:
+    manifest, parameters = plan.world.manifest, plan.scenario.to_dict()
+    arms, notes = [], []
+    for arm in plan.arms:
+        model = runner.simulator.model(arm.scenario)
+        notes += model.notes
+        arms.append(
+            {
+                "values": arm.values,
+                "first_date": arm.scenario.parameters.first_date.isoformat(),
+                "ticks_per_day": model.ticks_per_day,
+                "derived": plain(model.derived),
+            }
+        )
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "model": parameters.pop("model"),
+        "scenario": parameters.pop("name"),
+        "runs": plan.runs,
+        "seed": plan.seed,
+        "world": {
+            "name": manifest.name,
+            "checksum": plan.world.checksum,
+            "people": plan.world.tables["people"],
+            "people_by_age": np.bincount(plan.world.array("people", "age")).tolist(),
+            "scale": manifest.scale,
+            "made_up": manifest.made_up,
+            "crs": manifest.crs,
+            "inputs": [source.model_dump() for source in manifest.inputs],
+        },
+        "parameters": parameters,
+        "arms": arms,
+        "versions": {"baile": __version__, "python": platform.python_version()}
+        | {name: metadata.version(name) for name in ("numba", "numpy", "pandas", "pyarrow")},
+        "notes": list(dict.fromkeys(notes)),
+    }

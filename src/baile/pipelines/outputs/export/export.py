@@ -1,0 +1,187 @@
+"""`export`: a world or results, in the format that the file's suffix names."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+import pyproj
+
+from baile.base.atomic import writing
+from baile.base.errors import InputError, did_you_mean
+from baile.pipelines.outputs.export import vector
+from baile.pipelines.outputs.export.layers import Layer, Offer
+from baile.pipelines.outputs.export.result_layers import result_layers
+from baile.pipelines.results.results import Results
+from baile.pipelines.results.world_or_results import named, opened
+from baile.worldfile import World
+
+_ONE_LAYER = {
+    ".parquet": vector.write_parquet,
+    ".geoparquet": vector.write_parquet,
+    ".geojson": vector.write_geojson,
+    ".shp": vector.write_shapefile,
+    ".csv": vector.write_table,
+}
+_NEED_SHAPES = (".geojson", ".shp")
+_RASTERS = (".tif", ".tiff")
+SUFFIXES = (".gpkg", *_ONE_LAYER, *_RASTERS, ".graphml")
+_WGS84 = pyproj.CRS(4326)
+
+
+class _Request(NamedTuple):
+    source: World | Results
+    path: Path
+    layers: Sequence[str]
+    crs: pyproj.CRS | None
+
+
+def export(
+    source: World | Results | str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    layers: Sequence[str] = (),
+    crs: str | int | None = None,
+    cell_metres: float | None = None,
+    force: bool = False,
+) -> dict[str, Path]:
+    """Write `layers` (by default those fit for a map) and return the file of each.
+
+    Where a format holds one layer, the first goes to `output` and the rest beside it, as `STEM_LAYER.SUFFIX`.
+    """
+    path = Path(output)
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path}: the suffix chooses the format, and must be one of {', '.join(SUFFIXES)}.")
+    source = opened(source)
+    target = _target_crs(source, crs, suffix)
+    with writing(path, force=force) as scratch:
+        request = _Request(source, scratch, [layers] if isinstance(layers, str) else layers, target)
+        if suffix in _RASTERS:
+            written = _export_rasters(request, cell_metres)
+        elif suffix == ".graphml":
+            written = _export_graphs(request)
+        else:
+            written = _export_vectors(request, suffix)
+    return {name: path.with_name(file.name) for name, file in written.items()}
+
+
+def write_geopackage(offers: Mapping[str, Offer], path: Path, *, crs: pyproj.CRS | None = None) -> list[str]:
+    """Write the layers in one file, a site's also floor by floor, and return their names."""
+    names: list[str] = []
+
+    def layers() -> Iterator[tuple[str, Layer]]:
+        for name, offer in offers.items():
+            whole = _projected(offer.make(), crs)
+            parts = {name: whole} | whole.by_floor(name)
+            names.extend(parts)
+            yield from parts.items()
+
+    vector.write_geopackage(layers(), path)
+    return names
+
+
+def _export_vectors(request: _Request, suffix: str) -> dict[str, Path]:
+    if isinstance(request.source, World):
+        from baile.pipelines.outputs.export.world_layers import world_layers
+
+        offers = world_layers(request.source)
+    else:
+        offers = result_layers(request.source, [])
+    usual = [name for name, offer in offers.items() if offer.by_default]
+    if suffix == ".csv" and isinstance(request.source, World):
+        usual.append("people")
+    chosen = {name: offers[name] for name in _chosen(request, offers, usual)}
+    if suffix == ".gpkg":
+        return dict.fromkeys(write_geopackage(chosen, request.path, crs=request.crs), request.path)
+    written: dict[str, Path] = {}
+    for name, path in _paths(request.path, chosen).items():
+        frame = _projected(chosen[name].make(), request.crs).frame
+        if suffix in _NEED_SHAPES and "geometry" not in frame:
+            if request.layers or not written:
+                raise InputError(
+                    f"The layer '{name}' has no shapes for a {suffix} file. Export it as .csv or .gpkg."
+                )
+            continue
+        _ONE_LAYER[suffix](frame, path)
+        written[name] = path
+    return written
+
+
+def _export_rasters(request: _Request, cell_metres: float | None) -> dict[str, Path]:
+    from baile.pipelines.outputs.export.rasters import raster_layers, write_raster
+
+    offers = raster_layers(request.source, cell_metres)
+    paths = _paths(request.path, _chosen(request, offers, list(offers)))
+    for name, path in paths.items():
+        write_raster(offers[name](), path, request.crs)
+    return paths
+
+
+def _export_graphs(request: _Request) -> dict[str, Path]:
+    import networkx as nx
+
+    from baile.pipelines.outputs.graphs import graph_layers
+    from baile.popgen.networks import LAYERS
+
+    offers = graph_layers(request.source)
+    paths = _paths(request.path, _chosen(request, offers, [name for name in offers if name not in LAYERS]))
+    for name, path in paths.items():
+        nx.write_graphml(offers[name](), path)
+    return paths
+
+
+def _chosen(request: _Request, offers: Mapping[str, object], usual: Sequence[str]) -> list[str]:
+    if not offers:
+        raise InputError(
+            f"{named(request.source)} has nothing that a {request.path.suffix} file can hold. Try .gpkg or .csv."
+        )
+    for name in request.layers:
+        if name not in offers:
+            raise InputError(
+                f"There is no layer '{name}' for a {request.path.suffix} file. {did_you_mean(name, offers)}"
+            )
+    return list(dict.fromkeys(request.layers or usual))
+
+
+def _paths(path: Path, names: Iterable[str]) -> dict[str, Path]:
+    return {
+        name: path.with_stem(f"{path.stem}_{name}") if number else path for number, name in enumerate(names)
+    }
+
+
+def _projected(layer: Layer, crs: pyproj.CRS | None) -> Layer:
+    if crs is None or "geometry" not in layer.frame:
+        return layer
+    frame = layer.frame.to_crs(crs)
+    if "x" in frame and (frame.geom_type.dropna() == "Point").all():
+        frame = frame.assign(x=frame.geometry.x, y=frame.geometry.y)
+    return layer._replace(frame=frame)
+
+
+def _target_crs(source: World | Results, wanted: str | int | None, suffix: str) -> pyproj.CRS | None:
+    try:
+        target = None if wanted is None else pyproj.CRS.from_user_input(wanted)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(
+            f"--crs {wanted} is not a known coordinate system. Give a code such as EPSG:4326."
+        ) from error
+    if target is not None and not (target.is_projected or target.is_geographic):
+        raise InputError(
+            f"--crs {wanted} is not a coordinate system for maps. Give a code such as EPSG:4326."
+        )
+    if suffix == ".graphml" and target is not None:
+        raise InputError(
+            "GraphML keeps the world's own coordinates. Leave out --crs, or export lines as .gpkg."
+        )
+    if suffix == ".geojson":
+        if target is not None and not target.equals(_WGS84, ignore_axis_order=True):
+            raise InputError(f"GeoJSON is always in WGS84. Leave out --crs {wanted}, or export as .gpkg.")
+        target = _WGS84
+    own = source.manifest.crs if isinstance(source, World) else source.record["world"]["crs"]
+    if target is not None and own is None:
+        raise InputError(
+            f"{named(source)} is on a local grid with no place on Earth, so it cannot be put in {target.name}. "
+            "Export it as .gpkg, without --crs."
+        )
+    return target

@@ -1,0 +1,1 @@
+"""Quick matplotlib views, for scripts and notebooks."""

@@ -1,0 +1,130 @@
+"""The report of a calibration."""
+
+import math
+
+import numpy as np
+
+from baile.base.arrays import Array
+from baile.base.errors import counted
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.report.page.charts import band, dots, line
+from baile.pipelines.outputs.report.page.page import Bullets, Chart, Page, Section, Table, Trace, number
+from baile.pipelines.results.fit import Fit
+from baile.sim.calibration.scores import Scores, weekly_totals
+from baile.sim.calibration.searches import IMPOSSIBLE
+
+METHODS = {"least-squares": "least squares", "cma-es": "CMA-ES", "genetic": "the genetic algorithm"}
+
+
+def score_lines(scores: Scores) -> dict[str, str]:
+    def shown(value: float | None) -> str:
+        return number(math.nan if value is None else value)
+
+    return {
+        "MSE, mean over runs": shown(scores.mse),
+        "MSE of the mean curve": shown(scores.mse_of_mean),
+        "R²": shown(scores.r_squared),
+        "Pearson's r": shown(scores.pearson_r),
+        "KS test of weekly totals, D": shown(scores.ks_statistic),
+        "KS test of weekly totals, p": shown(scores.ks_p_value),
+        "Observed cases": shown(scores.observed_total),
+        "Simulated cases, mean": shown(scores.simulated_total),
+        "95% interval of that mean": f"{shown(scores.simulated_total_low)} to {shown(scores.simulated_total_high)}",
+    }
+
+
+def score_rows(result: Fit) -> list[tuple[str, str, str]]:
+    given = score_lines(result.given_scores)
+    return [(name, given[name], fitted) for name, fitted in score_lines(result.scores).items()]
+
+
+def value_rows(result: Fit) -> list[tuple[str, ...]]:
+    def shown(value: float | None) -> str:
+        return "–" if value is None else format(value, ".4g" if value % 1 else ".0f")
+
+    return [
+        (bound.key, *map(shown, (bound.low, bound.high, bound.given, result.values[bound.key])))
+        for bound in result.bounds
+    ]
+
+
+def calibration_page(result: Fit) -> Page:
+    scores, search = score_lines(result.scores), result.search
+    runs = counted(result.scores.runs, "run")
+    unseen = f"From {runs} with seed {search['score_seed']}, which the fitting did not use."
+    caution = (
+        "Cases alone cannot separate keys that act together, such as contacts and infectiousness: other values "
+        "may fit as well. Calibrate again with another seed to see which are settled."
+    )
+    if result.options.objective == "mse":
+        caution += " The objective, mse, also rewards values under which runs agree; mse-of-mean does not."
+    tables = [
+        Table("Scores", ("Measure", "As given", "Fitted"), score_rows(result), unseen),
+        Table("Values", ("Key", "Low", "High", "As given", "Fitted"), value_rows(result), caution),
+    ]
+    notes = [Bullets("Notes", result.notes)] if result.notes else []
+    return Page(
+        title=f"Calibration of {result.scenario.name.removesuffix('-fitted')}",
+        subtitle=f"{counted(len(result.values), 'key')} fitted to {counted(result.scores.days, 'day')} "
+        f"of {result.source['file']}, on the world {result.world['name']}",
+        figures={name: scores[name] for name in ("MSE, mean over runs", "R²", "Pearson's r")}
+        | {"KS test, p": scores["KS test of weekly totals, p"]},
+        sections=[
+            Section("The fit", _fit_charts(result)),
+            Section("Scores and values", tables),
+            Section("The search", [_search_chart(result), *notes]),
+        ],
+    )
+
+
+def _fit_charts(result: Fit) -> list[Chart]:
+    observed, dates = result.observed, result.daily["date"].to_numpy()
+    known = ~np.isnan(observed)
+    first = int(known.argmax())
+    weeks = [weekly_totals(each, observed) for each in (observed, result.curves)]
+    totals = [np.where(known, each, 0).cumsum(axis=-1) for each in (observed, result.curves)]
+    daily = _against(dates, observed, result.curves)
+    views = {
+        "Fitted": daily,
+        "Fitted and as given": [
+            *daily,
+            line("As given, mean", dates, result.given_curves.mean(axis=0), colours.ORANGE),
+        ],
+    }
+    return [
+        Chart("Daily cases", views, y_title="Cases a day", wide=True),
+        Chart(
+            "Weekly cases",
+            _against(dates[first::7][: len(weeks[0])], *weeks),
+            "Week beginning",
+            "Cases a week",
+        ),
+        Chart("Cumulative cases", _against(dates, *totals), y_title="Cases on the observed days"),
+    ]
+
+
+def _against(dates: Array, observed: Array, curves: Array) -> list[Trace]:
+    low, high = np.percentile(curves, [2.5, 97.5], axis=0) if curves.size else (observed, observed)
+    return [
+        *band("95% of runs", dates, low, high, colours.BLUE),
+        dots("Observed", dates, observed, colours.INK),
+        line("Fitted, mean", dates, curves.mean(axis=0), colours.BLUE),
+    ]
+
+
+def _search_chart(result: Fit) -> Chart:
+    tried = np.cumsum([len(generation.losses) for generation in result.history])
+    best = np.array([min(each.losses) if each.power == 1 else IMPOSSIBLE for each in result.history])
+    shown = best < IMPOSSIBLE
+    search = result.search
+    caption = (
+        f"{search['evaluations']:,} candidates and {search['simulations']:,} runs by {METHODS[search['method']]}, "
+        f"in {number(search['seconds'])} seconds."
+    )
+    if result.history[0].power != 1:
+        caption += " The first generations, which compare logarithms or roots, are not drawn."
+    traces = [line("Best candidate", tried[shown], best[shown], colours.BLUE)]
+    layout = {"yaxis": {"type": "log"}}
+    return Chart(
+        "Least error in each generation", traces, "Candidates tried", "MSE", caption, layout, wide=True
+    )

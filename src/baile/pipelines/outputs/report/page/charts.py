@@ -1,0 +1,49 @@
+"""The kinds of trace that reports draw."""
+
+from typing import Any
+
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.report.page.page import Trace, label
+
+
+def line(name: str, x: Any, y: Any, colour: str, *, dash: str = "solid") -> Trace:
+    look = {"color": colour, "width": 2, "dash": dash}
+    return {"type": "scatter", "mode": "lines", "name": label(name), "x": x, "y": y, "line": look}
+
+
+def dots(name: str, x: Any, y: Any, colour: str) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": label(name),
+        "x": x,
+        "y": y,
+        "marker": {"color": colour, "size": 5},
+    }
+
+
+def band(name: str, x: Any, low: Any, high: Any, colour: str, *, opacity: float = 0.16) -> list[Trace]:
+    """Shade between two lines. Without a name it stays out of the legend."""
+    edge = {"type": "scatter", "mode": "lines", "x": x, "line": {"width": 0}, "hoverinfo": "skip"}
+    fill = {"fill": "tonexty", "fillcolor": "rgba({},{},{},{})".format(*colours.rgb(colour), opacity)}
+    return [
+        edge | {"y": low, "showlegend": False},
+        edge | fill | {"y": high, "name": label(name), "showlegend": bool(name)},
+    ]
+
+
+def bars(name: str, categories: Any, values: Any, colour: str, *, across: bool = False) -> Trace:
+    names = [label(category).replace("_", " ") for category in categories]
+    axes = {"x": values, "y": names, "orientation": "h"} if across else {"x": names, "y": values}
+    return {"type": "bar", "name": label(name), "marker": {"color": colour}, **axes}
+
+
+def across_layout(rows: int) -> dict[str, Any]:
+    """Lay out horizontal bars, the first at the top."""
+    axis = {"type": "category", "autorange": "reversed", "showgrid": False, "dtick": 1}
+    return {
+        "yaxis": axis,
+        "xaxis": {"showgrid": True},
+        "hovermode": "y unified",
+        "height": max(340, 110 + 26 * rows),
+    }

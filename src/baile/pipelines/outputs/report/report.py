@@ -1,0 +1,24 @@
+"""`report`: a world or results as one HTML file."""
+
+from os import PathLike
+from pathlib import Path
+
+from baile.pipelines.outputs.report.page.page import writing_html
+from baile.pipelines.outputs.report.run.report import write_run_report
+from baile.pipelines.outputs.report.world.report import write_world_report
+from baile.pipelines.results.results import Results
+from baile.pipelines.results.world_or_results import opened
+from baile.worldfile import World
+
+
+def report(
+    source: World | Results | str | PathLike[str], output: str | PathLike[str], *, force: bool = False
+) -> Path:
+    """Write a report that works offline, and return its path."""
+    source = opened(source)
+    with writing_html(Path(output), force=force) as scratch:
+        if isinstance(source, World):
+            write_world_report(source, scratch)
+        else:
+            write_run_report(source, scratch)
+    return Path(output)

@@ -1,0 +1,164 @@
+"""The world report's map."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.report.page.maps import (
+    Canvas,
+    classified,
+    measure,
+    one_class,
+    outlines,
+    zone_labels,
+    zone_map,
+)
+from baile.pipelines.outputs.report.page.page import Map
+from baile.pipelines.outputs.world_figures import members
+from baile.worldfile import World
+
+_MEASURES = {
+    "people_per_km2": "People per km²",
+    "people": "People",
+    "households": "Households",
+    "mean_age": "Mean age, years",
+    "percent_under_15": "Under 15, %",
+    "percent_65_and_over": "65 and over, %",
+    "percent_at_work": "At work, %",
+}
+_LANDMARKS = ("primary", "secondary", "special", "college", "hospital", "care_home", "student_hall")
+_MOST_HOMES = 150_000
+_MOST_FEATURES = 12_000
+_MOST_FLOWS = 100
+
+Overlay = dict[str, Any]
+
+
+def area_map(world: World, areas: pd.DataFrame, flows: pd.DataFrame | None) -> Map:
+    canvas = Canvas(areas.geometry.to_numpy())
+    omitted: list[str] = []
+    overlays = [
+        _largest(world, "zones", canvas, omitted),
+        _largest(world, "road_edges", canvas, omitted),
+        None if flows is None else _flows(flows[:_MOST_FLOWS], canvas),
+        _homes(world, canvas, omitted),
+        _landmarks(world, canvas),
+    ]
+    content = zone_map(canvas, areas, zone_labels(areas), colours.COOL) | {
+        "measures": [measure(name, areas[column]) for column, name in _MEASURES.items() if column in areas],
+        "overlays": [overlay for overlay in overlays if overlay],
+    }
+    caption = "Point at an area for its value; click the map to zoom with the wheel."
+    caption += f" To stay quick, it shows {' and '.join(omitted)}; an export has them all." if omitted else ""
+    return Map("Areas, homes and places", content, caption)
+
+
+def site_map(world: World) -> Map:
+    rooms = world.table("rooms")
+    canvas = Canvas(rooms.geometry.to_numpy())
+    doors = world.table("doors")
+    overlay = {
+        "name": "Doors",
+        "kind": "dots",
+        "on": True,
+        "radius": 1.5,
+        "floors": doors["floor"].to_numpy(np.int64),
+    }
+    content = zone_map(canvas, rooms, zone_labels(rooms), colours.COOL) | {
+        "measures": [
+            measure("Floor area, m²", rooms.area),
+            measure("People based here", members(world, "room", "rooms")),
+        ],
+        "overlays": [
+            overlay
+            | {"points": canvas.points(doors.geometry.x, doors.geometry.y), **one_class(colours.VERMILION)}
+        ],
+    }
+    content |= outlines(canvas, world.table("buildings"))
+    return Map("Floor plan", content, "Point at a room for its value; click the plan to zoom with the wheel.")
+
+
+def _homes(world: World, canvas: Canvas, omitted: list[str]) -> Overlay:
+    homes = world.table("households", ["x", "y"])
+    step = -(-len(homes) // _MOST_HOMES)
+    if step > 1:
+        omitted.append(f"one home in {step}")
+    points = canvas.points(homes["x"][::step], homes["y"][::step])
+    radius = 1.2 if len(homes) < 10_000 else 0.7
+    return {
+        "name": "Homes",
+        "kind": "dots",
+        "on": len(homes) < 10_000,
+        "radius": radius,
+        "points": points,
+        **one_class(colours.INK),
+    }
+
+
+def _landmarks(world: World, canvas: Canvas) -> Overlay | None:
+    if not world.has("places"):
+        return None
+    places = world.places.assign(people=members(world, "place", "places")).dropna(subset=["x", "y"])
+    named = places["kind"].isin(_LANDMARKS)
+    title = "Schools and care" if named.any() else "Places"
+    places = (places[named] if named.any() else places).nlargest(_MOST_FEATURES, "people")
+    kinds = places["kind"].astype("str").str.replace("_", " ")
+    names = places["name"].fillna(kinds) if "name" in places else kinds
+    return {
+        "name": title,
+        "kind": "markers",
+        "on": len(places) < 500,
+        "radius": 5.5 if len(places) < 500 else 3.5,
+        "shapes": [[canvas.points([x], [y])] for x, y in zip(places["x"], places["y"], strict=True)],
+        "labels": [
+            f"{name}\n{kind}: {people:,} from this world"
+            for name, kind, people in zip(names, kinds, places["people"], strict=True)
+        ],
+        **classified(places["kind"], colours.PLACE_KINDS),
+    }
+
+
+def _largest(world: World, table: str, canvas: Canvas, omitted: list[str]) -> Overlay | None:
+    """Draw the land use or the roads; of very many, the largest or the busiest."""
+    if not world.tables.get(table):
+        return None
+    features, land = world.table(table), table == "zones"
+    weight = (features.area if land else features["trips"]).fillna(0).to_numpy(np.float64)
+    kept = np.argsort(-weight, kind="stable")[:_MOST_FEATURES]
+    if len(kept) < len(features):
+        omitted.append(f"the {len(kept):,} {'largest zones' if land else 'busiest roads'}")
+    shapes = {"on": False, "shapes": canvas.paths(features.geometry.to_numpy()[kept], most_vertices=200_000)}
+    if land:
+        return shapes | {
+            "name": "Land use",
+            "kind": "polygons",
+            **classified(features["use"].iloc[kept], colours.LAND_USES),
+        }
+    return shapes | {
+        "name": "Roads",
+        "kind": "lines",
+        "widths": _widths(weight[kept]),
+        **one_class(colours.INK, "wider with more trips"),
+    }
+
+
+def _flows(flows: pd.DataFrame, canvas: Canvas) -> Overlay:
+    lines = shapely.linestrings(flows[["x0", "y0", "x1", "y1"]].to_numpy().reshape(-1, 2, 2))
+    return {
+        "name": "Commuting",
+        "kind": "lines",
+        "on": False,
+        "shapes": canvas.paths(lines, most_vertices=2 * len(lines)),
+        "widths": _widths(flows["commuters"].to_numpy()),
+        "labels": [
+            f"{row.origin} to {row.destination}\n{row.commuters:,} commuters" for row in flows.itertuples()
+        ],
+        **one_class(colours.VERMILION, f"the {len(flows)} largest flows"),
+    }
+
+
+def _widths(amounts: Any) -> Any:
+    return (0.5 + 5 * np.sqrt(amounts / max(1, amounts.max()))).round(1)

@@ -1,0 +1,135 @@
+"""The report on a world."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from baile.pipelines.outputs.report.page.credits import sources_table
+from baile.pipelines.outputs.report.page.maps import zone_labels
+from baile.pipelines.outputs.report.page.page import Block, Bullets, Page, Section, Table, write_page
+from baile.pipelines.outputs.report.world.charts import age_pyramid, contact_matrix, count_chart, fit_charts
+from baile.pipelines.outputs.report.world.map import area_map, site_map
+from baile.pipelines.outputs.world_figures import area_measures
+from baile.worldfile import World
+
+_MOST_ROWS = 10
+
+
+def write_world_report(world: World, path: Path) -> None:
+    manifest = world.manifest
+    where: list[Block] = []
+    people: list[Block] = [age_pyramid(world), *fit_charts(world), *contact_matrix(world)]
+    travel: list[Block] = []
+    if world.has("areas"):
+        areas = area_measures(world)
+        flows = _commuting_flows(world, areas)
+        where.append(area_map(world, areas, flows))
+        people += _worst_areas(world, areas)
+        travel += _travel(world, flows)
+    if world.has("rooms"):
+        where.append(site_map(world))
+        people.append(count_chart("Roles", world.people["occupation"], "People"))
+    about: list[Block] = [Bullets("Warnings", manifest.warnings or ["The build gave none."])]
+    about += sources_table((each.model_dump() for each in manifest.inputs), made_up=manifest.made_up)
+    sections = [
+        Section("The place", where),
+        Section("The people", people),
+        Section("Commuting", travel),
+        Section("How this was made", about),
+    ]
+    counted = ("people", "households", "areas", "places", "buildings", "rooms")
+    figures = {name: f"{world.tables[name]:,}" for name in counted if name in world.tables}
+    write_page(Page(manifest.name, _subtitle(world), figures, sections), path)
+
+
+def _subtitle(world: World) -> str:
+    manifest = world.manifest
+    origin = f" from the {manifest.facts['release']} census" if "release" in manifest.facts else ""
+    origin = " from made-up data" if manifest.made_up else origin
+    scale = (
+        f" Each agent stands for {manifest.scale} people, and counts are of agents."
+        if manifest.scale > 1
+        else ""
+    )
+    return f"A synthetic world{origin}, seed {manifest.seed}.{scale}"
+
+
+def _worst_areas(world: World, areas: pd.DataFrame) -> list[Table]:
+    if not world.has("area_fit"):
+        return []
+    misplaced = world.table("area_fit").filter(world.table("fit")["table"].unique())
+    misplaced = misplaced.loc[:, misplaced.any()]
+    if not len(misplaced.columns):
+        return []
+    worst = (misplaced.sum(axis=1) / areas["people"].clip(lower=1)).nlargest(_MOST_ROWS).index
+    labels = zone_labels(areas)
+    rows = [
+        (labels[area], f"{areas['people'][area]:,}", *(f"{value:,.4g}" for value in misplaced.loc[area]))
+        for area in worst
+    ]
+    header = (
+        "Area",
+        "People",
+        *(name.replace("_", " ").capitalize() for name in misplaced),
+    )
+    caption = (
+        "People, households or families in the wrong cell of each census table, ranked by their sum for the area's "
+        "size. Tables that fit exactly everywhere are left out. The census's tables often contradict each other."
+    )
+    return [Table("The worst-fitting areas", header, rows, caption)]
+
+
+def _commuting_flows(world: World, areas: pd.DataFrame) -> pd.DataFrame | None:
+    """Return the flows between different districts, largest first: counties, EDs or areas as the world's size suits."""
+    if not world.has("area_links.commuters"):
+        return None
+    district, names = _districts(areas)
+    links = world.table("area_links", ["origin", "destination", "commuters"])
+    pairs = (
+        links["commuters"]
+        .fillna(0)
+        .groupby([district[links["origin"]], district[links["destination"]]])
+        .sum()
+    )
+    start, end = (pairs.index.get_level_values(level).to_numpy() for level in (0, 1))
+    centres, weight = areas.representative_point(), areas["people"] + 1e-9
+    x, y = (
+        np.bincount(district, weight * axis) / np.bincount(district, weight)
+        for axis in (centres.x, centres.y)
+    )
+    flows = pd.DataFrame(
+        {"origin": names[start], "destination": names[end], "commuters": pairs.to_numpy(np.int64)}
+        | {"x0": x[start], "y0": y[start], "x1": x[end], "y1": y[end]}
+    )
+    flows = flows[(start != end) & (flows["commuters"] > 0)]
+    return flows.sort_values("commuters", ascending=False, kind="stable") if len(flows) else None
+
+
+def _districts(areas: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    for column, fewest in (("county", 10), ("ed", 8)):
+        if column in areas and areas[column].notna().all() and areas[column].nunique() >= fewest:
+            district, codes = pd.factorize(areas[column])
+            named = (
+                areas["name"].groupby(district).first()
+                if column == "ed" and "name" in areas
+                else pd.Series(codes)
+            )
+            return district, named.fillna(pd.Series(codes)).to_numpy(object)
+    return np.arange(len(areas)), np.array(zone_labels(areas), object)
+
+
+def _travel(world: World, flows: pd.DataFrame | None) -> list[Block]:
+    blocks: list[Block] = []
+    if flows is not None:
+        rows = [
+            (row.origin, row.destination, f"{row.commuters:,}") for row in flows[:_MOST_ROWS].itertuples()
+        ]
+        caption = "Workers and students. Tick Commuting on the map to see the flows."
+        blocks.append(
+            Table("The largest flows", ("From", "To", "Commuters"), rows, caption, left=2, wide=False)
+        )
+    if world.has("people.travel_mode"):
+        modes = world.table("people", ["travel_mode"])["travel_mode"]
+        blocks += [count_chart("Means of travel", modes, "People")] if modes.notna().any() else []
+    return blocks

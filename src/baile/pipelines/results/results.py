@@ -1,0 +1,134 @@
+"""A finished results folder, read back."""
+
+import datetime as dt
+import json
+from collections.abc import Iterator
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, cast
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from baile.base import views
+from baile.base.errors import InputError, counted, did_you_mean
+from baile.pipelines.results.folder import RECORD, UNFINISHED
+from baile.worldfile import parquet
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMAT = "baile-results"
+FORMAT_VERSION = 1
+
+
+class Results:
+    """The tables of an ensemble, read from `folder` when first asked for. `record` is its run.json."""
+
+    def __init__(self, folder: Path, record: dict[str, Any]) -> None:
+        self.folder = folder
+        self.record = record
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> Self:
+        folder = Path(folder)
+        record = _read_record(folder)
+        for name, size in record["files"].items():
+            if not name.endswith((".csv", ".parquet")):
+                continue  # QGIS writes to a GeoPackage that it opens
+            if not (folder / name).is_file() or (folder / name).stat().st_size != size:
+                raise InputError(f"{folder / name} is missing or has been changed. Restore it, or run again.")
+        return cls(folder, record)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """One row a run."""
+        return self.table("runs")
+
+    @cached_property
+    def daily(self) -> pd.DataFrame:
+        """One row for each day of each run."""
+        return self.table("daily")
+
+    @cached_property
+    def infections(self) -> pd.DataFrame:
+        """One row for each infection of each run."""
+        self.require_detail("The table of infections")
+        return self.table("infections")
+
+    @property
+    def tables(self) -> list[str]:
+        return [Path(name).stem for name in self.record["files"] if name.endswith((".csv", ".parquet"))]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return any of `tables`; `areas` and `rooms` are GeoDataFrames."""
+        if name not in self.tables:
+            raise InputError(f"These results have no table '{name}'. {did_you_mean(name, self.tables)}")
+        if f"{name}.csv" in self.record["files"]:
+            return pd.read_csv(
+                self.folder / f"{name}.csv", encoding="utf-8", keep_default_na=False, na_values=[""]
+            )
+        return parquet.decode((self.folder / f"{name}.parquet").read_bytes(), crs=self.record["world"]["crs"])
+
+    def plot(self, column: str = "infectious", *, ax: "Axes | None" = None) -> "Axes":
+        """Draw a daily column's median and 5-95% band, or for "map" the share infected in each area or room."""
+        return cast("Axes", views.show("results_plot", self, column, ax))
+
+    def infection_batches(self) -> Iterator[pd.DataFrame]:
+        """Yield the infections in order of run, in pieces that fit in memory."""
+        self.require_detail("This")
+        with pq.ParquetFile(self.folder / "infections.parquet", pre_buffer=False) as file:
+            for batch in file.iter_batches(batch_size=2**17, use_threads=False):
+                yield parquet.to_frame(batch)
+
+    def require_detail(self, purpose: str) -> None:
+        if "infections" not in self.tables:
+            raise InputError(
+                f"{purpose} needs each infection, which {self.folder} does not hold. Run again without --summary-only."
+            )
+
+    def first_date(self, arm: int = 0) -> dt.date:
+        return dt.date.fromisoformat(self.record["arms"][arm]["first_date"])
+
+    def horizon(self, arm: int = 0) -> int:
+        """Return the most days that an arm's runs were allowed."""
+        return int(self.record["arms"][arm]["values"].get("days", self.record["parameters"]["days"]))
+
+    def arm_labels(self) -> list[str]:
+        """Name each combination of swept values, or the scenario if nothing was swept."""
+        labels = [
+            ", ".join(f"{key}={value}" for key, value in arm["values"].items()) for arm in self.record["arms"]
+        ]
+        return [label or self.record["scenario"] for label in labels]
+
+    def __repr__(self) -> str:
+        low, median, high = self.runs["infected"].quantile([0.05, 0.5, 0.95])
+        return (
+            f"<Results of '{self.record['scenario']}' on '{self.record['world']['name']}': "
+            f"{counted(len(self.runs), 'run')}, median {median:,.0f} infected (5-95%: {low:,.0f} to {high:,.0f})>"
+        )
+
+
+def _read_record(folder: Path) -> dict[str, Any]:
+    path = folder / RECORD
+    if not path.is_file():
+        if (folder / UNFINISHED).is_dir():
+            raise InputError(
+                f"The runs in {folder} are unfinished. Give the same `baile run` command to resume."
+            )
+        cause = f"has no {RECORD}" if folder.is_dir() else "is not a folder"
+        raise InputError(f"{folder} {cause}. Give a folder that `baile run` wrote.")
+    try:
+        record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+        ours = record["format"] == FORMAT and isinstance(record["files"], dict)
+        newer = record["format_version"] > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError):
+        ours = newer = False
+    if not ours:
+        raise InputError(f"{path} is damaged, or was not written by `baile run`. Restore it, or run again.")
+    if newer:
+        raise InputError(
+            f"{folder} was written by a newer Baile (format {record['format_version']}). Upgrade Baile."
+        )
+    return record

@@ -1,0 +1,107 @@
+"""From outcomes to the tables of a results folder."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from baile.base.arrays import Array
+from baile.base.spreadsheet import write_csv
+from baile.pipelines.results.journal import Journal
+from baile.pipelines.results.plan import Plan
+from baile.sim.model import Outcome
+from baile.worldfile import World
+from baile.worldfile.parquet import to_frame
+from baile.worldfile.schema import TABLES
+
+
+def outcome_tables(plan: Plan, run: int, outcome: Outcome) -> dict[str, pa.Table]:
+    """Return each file's rows for one run."""
+    days = len(outcome.daily["new_infections"])
+    tables = {
+        "runs": pa.table({key: [value] for key, value in outcome.summary.items()}),
+        "daily": pa.table({"day": np.arange(days), **outcome.daily}),
+    }
+    frames = dict(outcome.tables)
+    if outcome.infections is not None:
+        frames["infections"] = outcome.infections
+    tables |= {name: _to_arrow(frame) for name, frame in frames.items()}
+    if outcome.active.shape[1]:
+        tables["interventions"] = _spells(
+            outcome.active, [each.name for each in plan.task(run).scenario.interventions]
+        )
+    return {
+        name: table.add_column(0, "run", pa.array(np.full(len(table), run, np.int32)))
+        for name, table in tables.items()
+    }
+
+
+def _to_arrow(frame: pd.DataFrame) -> pa.Table:
+    """Convert column by column: for small runs, `Table.from_pandas` takes longer than the simulation."""
+    return pa.table({name: pa.array(values) for name, values in frame.items()})
+
+
+def _spells(active: Array, names: list[str]) -> pa.Table:
+    """List each unbroken spell of each intervention; `end_day` is the first day without it."""
+    change = np.diff(active.T.astype(np.int8), prepend=0, append=0)
+    which, start = np.nonzero(change == 1)
+    name = pa.array([names[i] for i in which], pa.string())
+    return pa.table(
+        {"intervention": which, "name": name, "start_day": start, "end_day": np.nonzero(change == -1)[1]}
+    )
+
+
+def write_tables(plan: Plan, journal: Journal, folder: Path) -> None:
+    for name in journal.names():
+        if name == "infections":
+            _write_infections(plan.world, journal, folder / "infections.parquet")
+        else:
+            write_csv(_frames(plan, journal, name), folder / f"{name}.csv")
+
+
+def _frames(plan: Plan, journal: Journal, name: str) -> Iterator[pd.DataFrame]:
+    columns: list[str] = []
+    for batch in journal.batches(name):
+        columns = columns or [*batch.column_names, *sorted(journal.columns(name) - set(batch.column_names))]
+        frame = to_frame(batch).reindex(columns=columns)
+        arm, replicate = np.divmod(frame["run"].to_numpy(), plan.runs)
+        if name == "daily" and "date" not in frame:
+            first = np.array([each.scenario.parameters.first_date for each in plan.arms], "datetime64[D]")
+            frame["date"] = np.datetime_as_string(first[arm] + frame["day"].to_numpy())
+        if plan.arms[0].values:
+            frame = frame.assign(arm=arm, replicate=replicate)
+            for key in plan.arms[0].values:
+                values = pd.Series([each.values[key] for each in plan.arms])
+                frame[f"set_{key}" if key in frame else key] = values.to_numpy()[arm]
+        yield frame
+
+
+def _write_infections(world: World, journal: Journal, path: Path) -> None:
+    traits = _traits(world)
+    writer = None
+    try:
+        for batch in journal.batches("infections"):
+            for name, values in traits.items():
+                if name not in batch.column_names:
+                    batch = batch.append_column(name, values.take(batch["person"]))
+            writer = writer or pq.ParquetWriter(path, batch.schema, compression="zstd")
+            writer.write_table(batch.cast(writer.schema))
+    finally:
+        if writer is not None:
+            writer.close()
+
+
+def _traits(world: World) -> dict[str, pa.Array]:
+    """Return what the results say of each infected person, so that they can be read without the world."""
+    traits = {"age": pa.array(world.array("people", "age"))}
+    for name in ("sex", "status"):
+        if world.has(f"people.{name}"):
+            codes = world.array("people", name)
+            words = pa.array(TABLES["people"][name].words)
+            traits[name] = pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), words)
+    if world.has("areas") and world.has("people.household"):
+        traits["area"] = pa.array(world.home_areas())
+    return traits

@@ -1,0 +1,73 @@
+"""The infections of an ensemble, summed in one pass and in memory that does not grow with the runs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from baile.base.arrays import Array
+from baile.pipelines.results.results import Results
+
+AGE_BAND = 5
+AGE_BANDS = [*(f"{age}–{age + AGE_BAND - 1}" for age in range(0, 85, AGE_BAND)), "85+"]
+_TRAITS = ("setting", "status", "occupation")
+_MOST_PERIODS = 75
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Totals over the runs of each arm."""
+
+    zone: str  # what the map is divided into: "area" (of the home), "room" (of the infection) or "age"
+    period_days: int
+    by_zone: Array  # [arm, period, zone]
+    by_age: Array  # [arm, age band]
+    by_trait: dict[str, pd.Series]  # indexed by arm and value
+
+
+def age_band(age: Array) -> Array:
+    return np.minimum(age.astype(np.int64) // AGE_BAND, len(AGE_BANDS) - 1)
+
+
+def zone_shapes(results: Results) -> tuple[str, pd.DataFrame | None]:
+    for zone in ("room", "area"):
+        if f"{zone}s" in results.tables:
+            return zone, results.table(f"{zone}s")
+    return "age", None
+
+
+def tally(results: Results, zone: str, zones: int, *, most_cells: int) -> Tally:
+    arms, days = len(results.record["arms"]), int(results.runs["days"].max())
+    period_days = math.ceil(days / max(1, min(_MOST_PERIODS, most_cells // (arms * zones))))
+    if period_days > 2:
+        period_days = 7 * math.ceil(period_days / 7)
+    by_zone = np.zeros((arms, math.ceil(days / period_days), zones), np.int64)
+    by_age = np.zeros((arms, len(AGE_BANDS)), np.int64)
+    by_trait: dict[str, pd.Series] = {}
+    for batch in results.infection_batches():
+        arm = batch["run"].to_numpy() // results.record["runs"]
+        band = age_band(batch["age"].to_numpy())
+        where = band if zone == "age" else batch[zone].fillna(-1).to_numpy(np.int64)
+        period = np.minimum(batch["day"].to_numpy() // period_days, by_zone.shape[1] - 1)
+        known = where >= 0
+        np.add.at(by_zone, (arm[known], period[known], where[known]), 1)
+        np.add.at(by_age, (arm, band), 1)
+        for trait in set(_TRAITS) & set(batch):
+            counts = batch.groupby([arm, trait], observed=True).size()
+            by_trait[trait] = counts.add(by_trait[trait], fill_value=0) if trait in by_trait else counts
+    return Tally(
+        zone, period_days, by_zone, by_age, {key: by_trait[key] for key in _TRAITS if key in by_trait}
+    )
+
+
+def infections_of(results: Results, runs: Array, *, most: int | None) -> pd.DataFrame:
+    """Return the infections of some runs; if they are over `most`, an even sample of them."""
+    total = int(results.runs["infected"].to_numpy()[runs].sum())
+    step = math.ceil(total / most) if most and total else 1
+    parts = []
+    for batch in results.infection_batches():
+        parts.append(batch[batch["run"].isin(runs)].iloc[::step].copy())
+        if batch["run"].iloc[-1] > runs.max():
+            break
+    return pd.concat(parts, ignore_index=True) if parts else results.infections

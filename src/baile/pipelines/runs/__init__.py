@@ -1,1 +1,0 @@
-"""An ensemble of runs, from its plan to its results folder."""

@@ -1,1 +1,0 @@
-"""One reader for each kind of published file, built on `baile.pipelines.files`."""

@@ -1,0 +1,1 @@
+"""What the census says of each person beyond age and sex."""

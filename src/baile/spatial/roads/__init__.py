@@ -1,0 +1,1 @@
+"""Roads: from lines to a graph, and routes over it."""

@@ -1,0 +1,170 @@
+import shutil
+import sqlite3
+import subprocess
+from contextlib import closing
+from xml.etree import ElementTree
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+import rasterio
+
+import baile
+from baile import InputError
+from baile.base.spreadsheet import write_csv
+from baile.pipelines.outputs.export.vector import short_names
+from tests.faults import disk_full_at
+
+
+@pytest.fixture(scope="module")
+def results(sample_world):
+    return baile.run(sample_world, "measles", set={"immunity": "none"}, runs=3)
+
+
+def gdal(tool, *arguments):
+    if not shutil.which(tool):
+        pytest.skip(f"needs GDAL's {tool}")
+    done = subprocess.run([tool, *arguments], capture_output=True, text=True, check=True)
+    assert done.stderr == ""
+    return done.stdout
+
+
+def styles_of(path):
+    with closing(sqlite3.connect(path)) as database:
+        rows = database.execute(
+            "SELECT f_table_name, styleQML FROM layer_styles WHERE useAsDefault"
+        ).fetchall()
+    return {name: ElementTree.fromstring(text) for name, text in rows}
+
+
+def test_a_geopackage_has_every_layer_with_its_crs_and_style(sample_world, tmp_path):
+    written = baile.export(sample_world, tmp_path / "a.gpkg")
+    assert set(written) == {"areas", "households", "places", "zones", "area_links", "road_edges"}
+    for name, style in styles_of(tmp_path / "a.gpkg").items():
+        layer = gpd.read_file(tmp_path / "a.gpkg", layer=name)
+        assert (len(layer), layer.crs.to_epsg()) == (sample_world.tables[name], 2157)
+        assert style.find("renderer-v2").get("attr", "geometry") in layer
+        written.pop(name)
+    assert not written
+    for name in ("areas", "households"):
+        assert gpd.read_file(tmp_path / "a.gpkg", layer=name)["people"].sum() == sample_world.tables["people"]
+    assert 'ID["EPSG",2157]' in gdal("ogrinfo", "-so", "-al", tmp_path / "a.gpkg")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "crs", "epsg"),
+    [(".geojson", None, 4326), (".shp", 29903, 29903), (".parquet", "EPSG:3857", 3857)],
+)
+def test_one_layer_formats_keep_homes_in_place(sample_world, tmp_path, suffix, crs, epsg):
+    written = baile.export(sample_world, tmp_path / f"a{suffix}", crs=crs)
+    assert (written["areas"].name, written["households"].name) == (f"a{suffix}", f"a_households{suffix}")
+    homes = (gpd.read_parquet if suffix == ".parquet" else gpd.read_file)(written["households"])
+    assert homes.crs.to_epsg() == epsg
+    np.testing.assert_allclose(homes["x"], homes.geometry.x, atol=1e-6)
+    np.testing.assert_allclose(homes.to_crs(2157).geometry.y, sample_world.households["y"], atol=0.05)
+    if suffix != ".parquet":
+        assert f"Feature Count: {len(homes)}" in gdal("ogrinfo", "-so", "-al", written["households"])
+
+
+def test_shapefile_names_stay_distinct_and_have_a_key(sample_world, tmp_path):
+    assert short_names(["infected_home", "infected_hospital", "infected_h", "x"]) == {
+        "infected_home": "infected_2",
+        "infected_hospital": "infected_3",
+        "infected_h": "infected_h",
+        "x": "x",
+    }
+    baile.export(sample_world, tmp_path / "a.shp", layers=["areas"])
+    key = pd.read_csv(tmp_path / "a_fields.csv")
+    assert key["field"].tolist() == list(pyogrio.read_info(tmp_path / "a.shp")["fields"])
+    assert "percent_65_and_over" in key["name"].tolist()
+
+
+def test_csv_keeps_names_from_becoming_formulas(tmp_path):
+    names = ["=1+1", "@SUM(A1)", "-x", 'Scoil "Éinde", Baile', None]
+    write_csv([pd.DataFrame({"name": names, "kind": pd.Categorical(names), "x": -1.5})], tmp_path / "a.csv")
+    read = pd.read_csv(tmp_path / "a.csv").fillna("")
+    assert read["name"].tolist() == read["kind"].tolist() == ["'=1+1", "'@SUM(A1)", "'-x", names[3], ""]
+    assert (read["x"] == -1.5).all()
+
+
+def test_rasters_hold_everyone_and_every_infection(sample_world, results, tmp_path):
+    written = baile.export(sample_world, tmp_path / "a.tif", cell_metres=50)
+    written |= baile.export(results, tmp_path / "b.tif", cell_metres=50)
+    expected = {
+        "population": sample_world.tables["people"],
+        "infections": results.infections["x"].count() / 3,
+    }
+    for name, total in expected.items():
+        with rasterio.open(written[name]) as raster:
+            assert raster.read(1).sum() * 0.05**2 == pytest.approx(total, rel=1e-5)
+    with rasterio.open(written["land_use"]) as raster:
+        lake = max(sample_world.table("zones").query("use == 'water'").geometry, key=lambda shape: shape.area)
+        code = next(raster.sample(lake.buffer(-40).representative_point().coords))[0]
+        assert raster.tags()[f"CLASS_{code}"] == "water"
+    baile.export(sample_world, tmp_path / "c.tif", crs=4326)
+    assert 'ID["EPSG",4326]' in gdal("gdalinfo", tmp_path / "c_land_use.tif")
+
+
+def test_graphs_come_out_as_graphml(sample_world, results, tmp_path):
+    written = baile.export(sample_world, tmp_path / "a.graphml")
+    assert nx.read_graphml(written["areas"]).number_of_edges() == sample_world.tables["area_links"]
+    assert nx.read_graphml(written["roads"]).number_of_nodes() == sample_world.tables["road_nodes"]
+    tree = nx.read_graphml(baile.export(results, tmp_path / "b.graphml")["transmission"])
+    assert nx.is_branching(tree)
+    assert nx.number_weakly_connected_components(tree) == 3
+
+
+def test_results_carry_real_dates_for_the_temporal_controller(results, tmp_path):
+    path = tmp_path / "r.gpkg"
+    baile.export(results.folder, path)
+    areas, outbreak, cases = (gpd.read_file(path, layer=name) for name in ("areas", "outbreak", "infections"))
+    mean = results.runs["infected"].mean()
+    assert (areas["infected"].sum(), outbreak["new_infections"].sum()) == pytest.approx((mean, mean))
+    assert (
+        cases["date"] - pd.Timestamp(results.first_date(), tz="UTC") == cases["tick"] * pd.Timedelta(hours=2)
+    ).all()
+    temporal = styles_of(path)["outbreak"].find("temporal")
+    assert (temporal.get("enabled"), temporal.get("startField"), temporal.get("endField")) == (
+        "1",
+        "start",
+        "end",
+    )
+    assert "start: DateTime" in gdal("ogrinfo", "-so", path, "outbreak")
+
+
+def test_a_site_is_exported_floor_by_floor(site_world, tmp_path):
+    written = baile.export(site_world, tmp_path / "a.gpkg")
+    for floor, rooms in site_world.table("rooms").groupby("floor"):
+        name = f"floor_{floor}_rooms" if floor >= 0 else f"basement_{-floor}_rooms"
+        assert gpd.read_file(written[name], layer=name)["id"].tolist() == rooms.index.tolist()
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".shp", ".csv", ".parquet", ".tif", ".graphml"])
+def test_a_full_disk_leaves_the_old_export(sample_world, tmp_path, suffix):
+    path = tmp_path / f"a{suffix}"
+    largest = max(file.stat().st_size for file in baile.export(sample_world, path).values())
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    for size in (largest // 3, largest - 1):
+        with pytest.raises(InputError, match="Cannot write"), disk_full_at(size):
+            baile.export(sample_world, path, force=True)
+        assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("a.kml", {}, "must be one of .gpkg"),
+        ("a.gpkg", {"crs": "EPSG:0"}, "not a known coordinate system"),
+        ("a.geojson", {"crs": 2157}, "always in WGS84"),
+        ("a.gpkg", {"layers": ["houshold"]}, "Did you mean 'households'"),
+        ("a.shp", {"layers": ["people"]}, "has no shapes"),
+        ("a.tif", {"cell_metres": 0.001}, "grid cells is over the limit"),
+    ],
+)
+def test_refusals(sample_world, tmp_path, name, options, message):
+    with pytest.raises(InputError, match=message):
+        baile.export(sample_world, tmp_path / name, **options)
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,146 @@
+"""The reports, opened in a real browser."""
+
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import baile
+from baile import World
+from baile.pipelines.outputs.report.world.charts import shared_groups
+
+HOSTILE = "</script><img src=x onerror=alert(1)><b>Dún & Co"
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("BAILE_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    if not path:
+        pytest.skip("needs Chromium on PATH, or its path in BAILE_CHROMIUM")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a report; the test fails if it logs an error, shows a dialog or asks the network for anything."""
+    faults, page = [], browser.new_page()
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: faults.append(dialog.message))
+    page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
+
+    def load(path):
+        page.goto(path.as_uri())
+        assert page.locator(".chart .cartesianlayer").count() == page.locator(".chart").count() > 0
+        return page
+
+    yield load
+    page.close()
+    assert faults == []
+
+
+def hover(page):
+    """Sweep the pointer over the map until it meets a shape, and return the tooltip."""
+    area = page.locator(".map")
+    box = area.bounding_box()
+    for across in (0.5, 0.47, 0.53, 0.4, 0.6):
+        for down in (0.5, 0.45, 0.55, 0.3, 0.7):
+            area.hover(position={"x": box["width"] * across, "y": box["height"] * down})
+            page.wait_for_timeout(60)
+            if page.locator(".leaflet-tooltip").count():
+                return page.locator(".leaflet-tooltip").last.text_content()
+    raise AssertionError("no tooltip appeared")
+
+
+def picture(page):
+    page.wait_for_timeout(100)
+    return page.locator(".leaflet-overlay-pane canvas").evaluate("canvas => canvas.toDataURL()")
+
+
+@pytest.mark.parametrize("preset", ["measles", "covid", "office", "city", "ni-2020"])
+def test_each_models_report_has_a_working_map(preset, request, open_page, tmp_path):
+    if preset == "city":
+        world = baile.build(toy_city=True)
+    elif preset == "ni-2020":
+        world = World.from_frames({"people": pd.DataFrame({"age": np.arange(20_000) % 90})})
+    else:
+        world = request.getfixturevalue("site_world" if preset == "office" else "sample_world")
+    settings = {"immunity": "none"} if preset == "measles" else {}
+    results = baile.run(
+        world, preset, set=settings, runs=3, days=10 if preset == "office" else 50, output=tmp_path
+    )
+    states = results.daily[["susceptible", "exposed", "infectious", "recovered", "dead"]]
+    assert (states.sum(axis=1) == world.tables["people"]).all()
+    assert (states >= 0).all(axis=None)
+
+    page = open_page(tmp_path / "report.html")
+    at_the_end, last_date = picture(page), page.locator(".time output").text_content()
+    page.get_by_label("Time", exact=True).fill("0")
+    assert picture(page) != at_the_end
+    assert page.locator(".time output").text_content() != last_date
+    assert "so far" in hover(page)
+
+
+def test_the_world_map_shows_true_values_and_keeps_names_as_text(sample_world, open_page, tmp_path):
+    frames = {name: sample_world.table(name) for name in sample_world.tables}
+    frames["areas"]["name"] = frames["places"]["name"] = HOSTILE
+    world = World.from_frames(
+        frames, sample_world.manifest.model_copy(update={"name": HOSTILE, "warnings": [HOSTILE]})
+    )
+    page = open_page(baile.report(world, tmp_path / "a.html"))
+    assert page.locator("h1").text_content() == HOSTILE
+    for layer in ("Land use", "Roads", "Commuting", "Schools and care"):
+        before = picture(page)
+        page.get_by_label(layer, exact=True).click()
+        assert picture(page) != before
+    page.get_by_label("Commuting", exact=True).first.click()
+    page.get_by_label("Colour by").select_option("People")
+    label, value = hover(page).split("\n")
+    area = frames["areas"]["code"].tolist().index(label.removeprefix(f"{HOSTILE} (").removesuffix(")"))
+    assert value == f"People: {(world.home_areas() == area).sum():,}"
+    assert page.locator("img, b").count() == 0
+
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.wait_for_function("document.documentElement.scrollWidth <= 375")
+
+
+def test_a_comparison_marks_interventions_and_answers_the_pointer(cli, sample_world, open_page, tmp_path):
+    for preset in ("measles", "measles-response"):
+        baile.run(
+            sample_world,
+            preset,
+            set={"immunity": "none"},
+            runs=3,
+            summary_only=True,
+            output=tmp_path / preset,
+        )
+    assert (
+        cli("compare", tmp_path / "measles", tmp_path / "measles-response", "-o", tmp_path / "c.html").code
+        == 0
+    )
+    page = open_page(tmp_path / "c.html")
+    name = baile.Results.load(tmp_path / "measles-response").table("interventions")["name"][0]
+    assert name in page.locator(".annotation").all_text_contents()
+    page.locator(".chart").first.hover()
+    page.locator(".hoverlayer .legend").first.wait_for()
+
+
+def test_the_contact_matrix_counts_the_others_in_a_group():
+    # Two children with an adult, and an adult in no group.
+    matrix = shared_groups(np.array([0, 0, 0, -1]), np.array([0, 0, 1, 1]))
+    assert matrix[:2, :2].tolist() == [[1, 1], [1, 0]]
+
+
+def test_plots_draw_what_they_are_given(sample_world, site_world):
+    import matplotlib as mpl
+
+    mpl.use("agg")
+    results = baile.run(sample_world, "measles", set={"immunity": "none"})
+    assert results.plot().lines[0].get_ydata().tolist() == results.daily["infectious"].tolist()
+    assert results.plot("map").collections[0].get_array().max() <= 100
+    assert len(sample_world.plot().collections[1].get_offsets()) == sample_world.tables["households"]
+    assert site_world.plot().get_title() == site_world.manifest.name
