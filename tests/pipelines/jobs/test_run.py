@@ -170,4 +170,4 @@ def test_a_truncated_table_is_noticed(sample_world):
 def test_a_model_without_rooms_reports_on_a_site_by_age(site_world, tmp_path, first_cases):
     results = baile.run(site_world, "ni-2020", set={"initial_infected": first_cases}, days=1, output=tmp_path)
     assert (len(results.infections), "rooms" in results.tables) == (first_cases, False)
-    assert "Age bands through time" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Infections by age through time" in (tmp_path / "report.html").read_text(encoding="utf-8")

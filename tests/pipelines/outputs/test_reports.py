@@ -43,17 +43,28 @@ def open_page(browser):
     assert faults == []
 
 
+# The middle of the largest square of one colour that is painted on the map: well inside some shape.
+INSIDE_A_SHAPE = """canvas => {
+  const { width, height } = canvas, side = new Uint16Array(width * height);
+  const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, width, height).data.buffer);
+  let best = 0;
+  for (let i = width + 1; i < pixels.length; i++) {
+    const before = [i - 1, i - width, i - width - 1];
+    if (pixels[i] >>> 24 < 255 || before.some((j) => pixels[j] !== pixels[i])) continue;
+    side[i] = 1 + Math.min(...before.map((j) => side[j]));
+    if (side[i] > side[best]) best = i;
+  }
+  const box = canvas.getBoundingClientRect(), scale = box.width / width;
+  return [box.x + (best % width - side[best] / 2) * scale, box.y + (best / width - side[best] / 2) * scale];
+}"""
+
+
 def hover(page):
-    """Sweep the pointer over the map until it meets a shape, and return the tooltip."""
-    area = page.locator(".map")
-    box = area.bounding_box()
-    for across in (0.5, 0.47, 0.53, 0.4, 0.6):
-        for down in (0.5, 0.45, 0.55, 0.3, 0.7):
-            area.hover(position={"x": box["width"] * across, "y": box["height"] * down})
-            page.wait_for_timeout(60)
-            if page.locator(".leaflet-tooltip").count():
-                return page.locator(".leaflet-tooltip").last.text_content()
-    raise AssertionError("no tooltip appeared")
+    """Put the pointer on a shape of the map, and return the tooltip."""
+    page.locator(".map").scroll_into_view_if_needed()
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    page.mouse.move(*page.locator(".leaflet-overlay-pane canvas").evaluate(INSIDE_A_SHAPE))
+    return page.locator(".leaflet-tooltip").last.text_content()
 
 
 def picture(page):
@@ -61,12 +72,10 @@ def picture(page):
     return page.locator(".leaflet-overlay-pane canvas").evaluate("canvas => canvas.toDataURL()")
 
 
-@pytest.mark.parametrize("preset", ["measles", "covid", "office", "city", "ni-2020"])
+@pytest.mark.parametrize("preset", ["measles", "covid", "office", "city"])
 def test_each_models_report_has_a_working_map(preset, request, open_page, tmp_path):
     if preset == "city":
         world = baile.build(toy_city=True)
-    elif preset == "ni-2020":
-        world = World.from_frames({"people": pd.DataFrame({"age": np.arange(20_000) % 90})})
     else:
         world = request.getfixturevalue("site_world" if preset == "office" else "sample_world")
     settings = {"immunity": "none"} if preset == "measles" else {}
@@ -83,6 +92,19 @@ def test_each_models_report_has_a_working_map(preset, request, open_page, tmp_pa
     assert picture(page) != at_the_end
     assert page.locator(".time output").text_content() != last_date
     assert "so far" in hover(page)
+
+
+def test_a_world_without_geography_gets_a_labelled_chart_by_age(open_page, tmp_path):
+    world = World.from_frames({"people": pd.DataFrame({"age": np.arange(18_000) % 90})})
+    results = baile.run(world, "ni-2020", runs=3, days=50, output=tmp_path)
+    page = open_page(tmp_path / "report.html")
+    assert page.locator(".map").count() == 0
+    chart = page.locator(".chart", has=page.locator(".heatmaplayer image"))
+    assert {"0–4", "40–44", "85+"} <= set(chart.locator(".ytick").all_text_contents())
+    drawn = np.array(chart.evaluate("chart => chart.data[0].z"))
+    assert drawn[8].sum() * 1000 / 100_000 == pytest.approx(
+        results.infections["age"].between(40, 44).sum() / 3, rel=0.01
+    )
 
 
 def test_the_world_map_shows_true_values_and_keeps_names_as_text(sample_world, open_page, tmp_path):

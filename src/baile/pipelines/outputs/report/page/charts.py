@@ -1,5 +1,6 @@
 """The kinds of trace that reports draw."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from baile.pipelines.outputs import colours
@@ -36,6 +37,19 @@ def bars(name: str, categories: Any, values: Any, colour: str, *, across: bool =
     names = [label(category).replace("_", " ") for category in categories]
     axes = {"x": values, "y": names, "orientation": "h"} if across else {"x": names, "y": values}
     return {"type": "bar", "name": label(name), "marker": {"color": colour}, **axes}
+
+
+def heatmap(x: Any, y: Any, values: Any, ramp: Sequence[str], unit: str, hover: str) -> Trace:
+    """Colour a grid of `values`, which are by [y, x]."""
+    return {
+        "type": "heatmap",
+        "x": x,
+        "y": y,
+        "z": values,
+        "colorscale": [[i / (len(ramp) - 1), colour] for i, colour in enumerate(ramp)],
+        "colorbar": {"thickness": 12, "outlinewidth": 0, "title": {"text": unit, "side": "right"}},
+        "hovertemplate": f"{hover}<extra></extra>",
+    }
 
 
 def across_layout(rows: int) -> dict[str, Any]:

@@ -62,7 +62,6 @@ def zone_map(
         "shapes": canvas.paths(zones.geometry.to_numpy(), most_vertices=500_000),
         "labels": list(labels),
         "ramp": ramp,
-        "to_scale": True,
         "overlays": [],
     }
     if "floor" in zones:

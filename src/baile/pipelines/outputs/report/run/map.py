@@ -1,4 +1,4 @@
-"""The run report's map, floor plan or age chart, with its time slider."""
+"""The run report's map or floor plan, with its time slider."""
 
 import datetime as dt
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from baile.base.arrays import Array, ratio
 from baile.pipelines.outputs import colours
@@ -14,27 +13,13 @@ from baile.pipelines.outputs.class_breaks import class_breaks
 from baile.pipelines.outputs.report.page.maps import Canvas, one_class, outlines, zone_labels, zone_map
 from baile.pipelines.outputs.report.page.page import Map
 from baile.pipelines.results.results import Results
-from baile.pipelines.results.tally import AGE_BANDS, Tally, age_band, infections_of
+from baile.pipelines.results.tally import Tally, infections_of
 
 _MOST_DOTS = 20_000
 _CAPTIONS = {
     "area": "Areas count their residents' infections, as a mean over the runs.",
     "room": "Rooms count the infections caught in them, as a mean over the runs.",
-    "age": "This world has no geography. Each bar is an age band, the youngest lowest, as wide as it has people.",
 }
-
-
-def people_by_band(results: Results) -> Array:
-    by_age = np.array(results.record["world"]["people_by_age"])
-    return np.bincount(age_band(np.arange(len(by_age))), by_age, len(AGE_BANDS))
-
-
-def age_bars(results: Results) -> gpd.GeoDataFrame:
-    """Stand in for the areas of a world that has none."""
-    people = people_by_band(results)
-    half, level = 15 * people / people.max(), np.arange(len(people))
-    bars = shapely.box(-half, level, half, level + 0.9)
-    return gpd.GeoDataFrame({"code": [f"Aged {band}" for band in AGE_BANDS], "people": people}, geometry=bars)
 
 
 def outbreak_map(results: Results, zones: gpd.GeoDataFrame, counts: Tally, *, arms: int) -> Map:
@@ -44,16 +29,14 @@ def outbreak_map(results: Results, zones: gpd.GeoDataFrame, counts: Tally, *, ar
         "arms": results.arm_labels()[:arms],
         "periods": _period_names(results, counts),
         "measures": _measures(results, zones, counts),
-        "to_scale": counts.zone != "age",
     }
     caption = _CAPTIONS[counts.zone]
     if counts.zone == "room":
         by_floor = pd.Series(counts.by_zone.sum(axis=(0, 1))).groupby(content["floors"]).sum()
         content |= {"first_floor": int(by_floor.idxmax()), **outlines(canvas, results.table("buildings"))}
-    if counts.zone != "age":
-        content["overlays"] = [_dots(results, canvas, counts)]
-        caption += f" Dots mark where infections happened in one middling outbreak ({_MOST_DOTS:,} at most)."
-    title = {"area": "Map", "room": "Floor plan", "age": "Age bands"}[counts.zone]
+    content["overlays"] = [_dots(results, canvas, counts)]
+    caption += f" Dots mark where infections happened in one middling outbreak ({_MOST_DOTS:,} at most)."
+    title = {"area": "Map", "room": "Floor plan"}[counts.zone]
     return Map(f"{title} through time", content, caption)
 
 

@@ -18,8 +18,9 @@ from baile.pipelines.outputs.report.page.page import (
     number,
     write_page,
 )
+from baile.pipelines.outputs.report.run.ages import ages_through_time, people_by_band
 from baile.pipelines.outputs.report.run.charts import Series, course_charts, series_of
-from baile.pipelines.outputs.report.run.map import age_bars, outbreak_map, people_by_band
+from baile.pipelines.outputs.report.run.map import outbreak_map
 from baile.pipelines.results.results import Results
 from baile.pipelines.results.tally import AGE_BANDS, Tally, tally, zone_shapes
 
@@ -37,14 +38,13 @@ def write_run_report(results: Results, path: Path) -> None:
     sections = [Section("The course of the outbreak", course)]
     if "infections" in results.tables:
         zone, shapes = zone_shapes(results)
-        shapes = age_bars(results) if shapes is None else shapes
-        counts = tally(results, zone, len(shapes), most_cells=_MOST_CELLS)
-        sections.append(
-            Section(
-                "Who was infected, and where",
-                [outbreak_map(results, shapes, counts, arms=len(series)), *_who(series, counts)],
-            )
+        counts = tally(results, zone, len(AGE_BANDS if shapes is None else shapes), most_cells=_MOST_CELLS)
+        through_time = (
+            ages_through_time(results, counts, arms=len(series))
+            if shapes is None
+            else outbreak_map(results, shapes, counts, arms=len(series))
         )
+        sections.append(Section("Who was infected, and where", [through_time, *_who(series, counts)]))
     sections.append(Section("How this was made", _method(results)))
     world = record["world"]
     agents = f"agents, each for {world['scale']} people" if world["scale"] > 1 else "people"

@@ -110,15 +110,13 @@ def contact_matrix(world: World) -> list[Chart]:
         "School class": world.array("people", "school_class"),
         "Workplace": np.where(working, world.array("people", "place"), -1),
     }
-    look = {
-        "type": "heatmap",
-        "x": AGE_BANDS,
-        "y": AGE_BANDS,
-        "colorscale": [[i / (len(colours.COOL) - 1), colour] for i, colour in enumerate(colours.COOL)],
-        "colorbar": {"thickness": 12, "outlinewidth": 0, "title": {"text": "People", "side": "right"}},
-        "hovertemplate": "Someone aged %{x} is with %{z:.2f} aged %{y}<extra></extra>",
+    hover = "Someone aged %{x} is with %{z:.2f} aged %{y}"
+    views = {
+        name: [
+            charts.heatmap(AGE_BANDS, AGE_BANDS, shared_groups(group, band).T, colours.COOL, "People", hover)
+        ]
+        for name, group in groups.items()
     }
-    views = {name: [look | {"z": shared_groups(group, band).T}] for name, group in groups.items()}
     axis = {"type": "category", "showgrid": False}
     caption = "The mean number who share the group. Each model decides how often they meet."
     layout = {"xaxis": axis, "yaxis": axis, "hovermode": "closest", "height": 430}

@@ -132,7 +132,7 @@ function drawMap(node, controls, content) {
   const onFloor = (floors, i) => !floors || floors[i] === state.floor;
   const fit = () => map.fitBounds(L.featureGroup(zones.filter((_, i) => onFloor(content.floors, i))).getBounds(), { padding: [24, 24], animate: false });
   fit();
-  if (content.to_scale) L.control.scale({ imperial: false }).addTo(map);
+  L.control.scale({ imperial: false }).addTo(map);
   for (const paths of content.outlines || []) {
     const look = { color: "#56626c", weight: 1.5, fillColor: "#e4e9ec", fillOpacity: 1, interactive: false };
     L.polygon(paths.map((steps) => decodePath(steps, content.unit)), look).addTo(map);
