@@ -1,10 +1,12 @@
 """Files saved by earlier releases, from the made-up samples. Never regenerate them."""
 
+import json
 from pathlib import Path
 
 import pytest
 
 import baile
+from tests.released.surface import CASES, surface
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 ROWS = {
@@ -64,3 +66,17 @@ def test_format_1_results_open_whole_and_still_work(tmp_path):
     }
     assert "outbreak" in baile.export(results, tmp_path / "a.gpkg")
     assert "Ballysample" in baile.report(results, tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_a_format_1_calibration_still_runs_and_is_not_overwritten():
+    folder, world = FORMAT_1 / "calibration", baile.World.load(FORMAT_1 / "town.world")
+    fitted = json.loads((folder / "scores.json").read_bytes())["fitted"]
+    results = baile.run(world, folder / "fitted.toml", days=5)
+    assert results.record["parameters"]["r0"] == fitted["r0"]
+    with pytest.raises(baile.InputError, match="already holds results"):
+        baile.calibrate(world, folder / "fitted.toml", CASES, output=folder)
+
+
+def test_nothing_that_was_released_has_gone(tmp_path):
+    released = (Path(__file__).parent / "surface.txt").read_text(encoding="utf-8").splitlines()
+    assert sorted(set(released) - surface(tmp_path)) == []
