@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+TEST_TOOLS := hypothesis openpyxl playwright psutil pytest pytest-xdist
 
-.PHONY: demo test lint wheel docs
+.PHONY: demo test lint wheel lowest docs
 
 demo: .venv/.installed
 	$(BIN)/baile demo -o demo --force
@@ -18,6 +19,13 @@ lint: .venv/.installed-dev
 # Runs the demo from a built wheel, in a new environment outside the checkout.
 wheel: .venv/.installed-dev
 	$(BIN)/python -m tools.check_install
+
+# Runs the tests on the lowest version of each dependency that pyproject.toml allows.
+lowest: .venv/.installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable ".[cluster]"
+	$(BIN)/uv pip install --quiet --python .venv-lowest $(TEST_TOOLS)
+	$(subst .venv,.venv-lowest,$(BIN))/python -m pytest -n auto --dist loadfile
 
 # Rewrites the parameter tables in docs/models from the code.
 docs: .venv/.installed
