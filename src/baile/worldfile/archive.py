@@ -13,7 +13,8 @@ from pydantic import ValidationError
 from baile.base import limits
 from baile.base.atomic import writing
 from baile.base.errors import InputError
-from baile.worldfile.manifest import FORMAT, FORMAT_VERSION, Manifest, digest
+from baile.base.paths import keeping_inputs, mark_input
+from baile.worldfile.manifest import FORMAT, FORMAT_VERSION, Input, Manifest, digest
 
 MANIFEST = "manifest.json"
 _REMEDY = "Copy it again from its source, or rebuild it with `baile build`."
@@ -23,7 +24,13 @@ _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, 
 def write_archive(path: Path, manifest: Manifest, members: Mapping[str, bytes], *, force: bool) -> None:
     content = manifest.model_dump(mode="json")
     text = json.dumps(content | {"checksum": digest(content)}, indent=1, ensure_ascii=False)
-    with writing(path, force=force) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+    namesakes = [each for each in manifest.inputs if each.name == path.name and path.is_file()]
+    sources = [path for each in namesakes if Input.of(each.role, path) == each]
+    with (
+        keeping_inputs(sources),
+        writing(path, force=force) as scratch,
+        zipfile.ZipFile(scratch, "w") as archive,
+    ):
         # The manifest goes first, so that even a truncated file is known for ours.
         # A bare ZipInfo has a fixed date, so that equal worlds are equal files.
         for name, data in {MANIFEST: text.encode(), **members}.items():
@@ -46,6 +53,7 @@ def _open(path: Path) -> zipfile.ZipFile:
     if not path.is_file():
         cause = "is a folder, not a world file" if path.is_dir() else "does not exist"
         raise InputError(f"{path} {cause}. Check the name, or make a world with `baile build`.")
+    mark_input(path)
     try:
         return zipfile.ZipFile(path)
     except PermissionError as error:

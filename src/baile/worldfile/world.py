@@ -4,7 +4,6 @@ import hashlib
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 import numpy as np
@@ -13,6 +12,7 @@ import pandas as pd
 from baile.base import views
 from baile.base.arrays import Array
 from baile.base.errors import InputError
+from baile.base.paths import user_path
 from baile.worldfile import parquet
 from baile.worldfile.archive import read_archive, write_archive
 from baile.worldfile.manifest import Manifest, digest
@@ -49,10 +49,11 @@ class World:
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """Open a world file, checking every byte against its checksums."""
-        return cls(*read_archive(Path(path)))
+        return cls(*read_archive(user_path(path)))
 
     def save(self, path: str | PathLike[str], *, force: bool = False) -> None:
-        write_archive(Path(path), self.manifest, self._members(), force=force)
+        """Write the world's file. `force` replaces an existing one, unless the world was built from it."""
+        write_archive(user_path(path), self.manifest, self._members(), force=force)
 
     @property
     def tables(self) -> dict[str, int]:

@@ -6,9 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from baile.base.errors import InputError
+from baile.base.paths import user_path
 from baile.base.settings import Settings, validated
 from baile.pipelines.inputs.files.opening import read_bytes, require_path
 from baile.pipelines.inputs.files.toml import read_toml
@@ -49,36 +50,37 @@ def _by_kind(value: Any) -> Any:
     return files
 
 
-Paths = Annotated[tuple[Path, ...], BeforeValidator(_listed)]
+File = Annotated[Path, AfterValidator(user_path)]
+Paths = Annotated[tuple[File, ...], BeforeValidator(_listed)]
 
 
 class Recipe(Settings):
     place: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
-    within: Path | None = None
+    within: File | None = None
     year: int | None = None
-    cache: Path | None = None
+    cache: File | None = None
     census: Paths = ()
-    census_mapping: Path | None = None
-    boundaries: Path | None = None
+    census_mapping: File | None = None
+    boundaries: File | None = None
     skip_unmatched: bool = False
     schools: Paths = ()
-    commuting: Path | None = None
+    commuting: File | None = None
     zoning: Paths = ()
-    zoning_map: Path | None = None
-    landcover: Path | None = None
-    footprints: Path | None = None
-    roads: Path | None = None
+    zoning_map: File | None = None
+    landcover: File | None = None
+    footprints: File | None = None
+    roads: File | None = None
     places: Annotated[dict[str, Paths], BeforeValidator(_by_kind)] = Field(default_factory=dict)
-    buildings: Path | None = None
+    buildings: File | None = None
     occupants: str | None = None
-    ages: Path | None = None
+    ages: File | None = None
     toy_city: bool = False
     set: dict[str, Any] = Field(default_factory=dict)
     name: str | None = None
     scale: int = Field(default=1, ge=1, le=100_000)
     seed: int = Field(default=0, ge=0, lt=2**63)
     jobs: int | None = Field(default=None, ge=1)
-    output: Path | None = None
+    output: File | None = None
 
     @property
     def kind(self) -> Kind:
@@ -117,7 +119,7 @@ class Recipe(Settings):
         for kind, paths in self.places.items():
             yield from ((kind, path) for path in paths)
         if self.occupants and Path(self.occupants).suffix:
-            yield "occupants", Path(self.occupants)
+            yield "occupants", user_path(self.occupants)
 
     def inputs(self) -> list[Input]:
         """Check that each input exists, and hash it, with the files that belong to it."""
@@ -133,7 +135,7 @@ class Recipe(Settings):
 
 def make_recipe(path: Path | None, flags: Mapping[str, Any]) -> tuple[Recipe, list[Input]]:
     """Lay flags over a TOML recipe, or over a world's own. Return also the inputs that such a world had."""
-    keys, earlier = _read(path) if path else ({}, [])
+    keys, earlier = _read(user_path(path)) if path else ({}, [])
     return validated(Recipe, keys | dict(flags), where=str(path or "build")), earlier
 
 
@@ -181,13 +183,13 @@ def _with_paths(keys: Mapping[str, Any], change: Callable[[str], str]) -> dict[s
 def _located(name: str, folder: Path, *, or_beside: bool) -> str:
     if name.startswith(_SHIPPED):
         return str(DATA / name.removeprefix(_SHIPPED))
-    path = folder / Path(name.replace("\\", "/")).expanduser()
+    path = user_path(name.replace("\\", "/"), beside=folder)
     moved = or_beside and not path.exists() and (folder / path.name).exists()
     return str(folder / path.name if moved else path)
 
 
 def _portable(name: str) -> str:
-    path, shipped = Path(name).resolve(), DATA.resolve()
+    path, shipped = user_path(name).resolve(), DATA.resolve()
     return (
         _SHIPPED + path.relative_to(shipped).as_posix() if path.is_relative_to(shipped) else path.as_posix()
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from baile.base.errors import InputError, did_you_mean
+from baile.base.paths import user_path
 from baile.pipelines.inputs.files.toml import read_toml
 from baile.pipelines.inputs.shipped import DATA
 from baile.sim.scenario import Scenario, assigned, merged
@@ -54,14 +55,13 @@ def read_scenario(source: str | PathLike[str], overrides: Mapping[str, Any] | No
 
 
 def locate(name: str, folder: Path) -> Path:
-    if (folder / name).is_file() and (Path(name).suffix or name.lower() not in _preset_files()):
-        return folder / name
+    path = user_path(name, beside=folder)
+    if path.is_file() and (Path(name).suffix or name.lower() not in _preset_files()):
+        return path
     if name.lower() in _preset_files():
         return _preset_files()[name.lower()]
     if Path(name).suffix:
-        raise InputError(
-            f"The scenario file {folder / name} does not exist. Check its name, or give a preset."
-        )
+        raise InputError(f"The scenario file {path} does not exist. Check its name, or give a preset.")
     raise InputError(f"There is no preset or file '{name}'. {did_you_mean(name, presets())}")
 
 

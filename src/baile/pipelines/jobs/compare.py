@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
+from baile.base.paths import keeping_inputs, user_path
 from baile.pipelines.outputs.report.comparison import write_comparison
 from baile.pipelines.outputs.report.page.page import writing_html
 from baile.pipelines.outputs.report.run.charts import Series, series_of
@@ -29,6 +29,7 @@ class Comparison:
         return str(self.summary.round(2).to_string(index=False))
 
 
+@keeping_inputs()
 def compare(
     results: Sequence[Results | str | PathLike[str]],
     *,
@@ -53,7 +54,7 @@ def compare(
     )
     notes = list(dict.fromkeys(notes))
     if output is not None:
-        with writing_html(Path(output), force=force) as scratch:
+        with writing_html(user_path(output), force=force) as scratch:
             baseline = "the observed cases" if observed else series[0].name
             write_comparison(series, summary, daily, baseline=baseline, notes=notes, path=scratch)
     return Comparison(summary, daily, notes)
@@ -130,7 +131,7 @@ def _daily_change(
     else:
         from baile.pipelines.inputs.health.cases import read_cases
 
-        counts = read_cases(Path(observed), notes=notes).on_days(series.first_date, days)
+        counts = read_cases(user_path(observed), notes=notes).on_days(series.first_date, days)
         if np.isnan(counts).all():
             raise InputError(
                 f"{observed} has no cases in the {days} days from {series.first_date}. Check `start_date`."

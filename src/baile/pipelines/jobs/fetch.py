@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from baile.base.atomic import writing
 from baile.base.errors import InputError
+from baile.base.paths import user_path
 from baile.base.progress import Progress, silent
 from baile.pipelines.inputs.downloads.cache import Cache, checksum
 from baile.pipelines.inputs.downloads.catalogue import Source, read_catalogue
@@ -46,9 +47,9 @@ def fetch(
     if not 0 < timeout_seconds <= 86_400 or retries < 0:
         raise InputError("The time-out must be above 0 seconds and at most a day, and retries 0 or more.")
     store = Cache(cache)
-    sources = wanted_sources(Path(catalogue or store.catalogue(year)), year, zoning=zoning, osm=osm)
+    sources = wanted_sources(user_path(catalogue or store.catalogue(year)), year, zoning=zoning, osm=osm)
     if catalogue:
-        store.keep_catalogue(Path(catalogue), year)
+        store.keep_catalogue(user_path(catalogue), year)
     client = Client(timeout_seconds, retries)
     fetched, failures = [], []
     for source in sources:

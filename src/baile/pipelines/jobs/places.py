@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from baile.base.errors import InputError
+from baile.base.paths import user_path
 from baile.pipelines.inputs.downloads.cache import Cache
 from baile.pipelines.inputs.files.maps.layers import layers_of
 from baile.pipelines.inputs.geography.boundary_columns import describe_shapes
@@ -28,7 +29,7 @@ def find_places(
     if boundaries is None:
         store = Cache(cache)
         boundaries = store.files(year or max(store.years(), default=_LATEST_CENSUS), "boundaries", [])[0]
-    layers = layers_of(Path(boundaries), "polygon")
+    layers = layers_of(user_path(boundaries), "polygon")
     gazetteers = [Gazetteer(layer, describe_shapes(layer.attributes())) for layer in layers]
     if not any(gazetteer.places(kind) for gazetteer in gazetteers for kind in gazetteer.usual_kinds):
         raise InputError(f"{boundaries} names no places. Give boundaries with their columns of names.")

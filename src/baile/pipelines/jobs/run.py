@@ -14,14 +14,16 @@ from typing import Any
 
 import numpy as np
 
+from baile.base.atomic import OutputFolder, output_folder, scratch_folder
+from baile.base.paths import keeping_inputs, user_path
 from baile.base.progress import Progress, silent
 from baile.base.version import __version__
 from baile.pipelines.inputs.scenarios import load_scenario
-from baile.pipelines.results.folder import RECORD, staging, workspace
+from baile.pipelines.results.folder import GEOPACKAGE, RECORD, REPORT, RESULTS_FOLDER
 from baile.pipelines.results.journal import Journal, open_journal
 from baile.pipelines.results.plan import Plan, make_plan, plain
 from baile.pipelines.results.results import FORMAT, FORMAT_VERSION, Results
-from baile.pipelines.results.tables import outcome_tables, write_tables
+from baile.pipelines.results.tables import file_name, outcome_tables, write_tables
 from baile.sim.ensemble import Runner
 from baile.sim.scenario import Scenario
 from baile.worldfile import World, parquet
@@ -29,6 +31,7 @@ from baile.worldfile import World, parquet
 _MOST_MAPPED = 250_000  # infections drawn as points in results.gpkg
 
 
+@keeping_inputs()
 def run(
     world: World | str | PathLike[str],
     scenario: Scenario | str | PathLike[str],
@@ -62,23 +65,25 @@ def run(
     progress("Preparing", 0, len(plan))
     with Runner(world, jobs=jobs, scheduler=scheduler) as runner:
         record = _describe(plan, runner)  # prepares every arm, so that a refusal comes before any writing
-        folder = Path(tempfile.mkdtemp(prefix="baile-") if output is None else output)
+        path = scratch_folder(Path(tempfile.gettempdir()), "baile-") if output is None else user_path(output)
+        pictures = plan.detail and output is not None
+        names = ["runs.csv", "daily.csv", *([GEOPACKAGE, REPORT] if pictures else [])]
         with (
-            workspace(folder, force=force) as work,
-            open_journal(work / "journal.sqlite", plan.fingerprint, force=force) as journal,
+            output_folder(path, RESULTS_FOLDER, names, force=force) as folder,
+            open_journal(folder.work / "journal.sqlite", plan.fingerprint, force=force) as journal,
         ):
-            record["resumed_runs"] = _simulate(plan, runner, journal, progress)
+            record["resumed_runs"] = _simulate(plan, runner, journal, folder, progress)
             record["simulate_seconds"] = round(journal.seconds(), 4)
             progress("Writing the results", len(plan), len(plan))
-            with staging(folder) as stage:
-                _write_folder(plan, journal, Results(stage, record), pictures=output is not None)
-    results = Results.load(folder)
+            with folder.staging() as stage:
+                _write_folder(plan, journal, Results(stage, record), pictures=pictures)
+    results = Results.load(path)
     if output is None:
-        weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
+        weakref.finalize(results, shutil.rmtree, path, ignore_errors=True)
     return results
 
 
-def _simulate(plan: Plan, runner: Runner, journal: Journal, progress: Progress) -> int:
+def _simulate(plan: Plan, runner: Runner, journal: Journal, folder: OutputFolder, progress: Progress) -> int:
     """Do the runs that the journal lacks, and return how many it already had."""
     finished = journal.finished()
     todo = [run for run in range(len(plan)) if run not in finished]
@@ -87,17 +92,18 @@ def _simulate(plan: Plan, runner: Runner, journal: Journal, progress: Progress) 
     for done, (position, outcome) in enumerate(runner.map(map(plan.task, todo)), len(finished) + 1):
         last, clock = clock, time.perf_counter()
         journal.add(todo[position], outcome_tables(plan, todo[position], outcome), seconds=clock - last)
+        if done == len(finished) + 1:  # only a run shows which tables its model writes
+            shapes = (f"{name}.parquet" for name in _shape_tables(plan, journal))
+            folder.reserve([*map(file_name, journal.names()), *shapes])
         progress("Simulating", done, len(plan))
     return len(finished)
 
 
 def _write_folder(plan: Plan, journal: Journal, results: Results, *, pictures: bool) -> None:
     write_tables(plan, journal, results.folder)
-    if plan.detail:
-        in_rooms = "room" in journal.columns("infections")
-        _write_shapes(plan.world, ("rooms", "buildings") if in_rooms else ("areas",), results.folder)
+    _write_shapes(plan.world, _shape_tables(plan, journal), results.folder)
     results.record["files"] = _sizes(results.folder)
-    if plan.detail and pictures:
+    if pictures:
         from baile.pipelines.outputs.export.export import write_geopackage
         from baile.pipelines.outputs.export.result_layers import result_layers
         from baile.pipelines.outputs.report.run.report import write_run_report
@@ -105,23 +111,27 @@ def _write_folder(plan: Plan, journal: Journal, results: Results, *, pictures: b
         offers = result_layers(results, results.record["notes"], most_infections=_MOST_MAPPED)
         write_geopackage(
             {name: offer for name, offer in offers.items() if offer.by_default},
-            results.folder / "results.gpkg",
+            results.folder / GEOPACKAGE,
         )
-        write_run_report(results, results.folder / "report.html")
+        write_run_report(results, results.folder / REPORT)
         results.record["files"] = _sizes(results.folder)
     text = json.dumps(results.record, indent=1, ensure_ascii=False)
     (results.folder / RECORD).write_text(text, encoding="utf-8")
 
 
+def _shape_tables(plan: Plan, journal: Journal) -> list[str]:
+    names = ("rooms", "buildings") if "room" in journal.columns("infections") else ("areas",)
+    return [name for name in names if plan.detail and plan.world.has(name)]
+
+
 def _write_shapes(world: World, names: Sequence[str], folder: Path) -> None:
     """Keep the shapes that maps are drawn on, so that the folder needs no world beside it."""
     for name in names:
-        if world.has(name):
-            shapes = world.table(name)
-            if name == "areas":
-                shapes["people"] = np.bincount(world.home_areas(), minlength=len(shapes))
-            data = parquet.encode(name, shapes, crs=world.manifest.crs, sizes=world.tables)
-            (folder / f"{name}.parquet").write_bytes(data)
+        shapes = world.table(name)
+        if name == "areas":
+            shapes["people"] = np.bincount(world.home_areas(), minlength=len(shapes))
+        data = parquet.encode(name, shapes, crs=world.manifest.crs, sizes=world.tables)
+        (folder / f"{name}.parquet").write_bytes(data)
 
 
 def _sizes(folder: Path) -> dict[str, int]:

@@ -60,23 +60,23 @@ class Journal:
 
 @contextmanager
 def open_journal(path: Path, fingerprint: str, *, force: bool) -> Iterator[Journal]:
-    """Open the journal of this plan, or begin one. Another plan's is replaced only by force."""
+    """Open the journal of this plan, or begin one. Another plan's is replaced only by force.
+
+    It is removed once the work is done, and kept if that is interrupted.
+    """
     folder = path.parents[1]
     try:
         with closing(sqlite3.connect(path, timeout=0)) as database:
             _begin(database, fingerprint, folder, force=force)
             yield Journal(database)
     except sqlite3.DatabaseError as error:
-        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-            raise InputError(
-                f"Another `baile run` is writing to {folder}. Wait, or choose another folder."
-            ) from error
         if isinstance(error, sqlite3.OperationalError):
             raise InputError(
                 f"Cannot write to {folder}: {error}. Finished runs are kept: free some space, and give the "
                 "same command to resume."
             ) from error
         raise InputError(f"{path} is damaged ({error}). Delete {path.parent} to start again.") from error
+    path.unlink()
 
 
 def _begin(database: sqlite3.Connection, fingerprint: str, folder: Path, *, force: bool) -> None:

@@ -12,8 +12,10 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from baile.base import views
+from baile.base.atomic import UNFINISHED
 from baile.base.errors import InputError, counted, did_you_mean
-from baile.pipelines.results.folder import RECORD, UNFINISHED
+from baile.base.paths import user_path
+from baile.pipelines.results.folder import RECORD
 from baile.worldfile import parquet
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ class Results:
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Self:
-        folder = Path(folder)
+        folder = user_path(folder)
         record = _read_record(folder)
         for name, size in record["files"].items():
             if not name.endswith((".csv", ".parquet")):

@@ -54,12 +54,16 @@ def _spells(active: Array, names: list[str]) -> pa.Table:
     )
 
 
+def file_name(table: str) -> str:
+    return f"{table}.parquet" if table == "infections" else f"{table}.csv"
+
+
 def write_tables(plan: Plan, journal: Journal, folder: Path) -> None:
     for name in journal.names():
         if name == "infections":
-            _write_infections(plan.world, journal, folder / "infections.parquet")
+            _write_infections(plan.world, journal, folder / file_name(name))
         else:
-            write_csv(_frames(plan, journal, name), folder / f"{name}.csv")
+            write_csv(_frames(plan, journal, name), folder / file_name(name))
 
 
 def _frames(plan: Plan, journal: Journal, name: str) -> Iterator[pd.DataFrame]:

@@ -1,16 +1,21 @@
 """A world or results, given as an object or by its path."""
 
 from os import PathLike
-from pathlib import Path
 
+from baile.base.paths import mark_input, user_path
+from baile.pipelines.results.folder import GEOPACKAGE, RECORD, REPORT
 from baile.pipelines.results.results import Results
 from baile.worldfile import World
 
 
 def opened(source: World | Results | str | PathLike[str]) -> World | Results:
-    if isinstance(source, World | Results):
-        return source
-    return Results.load(source) if Path(source).is_dir() else World.load(source)
+    """Open a source, and mark the files that it is read from as inputs."""
+    if not isinstance(source, World | Results):
+        source = Results.load(source) if user_path(source).is_dir() else World.load(source)
+    if isinstance(source, Results):
+        tables = (name for name in source.record["files"] if name not in (GEOPACKAGE, REPORT))
+        mark_input(*(source.folder / name for name in (RECORD, *tables)))
+    return source
 
 
 def named(source: World | Results) -> str:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from baile.base.errors import InputError
+from baile.base.paths import keeping_inputs
 from baile.pipelines.cli.console import note, progress_bar, say
 from baile.pipelines.cli.options import Assignments, Force, Jobs, assignments
 
@@ -14,6 +15,7 @@ def _file(text: str) -> Any:
     return typer.Option(metavar="FILE", help=text)
 
 
+@keeping_inputs()
 def build(
     place: Annotated[
         list[str] | None, typer.Argument(help='Leitrim, "Co. Cork", town:Schull, ed:Skull, Ireland, ...')

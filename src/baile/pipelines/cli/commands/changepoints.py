@@ -67,10 +67,11 @@ def changepoints(
 ) -> None:
     """Find the days on which a series of cases changes, and tie them to events."""
     from baile.pipelines.jobs.changepoints.changepoints import changepoints as find
-    from baile.pipelines.jobs.changepoints.result import DRAWING, SCENARIO, refuse_saved
+    from baile.pipelines.jobs.changepoints.result import DRAWING, SCENARIO, points_folder
 
     if output:
-        refuse_saved(output, force=force)
+        with points_folder(output, force=force):
+            pass  # a refusal comes before any questions
     found = find(
         cases,
         events=events,

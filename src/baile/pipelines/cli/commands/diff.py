@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from baile.base.paths import keeping_inputs, user_path
 from baile.pipelines.cli.console import note, say, show_table
 from baile.pipelines.cli.options import Force
 
@@ -13,6 +14,7 @@ _AREAS_SHOWN = 5  # of those that grew most, and of those that shrank most
 _SAME_GROUND = 0.98  # the share of people on shared ground, below which the worlds are said to differ
 
 
+@keeping_inputs()
 def diff(
     a: Annotated[Path, typer.Argument(help="The earlier world.", show_default=False)],
     b: Annotated[Path, typer.Argument(help="The later world.", show_default=False)],
@@ -29,7 +31,7 @@ def diff(
 
     table = compare(a, b)
     if output:
-        with writing(output, force=force) as partial:
+        with writing(user_path(output), force=force) as partial:
             write_csv([table], partial)
     lines: list[tuple[str, ...]] = []
     for topic, rows in table.groupby("topic", sort=False):

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from baile.base.paths import user_path
 from baile.pipelines.cli.console import note, progress_bar, say, show_table
 
 
@@ -30,7 +31,7 @@ def fetch(
     from baile.pipelines.jobs import fetch as download
 
     store = Cache(cache)
-    listed = catalogue or store.catalogue(year)
+    listed = user_path(catalogue or store.catalogue(year))
     sources = download.wanted_sources(listed, year, zoning=zoning, osm=osm)
     if catalogue is None and listed != SHIPPED:
         note([f"Using your catalogue, kept as {listed}. Delete it to return to the shipped one."])

@@ -11,6 +11,7 @@ from platformdirs import user_cache_path
 
 from baile.base.atomic import writing
 from baile.base.errors import InputError
+from baile.base.paths import user_path
 from baile.pipelines.inputs.downloads.catalogue import SHIPPED, Source, read_catalogue
 from baile.pipelines.inputs.files.opening import reading, suffix_of
 
@@ -22,7 +23,7 @@ _OTHER_FORMATS = (".gpkg", ".zip", ".shp", ".geojson", ".csv", ".xlsx", ".pbf")
 class Cache:
     def __init__(self, folder: str | Path | None = None) -> None:
         chosen = folder or os.environ.get("BAILE_CACHE") or user_cache_path("baile", appauthor=False)
-        self.folder = Path(chosen).expanduser()
+        self.folder = user_path(chosen)
         self.option = f' --cache "{folder}"' if folder else ""
 
     def fetch_command(self, year: int) -> str:

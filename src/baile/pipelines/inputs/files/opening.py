@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 
 from baile.base.errors import InputError, did_you_mean
 from baile.base.limits import UNPACKED_BYTES
+from baile.base.paths import mark_input
 
 GZIP_MARK = b"\x1f\x8b"
 ZIP_MARK = b"PK\x03\x04"
@@ -32,7 +33,9 @@ _CODE_PAGES = ("cp1252", "mac_roman", "cp850")  # Excel's "CSV", "CSV (Macintosh
 
 
 def require_path(path: Path) -> None:
+    """Every reader begins here, so this is where a file becomes an input."""
     if path.exists():
+        mark_input(path)
         return
     beside = [file.name for file in path.parent.glob("*" + path.suffix)] if path.parent.is_dir() else []
     hint = did_you_mean(path.name, beside) if beside else ""

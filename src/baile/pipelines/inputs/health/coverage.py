@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from baile.base.errors import InputError, examples
+from baile.base.paths import user_path
 from baile.pipelines.inputs.files.tables import Table, read_table
 
 _YEAR = ("year", "period")
@@ -33,7 +34,7 @@ def inline_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
         return values
     if "file" not in given or given.keys() - {"file", "column"}:
         raise InputError(f"'coverage' has the keys {examples(given)}. Write {_NAMING_A_COLUMN}.")
-    path, column = folder / Path(str(given["file"])).expanduser(), given.get("column")
+    path, column = user_path(str(given["file"]), beside=folder), given.get("column")
     return values | {"coverage": read_coverage(path, column=None if column is None else str(column))}
 
 

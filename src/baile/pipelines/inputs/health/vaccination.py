@@ -9,6 +9,7 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
+from baile.base.paths import user_path
 from baile.base.settings import Settings, validated
 from baile.pipelines.inputs.files.tables import Table, read_table
 from baile.sim.region.parameters import OLDEST
@@ -46,7 +47,7 @@ def inline_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     if not isinstance(given, str | dict):
         return values
     source = validated(_Source, {"file": given} if isinstance(given, str) else given, where="'vaccination'")
-    return values | {"vaccination": read_schedule(folder / source.file, dose=source.dose)}
+    return values | {"vaccination": read_schedule(user_path(source.file, beside=folder), dose=source.dose)}
 
 
 def read_schedule(path: Path, *, dose: str = "full") -> list[dict[str, Any]]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baile.base.errors import InputError, did_you_mean
+from baile.base.paths import user_path
 from baile.base.settings import validated
 from baile.pipelines.inputs.files.cells.sheets import squeeze
 from baile.pipelines.inputs.files.opening import require_path
@@ -72,7 +73,7 @@ def inline_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     read: dict[str, Any] = {}
     given = values.pop(KEY)
     for name in given if isinstance(given, list | tuple) else [given]:
-        for table in _tables(folder / str(name)):
+        for table in _tables(user_path(str(name), beside=folder)):
             keys = _keys_of(table)
             validated(BuildingParameters, keys, where=table.source)
             read |= keys

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from baile.base.errors import InputError, did_you_mean
+from baile.base.paths import user_path
 from baile.base.settings import validated
 from baile.pipelines.inputs.files.toml import read_toml
 from baile.pipelines.inputs.shipped import DATA
@@ -13,11 +14,11 @@ def occupants_path(source: str | Path) -> Path:
     shipped = {path.stem: path for path in (DATA / "occupants").glob("*.toml")}
     if str(source).lower() in shipped:
         return shipped[str(source).lower()]
-    if not Path(source).is_file():
+    if not user_path(source).is_file():
         raise InputError(
             f"The occupants '{source}' are not a file or a shipped set. {did_you_mean(str(source), shipped)}"
         )
-    return Path(source)
+    return user_path(source)
 
 
 def read_occupants(path: Path) -> Occupants:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from baile.base.atomic import refuse_overwrite
 from baile.base.errors import InputError
+from baile.base.paths import keeping_inputs
 from baile.base.progress import Progress, silent
 from baile.base.settings import validated
 from baile.pipelines.inputs.recipe import Recipe, make_recipe
@@ -20,6 +21,7 @@ File = str | PathLike[str]
 Files = File | Sequence[File]
 
 
+@keeping_inputs()
 def build(
     place: str | Sequence[str] | None = None,
     *,
@@ -65,11 +67,11 @@ def build(
 
 def cook(recipe: Recipe, earlier: list[Input], *, force: bool, progress: Progress) -> World:
     """Follow a recipe. `earlier` are the inputs of the world that is being rebuilt, if one is."""
-    if recipe.output is not None:
-        refuse_overwrite(recipe.output, force=force)
     notes: list[str] = []
     recipe = _with_fetched_files(recipe, notes)
     inputs = recipe.inputs()
+    if recipe.output is not None:
+        refuse_overwrite(recipe.output, force=force)
     was = {(each.role, each.name): each.sha256 for each in earlier}
     notes += [
         f"{each.name} has changed since the world being rebuilt was made, so this world may differ."

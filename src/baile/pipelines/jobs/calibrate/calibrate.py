@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,12 +12,13 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError, counted
+from baile.base.paths import inputs_read, keeping_inputs, user_path
 from baile.base.progress import Progress, silent
 from baile.base.settings import validated
 from baile.pipelines.inputs.health.cases import Cases, read_cases
 from baile.pipelines.inputs.scenarios import load_scenario, read_scenario
-from baile.pipelines.jobs.calibrate.folder import Checkpoint, refuse_finished
-from baile.pipelines.jobs.calibrate.result import Calibration
+from baile.pipelines.jobs.calibrate.folder import Checkpoint, fit_folder
+from baile.pipelines.jobs.calibrate.result import Calibration, write_fit
 from baile.sim.calibration.fitting import Generation, Options, Problem, new_search
 from baile.sim.calibration.space import Space
 from baile.sim.ensemble import Runner
@@ -27,6 +29,7 @@ from baile.worldfile.manifest import digest
 _EDGE = 0.01  # a value within this share of its range from a bound is at that bound
 
 
+@keeping_inputs()
 def calibrate(
     world: World | str | PathLike[str],
     scenario: Scenario | str | PathLike[str],
@@ -55,16 +58,13 @@ def calibrate(
     `observed` is a file, or the cases on each day from day 0, in real people. With `output`, the work is
     checkpointed there, the same call resumes it, and the fitted scenario, scores and report are written.
     """
-    folder = None if output is None else Path(output)
-    if folder:
-        refuse_finished(folder, force=force)
     notes: list[str] = []
     world = world if isinstance(world, World) else World.load(world)
     given = load_scenario(scenario, set)
     if isinstance(observed, str | PathLike):
         usual = _counties_of(world)
         cases = read_cases(
-            Path(observed),
+            user_path(observed),
             column=column,
             cumulative=cumulative,
             counties=counties,
@@ -81,38 +81,42 @@ def calibrate(
     budget = {"evaluations": evaluations, "runs": runs, "score_runs": score_runs}
     options = validated(Options, choices | budget, where="The calibration's options")
 
-    with Runner(world, jobs=jobs, scheduler=scheduler) as runner:
+    with (
+        nullcontext() if output is None else fit_folder(output, force=force) as folder,
+        Runner(world, jobs=jobs, scheduler=scheduler) as runner,
+    ):
         runner.simulator.model(space.scenario)  # so that a scenario that this world cannot run is refused now
         problem = Problem(runner, space, target, world.manifest.scale, options)
-        checkpoint = Checkpoint(folder, _identity(problem, world), force=force)
+        checkpoint = Checkpoint(folder, _identity(problem, world))
         if checkpoint.generations:
             notes.append(f"Resumed after {counted(len(checkpoint.generations), 'finished generation')}.")
         point, history = _search(problem, checkpoint, progress)
         scoring = _Counter(progress, "Scoring on unseen runs", total=2 * score_runs)
         before = problem.unseen_curves(space.scenario, scoring.advance)
         after = problem.unseen_curves(space.scenario_at(point), scoring.advance)
-    values = space.values(point)
-    result = Calibration(
-        scenario=given.with_values(values | {"name": given.name.removesuffix("-fitted") + "-fitted"}),
-        values=values,
-        bounds=space.bounds,
-        observed=target,
-        curves=after,
-        given_curves=before,
-        history=history,
-        options=options,
-        seconds=checkpoint.seconds,
-        world={"name": world.manifest.name, "checksum": world.checksum, "scale": world.manifest.scale},
-        source={"file": Path(cases.source).name, "column": cases.column},
-        notes=notes + _at_bounds(space, point),
-    )
-    if result.worse_than_given:
-        result.notes.append(
-            "The fit is worse than the scenario as given. Raise --runs, or try --from-scenario."
+        values = space.values(point)
+        result = Calibration(
+            scenario=given.with_values(values | {"name": given.name.removesuffix("-fitted") + "-fitted"}),
+            values=values,
+            bounds=space.bounds,
+            observed=target,
+            curves=after,
+            given_curves=before,
+            history=history,
+            options=options,
+            seconds=checkpoint.seconds,
+            world={"name": world.manifest.name, "checksum": world.checksum, "scale": world.manifest.scale},
+            source={"file": Path(cases.source).name, "column": cases.column},
+            notes=notes + _at_bounds(space, point),
+            _inputs=inputs_read(),
         )
-    if folder:
-        result.save(folder, force=True)
-        checkpoint.remove()
+        if result.worse_than_given:
+            result.notes.append(
+                "The fit is worse than the scenario as given. Raise --runs, or try --from-scenario."
+            )
+        if folder:
+            write_fit(result, folder)
+            checkpoint.remove()
     return result
 
 

@@ -1,12 +1,16 @@
 """A calibration's folder: a checkpoint while it runs, and `scores.json` once it is finished."""
 
+import json
 import time
+from contextlib import AbstractContextManager
+from os import PathLike
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from baile.base.atomic import refuse_finished_folder, writing
+from baile.base.atomic import FolderKind, OutputFolder, output_folder, writing
 from baile.base.errors import InputError
+from baile.base.paths import user_path
 from baile.sim.calibration.fitting import Generation
 
 SCORES, FITTED, CURVES, REPORT = "scores.json", "fitted.toml", "fit.csv", "report.html"
@@ -20,16 +24,25 @@ class _Saved(BaseModel):
     generations: list[Generation] = []
 
 
-def refuse_finished(folder: Path, *, force: bool) -> None:
-    refuse_finished_folder(folder, (SCORES, FITTED, CURVES, REPORT), unfinished=CHECKPOINT, force=force)
+def _listed(scores: bytes) -> list[str]:
+    return [FITTED, CURVES, REPORT] if "baile_version" in json.loads(scores) else []
+
+
+def fit_folder(path: str | PathLike[str], *, force: bool) -> AbstractContextManager[OutputFolder]:
+    kind = FolderKind("calibrate", SCORES, _listed)
+    return output_folder(user_path(path), kind, (FITTED, CURVES, REPORT), force=force)
 
 
 class Checkpoint:
     """The generations scored so far. Without a folder it only keeps the time."""
 
-    def __init__(self, folder: Path | None, identity: str, *, force: bool) -> None:
-        self._path = folder / CHECKPOINT if folder else None
-        saved = _read(self._path, identity, force=force) if self._path else _Saved(identity=identity)
+    def __init__(self, folder: OutputFolder | None, identity: str) -> None:
+        self._path = folder.path / CHECKPOINT if folder else None
+        saved = (
+            _read(folder.path / CHECKPOINT, identity, force=folder.force)
+            if folder
+            else _Saved(identity=identity)
+        )
         self._identity, self.seconds, self.generations = identity, saved.seconds, saved.generations
         self._known = {generation.digest for generation in self.generations}
         self._saved_at = 0.0
@@ -57,9 +70,12 @@ class Checkpoint:
 
 def _read(path: Path, identity: str, *, force: bool) -> _Saved:
     if path.exists():
+        content = path.read_bytes()
+        if not content.startswith(b'{"identity":'):
+            raise InputError(f"{path} is not a checkpoint of Baile's. Move it, or choose another folder.")
         try:
-            saved = _Saved.model_validate_json(path.read_bytes())
-        except (OSError, ValidationError):
+            saved = _Saved.model_validate_json(content)
+        except ValidationError:
             if not force:
                 raise InputError(f"{path} is damaged. Start again with --force.") from None
         else:

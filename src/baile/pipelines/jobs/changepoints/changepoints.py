@@ -4,7 +4,6 @@ import datetime as dt
 import math
 from collections.abc import Callable, Sequence
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from baile.base import limits
 from baile.base.arrays import Array
 from baile.base.errors import InputError, did_you_mean, examples
 from baile.base.names import fold
+from baile.base.paths import inputs_read, keeping_inputs, user_path
 from baile.pipelines.inputs.files.cells.dates import readings
 from baile.pipelines.inputs.health.cases import Cases, read_cases
 from baile.pipelines.inputs.health.events import read_events
@@ -25,6 +25,7 @@ _MOST_QUANTILES = 1000
 _USUAL_CROPS = (2, 40)  # times the logarithm of the length: from SIC to a penalty that leaves a change or two
 
 
+@keeping_inputs()
 def changepoints(
     cases: str | PathLike[str] | Sequence[float] | Array,
     *,
@@ -55,7 +56,7 @@ def changepoints(
     notes: list[str] = []
     if isinstance(cases, str | PathLike):
         series = read_cases(
-            Path(cases),
+            user_path(cases),
             column=column,
             cumulative=cumulative,
             counties=counties,
@@ -74,7 +75,7 @@ def changepoints(
     picked = pelt.elbow(ranged) if crops_changes is None else _with_changes(ranged, crops_changes)
     by_penalty, by_crops = ([int(known[point - 1]) for point in each.points] for each in (single, picked))
 
-    listed = [] if events is None else read_events(Path(events), series, notes)
+    listed = [] if events is None else read_events(user_path(events), series, notes)
     offered = candidates(by_penalty, by_crops, listed, farthest=max_shift_days)
     added = [_added(text, series) for text in add]
     offered = _with_added(offered, added)
@@ -89,7 +90,7 @@ def changepoints(
         return ask(describe(each, series, penalty_name), suggestion) if ask else suggestion
 
     chosen = [each for each in choose(offered, is_relevant) if settled.get(each.day, True)]
-    return ChangePoints(series, penalty_name, single, ranged, picked, offered, chosen, notes)
+    return ChangePoints(series, penalty_name, single, ranged, picked, offered, chosen, notes, inputs_read())
 
 
 def _kept_by(keep: str, each: Candidate) -> bool:

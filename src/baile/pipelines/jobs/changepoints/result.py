@@ -1,6 +1,7 @@
 """Change points as found and as chosen: as tables, as a drawing, and as a scenario to calibrate."""
 
 import datetime as dt
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import pairwise
 from os import PathLike
@@ -11,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from baile.base.atomic import refuse_overwrite, writing
+from baile.base.atomic import FolderKind, OutputFolder, output_folder
 from baile.base.errors import InputError
 from baile.base.names import fold
+from baile.base.paths import keeping_inputs, user_path
 from baile.base.spreadsheet import write_csv
 from baile.pipelines.inputs.health.cases import Cases
 from baile.pipelines.outputs import colours
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 POINTS, CROPS, DRAWING, SCENARIO = "changepoints.csv", "crops.csv", "changepoints.png", "scenario.toml"
+_COLUMNS = ["day", "date", "chosen", "found_by", "event"]
 _CONTACTS_BOUNDS = [1, 15]
 _STEADY_CONTACTS = 3.5  # about where the model's default disease neither grows nor fades
 
@@ -62,6 +65,7 @@ class ChangePoints:
     offered: list[Candidate]
     chosen: list[Candidate]
     notes: list[str]
+    _inputs: frozenset[Path]
 
     @property
     def days(self) -> list[int]:
@@ -81,7 +85,7 @@ class ChangePoints:
             )
             for each in self.offered
         ]
-        return pd.DataFrame(rows, columns=["day", "date", "chosen", "found_by", "event"])
+        return pd.DataFrame(rows, columns=_COLUMNS)
 
     @property
     def crops(self) -> pd.DataFrame:
@@ -189,25 +193,28 @@ class ChangePoints:
 
     def save(self, folder: str | PathLike[str], *, force: bool = False) -> None:
         """Write the points, CROPS's table, the drawing and the scenario."""
-        refuse_saved(Path(folder), force=force)
-        with writing(Path(folder) / POINTS) as points:
-            write_csv([self.points], points)
-            write_csv([self.crops], points.with_name(CROPS))
-            self.plot().savefig(points.with_name(DRAWING), dpi=130)
-            points.with_name(SCENARIO).write_text(self.scenario_text(), encoding="utf-8")
+        with (
+            keeping_inputs(self._inputs),
+            points_folder(folder, force=force) as held,
+            held.staging() as stage,
+        ):
+            write_csv([self.points], stage / POINTS)
+            write_csv([self.crops], stage / CROPS)
+            self.plot().savefig(stage / DRAWING, dpi=130)
+            (stage / SCENARIO).write_text(self.scenario_text(), encoding="utf-8")
 
     def __repr__(self) -> str:
         chosen = ", ".join(str(self.series.label(each.day)) for each in self.chosen)
         return f"<ChangePoints in {len(self.series.daily):,} days: {chosen or 'none'}>"
 
 
-def refuse_saved(folder: Path, *, force: bool) -> None:
-    if folder.is_file() or (
-        folder.suffix.lower() in (".png", ".toml", ".csv", ".html") and not folder.is_dir()
-    ):
-        raise InputError(f"{folder} names a file. Give a folder, for {DRAWING}, {SCENARIO} and the tables.")
-    for name in (POINTS, CROPS, DRAWING, SCENARIO):
-        refuse_overwrite(folder / name, force=force)
+def points_folder(folder: str | PathLike[str], *, force: bool) -> AbstractContextManager[OutputFolder]:
+    """The table of points, known by its header, is the record of the other three files."""
+    path, names, header = user_path(folder), (CROPS, DRAWING, SCENARIO), ",".join(_COLUMNS).encode()
+    if path.is_file() or (path.suffix.lower() in (".png", ".toml", ".csv", ".html") and not path.is_dir()):
+        raise InputError(f"{path} names a file. Give a folder, for {DRAWING}, {SCENARIO} and the tables.")
+    kind = FolderKind("changepoints", POINTS, lambda points: names if points.startswith(header) else ())
+    return output_folder(path, kind, names, force=force)
 
 
 def _distinct_names(events: list[str], starts: list[dt.date | int]) -> list[str]:

@@ -9,6 +9,7 @@ import pyproj
 
 from baile.base.atomic import writing
 from baile.base.errors import InputError, did_you_mean
+from baile.base.paths import keeping_inputs, user_path
 from baile.pipelines.outputs.export import vector
 from baile.pipelines.outputs.export.layers import Layer, Offer
 from baile.pipelines.outputs.export.result_layers import result_layers
@@ -36,6 +37,7 @@ class _Request(NamedTuple):
     crs: pyproj.CRS | None
 
 
+@keeping_inputs()
 def export(
     source: World | Results | str | PathLike[str],
     output: str | PathLike[str],
@@ -49,7 +51,7 @@ def export(
 
     Where a format holds one layer, the first goes to `output` and the rest beside it, as `STEM_LAYER.SUFFIX`.
     """
-    path = Path(output)
+    path = user_path(output)
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: the suffix chooses the format, and must be one of {', '.join(SUFFIXES)}.")

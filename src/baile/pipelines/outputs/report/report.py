@@ -3,6 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
+from baile.base.paths import keeping_inputs, user_path
 from baile.pipelines.outputs.report.page.page import writing_html
 from baile.pipelines.outputs.report.run.report import write_run_report
 from baile.pipelines.outputs.report.world.report import write_world_report
@@ -11,14 +12,15 @@ from baile.pipelines.results.world_or_results import opened
 from baile.worldfile import World
 
 
+@keeping_inputs()
 def report(
     source: World | Results | str | PathLike[str], output: str | PathLike[str], *, force: bool = False
 ) -> Path:
     """Write a report that works offline, and return its path."""
-    source = opened(source)
-    with writing_html(Path(output), force=force) as scratch:
+    source, path = opened(source), user_path(output)
+    with writing_html(path, force=force) as scratch:
         if isinstance(source, World):
             write_world_report(source, scratch)
         else:
             write_run_report(source, scratch)
-    return Path(output)
+    return path

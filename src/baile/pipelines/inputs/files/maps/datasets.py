@@ -12,6 +12,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from baile.base.errors import InputError, examples
+from baile.base.paths import mark_input
 from baile.pipelines.inputs.files.maps import geojson
 from baile.pipelines.inputs.files.opening import members, read_bytes, reading, suffix_of
 
@@ -112,6 +113,7 @@ def _zipped(path: Path) -> list[Dataset]:
 def _shapefile(path: Path) -> Dataset:
     beside = (file for file in path.parent.iterdir() if file.stem.lower() == path.stem.lower())
     parts = {file.suffix.lower(): file for file in beside if file.suffix.lower() in (".shp", *_SIDECARS)}
+    mark_input(*parts.values())
     if ".shp" not in parts:
         if path.suffix.lower() == ".dbf":
             return str(path)

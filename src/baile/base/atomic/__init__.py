@@ -1,0 +1,14 @@
+"""All writing goes through here, so that no failure and no flag loses a file of the user's."""
+
+from baile.base.atomic.files import refuse_overwrite, scratch_folder, writing
+from baile.base.atomic.folders import UNFINISHED, FolderKind, OutputFolder, output_folder
+
+__all__ = [
+    "UNFINISHED",
+    "FolderKind",
+    "OutputFolder",
+    "output_folder",
+    "refuse_overwrite",
+    "scratch_folder",
+    "writing",
+]

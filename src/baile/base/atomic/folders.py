@@ -1,0 +1,115 @@
+"""A folder of outputs, among which the user may keep files. Only what its record lists is Baile's."""
+
+import json
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from baile.base.atomic.lock import locked
+from baile.base.atomic.swap import Swap
+from baile.base.errors import InputError, examples
+from baile.base.paths import refuse_input
+
+UNFINISHED = ".unfinished"
+
+
+def _files_in_json(record: bytes) -> Iterable[str]:
+    content = json.loads(record)
+    return list(content["files"]) if content["format"].startswith("baile-") else []
+
+
+class FolderKind(NamedTuple):
+    """What a command writes. Its record is moved in last, and so marks the folder as finished."""
+
+    command: str
+    record: str
+    # The files that a record's content vouches for: none if it is not Baile's. By default it is JSON, with a
+    # `format` that begins "baile-", and `files`.
+    listed: Callable[[bytes], Iterable[str]] = _files_in_json
+
+
+@dataclass(frozen=True)
+class OutputFolder:
+    path: Path
+    kind: FolderKind
+    force: bool
+
+    @property
+    def work(self) -> Path:
+        """The place for what an interrupted command resumes from. Whoever puts a file here removes it."""
+        return self.path / UNFINISHED
+
+    def reserve(self, names: Iterable[str]) -> None:
+        """Refuse now, and not after long work, if files of these names could not be written at the end."""
+        ours, wanted = self._ours(), sorted({self.kind.record, *names})
+        for name in (*wanted, *ours):
+            refuse_input(self.path / name)
+        if theirs := [name for name in wanted if name not in ours and (self.path / name).exists()]:
+            it = "it" if len(theirs) == 1 else "them"
+            raise InputError(
+                f"{self.path} holds {examples(theirs)}, and no record there says that `baile {self.kind.command}` "
+                f"wrote {it}, so not even --force replaces {it}. Move {it}, or choose another folder."
+            )
+        if ours and not self.force:
+            raise InputError(
+                f"{self.path} already holds results ({self.kind.record}). Choose another folder, or use --force."
+            )
+
+    @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """Yield a place to write the finished files and their record; they then replace the earlier ones."""
+        swap = self._swap()
+        swap.new.mkdir(parents=True)
+        try:
+            yield swap.new
+            self.reserve(file.name for file in swap.new.iterdir())
+            swap.commit(last=self.kind.record, stale=self._ours())
+        finally:
+            self.tidy()
+
+    def tidy(self) -> None:
+        """Clear away a replacement, first putting the earlier files back if it stopped half-way."""
+        swap = self._swap()
+        swap.settle()
+        shutil.rmtree(swap.scratch, ignore_errors=True)
+
+    def _swap(self) -> Swap:
+        return Swap(self.work / "swap", self.path)
+
+    def _ours(self) -> set[str]:
+        try:
+            listed = set(self.kind.listed((self.path / self.kind.record).read_bytes()))
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            return set()
+        present = {file.name for file in self.path.iterdir() if file.is_file()}
+        return present & {*listed, self.kind.record} if listed else set()
+
+
+@contextmanager
+def output_folder(
+    path: Path, kind: FolderKind, names: Iterable[str], *, force: bool
+) -> Iterator[OutputFolder]:
+    """Hold a folder against other commands. `names` are the files that are already sure to be written."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} is a file. Give the name of a folder for the results.")
+    folder = OutputFolder(path, kind, force)
+    busy = f"Another `baile {kind.command}`, or another command, is writing to {path}. Wait, or choose another folder."
+    made = [folder.work] if path.exists() else [folder.work, path]
+    try:
+        folder.work.mkdir(parents=True, exist_ok=True)
+        with locked(folder.work / "lock", refusal=busy):
+            folder.tidy()
+            folder.reserve(names)
+            yield folder
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {path}: {error.strerror or error}. Free some space or choose another place; "
+            "the same command resumes from any finished work."
+        ) from error
+    finally:
+        with suppress(OSError):  # they go only if they are empty
+            for each in made:
+                each.rmdir()
