@@ -45,6 +45,10 @@ class OutputFolder:
     def reserve(self, names: Iterable[str]) -> None:
         """Refuse now, and not after long work, if files of these names could not be written at the end."""
         ours, wanted = self._ours(), sorted({self.kind.record, *names})
+        if ours and not self.force:
+            raise InputError(
+                f"{self.path} already holds results ({self.kind.record}). Choose another folder, or use --force."
+            )
         for name in (*wanted, *ours):
             refuse_input(self.path / name)
         if theirs := [name for name in wanted if name not in ours and (self.path / name).exists()]:
@@ -52,10 +56,6 @@ class OutputFolder:
             raise InputError(
                 f"{self.path} holds {examples(theirs)}, and no record there says that `baile {self.kind.command}` "
                 f"wrote {it}, so not even --force replaces {it}. Move {it}, or choose another folder."
-            )
-        if ours and not self.force:
-            raise InputError(
-                f"{self.path} already holds results ({self.kind.record}). Choose another folder, or use --force."
             )
 
     @contextmanager
