@@ -1,22 +1,8 @@
-import datetime as dt
-
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from baile.sim import routines as r
 from baile.worldfile import World
 from tests.sim.town.worlds import PRIMARY, village, village_frames
-
-
-@given(st.dates(dt.date(1900, 1, 1), dt.date(2100, 1, 1)), st.sampled_from([(27, 35), (1, 1), (52, 53)]))
-def test_the_calendar_follows_iso_weeks(first, summer):
-    dates = [first + dt.timedelta(days=day) for day in range(400)]
-    expected = [
-        r.WEEKEND if weekday > 5 else r.HOLIDAY if summer[0] <= week <= summer[1] else r.SCHOOL_DAY
-        for _, week, weekday in map(dt.date.isocalendar, dates)
-    ]
-    assert r.calendar(first, 400, summer).tolist() == expected
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,22 @@ from pydantic import Field, model_validator
 from baile.base import limits
 from baile.base.settings import Settings, validated
 
-__all__ = ["Count", "NonNegative", "Parameters", "Positive", "Settings", "Share", "validated"]
+__all__ = [
+    "CalendarParameters",
+    "Count",
+    "Factor",
+    "NonNegative",
+    "Parameters",
+    "Positive",
+    "Settings",
+    "Share",
+    "validated",
+]
 
 Share = Annotated[float, Field(ge=0, le=1)]
 NonNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
+Factor = Annotated[float, Field(ge=0, le=20)]
 Count = Annotated[int, Field(ge=0, le=limits.PEOPLE.most)]
 
 
@@ -21,6 +32,10 @@ class Parameters(Settings):
     """The longest a run may last; it ends sooner once nobody is infected."""
     start_date: dt.date = dt.date(2020, 1, 6)
     """The date of day 0."""
+    infectiousness_factor: Factor = 1.0
+    """Multiplies the chance that the people it covers infect others. It acts on top of `r0`."""
+    susceptibility_factor: Factor = 1.0
+    """Multiplies the chance that the people it covers are infected. It acts on top of `r0`."""
 
     @model_validator(mode="after")
     def _starts_in_a_known_century(self) -> Self:
@@ -31,3 +46,10 @@ class Parameters(Settings):
     @property
     def first_date(self) -> dt.date:
         return self.start_date
+
+
+class CalendarParameters(Parameters):
+    """The parameters of a model that has school days or working days."""
+
+    holidays: bool = True
+    """Whether Ireland's [public holidays and school breaks](../scenarios.md#holidays) are kept."""

@@ -1,6 +1,5 @@
 """The clock and the daily routines that the town and region models share (Hunter et al. 2018, 2022)."""
 
-import datetime as dt
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from baile.base.arrays import Array
 from baile.base.compiled import inlined, lean
+from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, WEEKEND
 from baile.sim.columns import optional_codes
 from baile.sim.disease import NEVER, Draw, daily_counts, draw_days
 from baile.sim.random import Key
@@ -21,9 +21,6 @@ SCHOOL_END = 7
 WORK_END = 8
 OUTINGS_END = 10
 LONGEST_TICKS = NEVER // 8  # so that the stages of a case add up without overflowing
-
-SCHOOL_DAY, HOLIDAY, WEEKEND = range(3)  # HOLIDAY is a weekday of the summer
-SUMMER_WEEKS = (27, 35)  # July and August, as weeks of the year; neither paper gives its own
 
 ROUTINES = ("free", "worker", "home_worker", "mobile_worker", "student", "homemaker", "toddler")
 FREE, WORKER, HOME_WORKER, MOBILE_WORKER, STUDENT, HOMEMAKER, TODDLER = range(len(ROUTINES))
@@ -42,16 +39,6 @@ class Routines(NamedTuple):
     place: Array  # where a WORKER or STUDENT attends, or the school on a HOMEMAKER's school run
     companion: Array  # whom a TODDLER goes about with, never another toddler; with none it stays at home
     pupil: Array  # whom a HOMEMAKER takes to school: the youngest, if there are several
-
-
-def calendar(first_date: dt.date, days: int, summer_weeks: tuple[int, int] = SUMMER_WEEKS) -> Array:
-    """Return the kind of each day. Weeks are ISO weeks, and both ends of the summer are included."""
-    day = np.datetime64(first_date) + np.arange(days)
-    weekday = (first_date.weekday() + np.arange(days)) % 7
-    thursday = day + (3 - weekday)  # a week belongs to the year of its Thursday
-    week = (thursday - thursday.astype("datetime64[Y]")).astype(np.int64) // 7 + 1
-    summer = (week >= summer_weeks[0]) & (week <= summer_weeks[1])
-    return np.select([weekday >= 5, summer], [WEEKEND, HOLIDAY], SCHOOL_DAY).astype(np.int8)
 
 
 @inlined

@@ -7,6 +7,7 @@ no vaccines, and interventions that start on a day and cover everyone or some co
 import numpy as np
 
 from baile.sim import routines as r
+from baile.sim.calendar import calendar
 from baile.sim.region.parameters import LEVERS
 from baile.worldfile.schema.census import PLACE_KINDS
 
@@ -79,7 +80,7 @@ class Witness:
         self.counts = dict.fromkeys(("seed", *SETTINGS), 0)
         self.infect(self.rng.choice(self.n, p.initial_infected, replace=False), 0, "seed")
         curve = np.zeros(p.days, int)
-        for day, kind_of_day in enumerate(r.calendar(p.first_date, p.days, p.summer_weeks)):
+        for day, kind_of_day in enumerate(calendar(p.first_date, p.days, p.summer_weeks)):
             self.today = {name: self.lever(name, day) for name in LEVERS}
             self.closed = np.any([self.today[lever] & those for lever, those in self.closes.items()], axis=0)
             for tick in range(12 * day, 12 * day + 12):

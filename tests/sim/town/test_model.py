@@ -119,6 +119,31 @@ def test_each_infection_has_an_infectious_source_a_time_and_a_spot(world):
     assert set(school["day"] % 7) | set(work["day"] % 7) == {0, 1, 2, 3, 4}
 
 
+def test_schools_and_offices_shut_at_christmas(world):
+    christmas = {
+        "start_date": "2024-12-16",
+        "days": 21,
+        "initial_infected": 3,
+        "infectious": {"mean_days": 21},
+    }
+    days = {}
+    for holidays in (True, False):
+        found = infections(
+            prepare(
+                world,
+                immunity="none",
+                infection_probability=0.01,
+                holidays=holidays,
+                first_case="anyone",
+                **christmas,
+            ),
+            runs=150,
+        )
+        days[holidays] = found.groupby("setting", observed=True)["day"].agg(set)
+    assert days[True]["school"] == {0, 1, 2, 3, 4}
+    assert days[False]["work"] - days[True]["work"] == {9, 10, 16}
+
+
 def test_the_first_case_is_a_student_who_is_not_immune(world):
     only_under_tens = {"coverage": {2000: 0.0}, "vaccine_effectiveness": 1, "natural_immunity": 1}
     first = infections(prepare(world, r0=0, **only_under_tens), runs=30)

@@ -30,7 +30,7 @@ class Witness:
         )
         self.leader = np.where(pairs.companion >= 0, pairs.companion, np.arange(len(people)))
         self.student = np.isin(self.status, ["child", "student"]) & self.has_place
-        self.remote = self.chance(self.keys.work_from_home) | (self.at_school & self.keys.schools_closed)
+        self.remote = self.chance(self.keys.work_from_home)
         self.roamed_to = np.full(self.shape, -1)
 
     def chance(self, probability):
@@ -50,7 +50,7 @@ class Witness:
         if date.weekday() >= 5:
             roams[:] = 4 <= step < 10
         else:
-            working = worker & ~self.remote & (4 <= step < 8)
+            working = worker & ~self.remote & (term | ~self.at_school) & (4 <= step < 8)
             school_run |= homemaker & self.has_place & term & (step in (4, 7))
             attends |= (working & self.has_place) | (self.student & term & (4 <= step < 7)) | school_run
             roams |= working & (self.pattern == "no_fixed_place")

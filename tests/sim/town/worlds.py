@@ -70,7 +70,7 @@ def village(copies=8):
 
 
 def prepare(world, **keys):
-    return Scenario.from_dict({"model": "town", "cell_metres": 111, **keys}).prepare(world)
+    return Scenario.from_dict({"model": "town", "cell_metres": 111, "holidays": False, **keys}).prepare(world)
 
 
 def summaries(model, runs):

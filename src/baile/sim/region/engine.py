@@ -6,6 +6,7 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import lean, lean_kernel
+from baile.sim.calendar import calendar
 from baile.sim.disease import CASE
 from baile.sim.random import Key, below, bits
 from baile.sim.region import state
@@ -43,7 +44,7 @@ from baile.sim.region.state import (
 )
 from baile.sim.region.tracing import remember, trace
 from baile.sim.region.vaccines import vaccinate
-from baile.sim.routines import TICKS_PER_DAY, calendar
+from baile.sim.routines import TICKS_PER_DAY
 from baile.sim.timeline import Timeline, begin_day, highest, new_policy
 from baile.worldfile import World
 

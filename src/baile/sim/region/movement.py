@@ -8,6 +8,7 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.compiled import lean
 from baile.sim import routines as shared
+from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, WEEKEND
 from baile.sim.random import bits, stream
 from baile.sim.region.gravity import choose
 from baile.sim.region.society import ESCORT, NO_CLOSURE, RANKS, TEACHER
@@ -15,13 +16,10 @@ from baile.sim.region.state import ILL_AT_HOME, MOVEMENT_LUCK, TRIP_LUCK, VACCIN
 from baile.sim.routines import (
     AT_HOME,
     AT_PLACE,
-    HOLIDAY,
     LEAVE_HOME,
     OUTINGS_END,
     ROAMING,
-    SCHOOL_DAY,
     TICKS_PER_DAY,
-    WEEKEND,
     WORK_END,
 )
 

@@ -6,9 +6,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from baile.base import limits
+from baile.sim.calendar import SUMMER_WEEKS
 from baile.sim.disease import Duration
 from baile.sim.parameters import Count, Parameters, Settings, Share
-from baile.sim.routines import SUMMER_WEEKS
 
 OLDEST = 255  # the most that a world's `age` can hold
 

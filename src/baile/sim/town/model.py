@@ -6,11 +6,12 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
+from baile.sim.calendar import calendar
 from baile.sim.columns import check_people, homes_of, positions
 from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
 from baile.sim.random import Key
-from baile.sim.routines import STUDENT, TICKS_PER_DAY, calendar, routines, step_table
+from baile.sim.routines import STUDENT, TICKS_PER_DAY, routines, step_table
 from baile.sim.timeline import new_policy
 from baile.sim.town import engine
 from baile.sim.town.grid import make_grid
@@ -52,7 +53,9 @@ class TownModel(Model[TownParameters]):
         contacts_while_infectious = contacts * parameters.infectious.mean_days * TICKS_PER_DAY
         self.infection_probability = self._infection_probability(contacts_while_infectious)
         self.immune_chance = immune_chances(world, parameters)
-        self.calendar = calendar(parameters.first_date, parameters.days, parameters.summer_weeks)
+        self.calendar = calendar(
+            parameters.first_date, parameters.days, parameters.summer_weeks, holidays=parameters.holidays
+        )
         self._everyone = np.arange(self.people)
         self._likely_first = self._first_case_candidates()
         self._rules = engine.Rules(

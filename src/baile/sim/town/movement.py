@@ -7,20 +7,18 @@ from numba import int64  # casts that keep each function to one compiled signatu
 
 from baile.base.arrays import Array
 from baile.base.compiled import inlined, kernel, lean
+from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, WEEKEND
 from baile.sim.random import Key, run_key, stream, uniform
 from baile.sim.routines import (
     AT_HOME,
     AT_PLACE,
-    HOLIDAY,
     HOME_WORKER,
     LEAVE_HOME,
     MOBILE_WORKER,
     ON_SCHOOL_RUN,
     OUTINGS_END,
     ROAMING,
-    SCHOOL_DAY,
     TICKS_PER_DAY,
-    WEEKEND,
     WORKER,
     activity,
 )
@@ -56,7 +54,9 @@ def whereabouts(layout: Layout, conditions: Conditions, now: Now, person: int) -
     leader = layout.agents[person]["leader"]
     agent, group, levers = layout.agents[leader], conditions.group[leader], conditions.levers
     routine, kind_of_day, has_pupil = int64(agent["routine"]), now.kind_of_day, agent["pupil"] >= 0
-    closed = has_pupil and levers[conditions.group[agent["pupil"]], SCHOOLS_CLOSED] > 0
+    closed = has_pupil and (
+        kind_of_day == HOLIDAY or levers[conditions.group[agent["pupil"]], SCHOOLS_CLOSED] > 0
+    )
     if routine in (WORKER, MOBILE_WORKER):
         if closed or _happens(levers[group, WORK_FROM_HOME], now.key, leader, _WORK_FROM_HOME, 0):
             routine = int64(HOME_WORKER)

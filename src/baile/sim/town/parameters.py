@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from baile.base import limits
+from baile.sim.calendar import SUMMER_WEEKS
 from baile.sim.disease import Duration
-from baile.sim.parameters import Count, NonNegative, Parameters, Settings, Share
-from baile.sim.routines import SUMMER_WEEKS
+from baile.sim.parameters import CalendarParameters, Count, NonNegative, Settings, Share
 
 Year = Annotated[int, Field(ge=1800, le=2200)]
 Week = Annotated[int, Field(ge=1, le=53)]
@@ -73,7 +73,7 @@ class ClassFactors(Settings):
     """For retired households."""
 
 
-class TownParameters(Parameters):
+class TownParameters(CalendarParameters):
     days: int = Field(default=730, ge=1, le=limits.DAYS.most)
     """The longest a run may last; it ends sooner once nobody is infected."""
     year: Year = 2012
@@ -83,7 +83,7 @@ class TownParameters(Parameters):
     start_date: dt.date | None = None  # type: ignore[assignment]
     """The date of day 0. If given, it takes the place of `year` and `start_week`."""
     summer_weeks: tuple[Week, Week] = SUMMER_WEEKS
-    """The first and last week of the school holidays."""
+    """The first and last week of the summer holidays."""
 
     r0: NonNegative = 12.0
     """The basic reproduction number, from which the infection probability is derived."""
