@@ -24,7 +24,8 @@ def test_the_census_tables_agree_with_each_other():
     assert (saps.T5_1T_H == saps.T5_2_TH).all()
     assert (saps.T4_2_TCT == saps.T4_1_TF).all()
     assert (saps.T11_1_TW == saps.T8_1_WT).all()
-    assert sorted(saps.T1_1AGETT - saps.T5_1T_P)[-2:] == [0, 48]  # the nursing home
+    assert (saps.T14_1_TF == saps.T8_1_WF).all()
+    assert sorted(saps.T1_1AGETT - saps.T5_1T_P)[-3:] == [0, 22, 48]  # the hospital and the nursing home
     assert pd.read_csv(SAMPLE / "commuting.csv").COUNT.sum() == saps.T11_1_TT.sum()
 
 

@@ -68,6 +68,16 @@ def test_save_then_load_is_the_identity(tmp_path, rows):
         assert loaded.array("people", column).tolist() == people[column].tolist()
 
 
+def test_ids_are_a_column_of_each_file_and_the_index_of_each_frame(saved):
+    world = World.load(saved)
+    with zipfile.ZipFile(saved) as archive:
+        for name, rows in world.tables.items():
+            assert pd.read_parquet(io.BytesIO(archive.read(f"{name}.parquet"))).id.tolist() == [*range(rows)]
+    assert world.people.join(world.households, on="household").x.tolist() == [1.5, 1.5]
+    own = World.from_frames({"people": pd.DataFrame({"id": [7, 9], "age": [3, 80]})})
+    assert own.people.id.tolist() == [7, 9]
+
+
 def test_other_tools_read_the_tables(saved):
     with zipfile.ZipFile(saved) as archive:
         areas = gpd.read_parquet(io.BytesIO(archive.read("areas.parquet")))

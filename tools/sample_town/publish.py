@@ -14,7 +14,14 @@ import shapely
 from pyproj import Transformer
 
 from tools.sample_town.plan import DIVISIONS, LEGEND, TOWN, Plan, SmallArea
-from tools.sample_town.residents import Household, make_households, make_nursing_home, pick
+from tools.sample_town.residents import (
+    Household,
+    make_households,
+    make_nursing_home,
+    make_ward,
+    pick,
+    with_occupations,
+)
 from tools.sample_town.saps import tabulate
 
 Record = Mapping[str, object]
@@ -23,6 +30,8 @@ SEED = 2022
 NAME = "Ballysample"
 COUNTY, COUNTY_CODE = "Roscommon", "30"
 NURSING_HOME_BEDS = 48
+HOSPITAL = (0, -3)  # its block
+HOSPITAL_BEDS, PATIENTS = 24, 22
 TO_DEGREES = Transformer.from_crs(2157, 4326, always_xy=True)
 TO_IRISH_GRID = Transformer.from_crs(2157, 29902, always_xy=True)
 
@@ -36,8 +45,8 @@ class School(NamedTuple):
 
 
 PRIMARY = [  # roll numbers have the form of real ones, and lie above them
-    School("29001A", "BALLYSAMPLE GIRLS NATIONAL SCHOOL", (-3.5, 2.5), 0.55, 0),
-    School("29002B", "BALLYSAMPLE BOYS NATIONAL SCHOOL", (1.5, 3.5), 0, 0.55),
+    School("29001A", "Scoil Íde", (-3.5, 2.5), 0.55, 0),
+    School("29002B", "ST BRENDANS BOYS NATIONAL SCHOOL", (1.5, 3.5), 0, 0.55),
     School("29003C", "Gaelscoil an Bhaile Shamplaigh", (-2.5, -4.5), 0.33, 0.33),
     School("29004D", "DRUMSAMPLE NATIONAL SCHOOL", (-5.6, 6.9), 0.09, 0.09),
     School("29005E", "KNOCKSAMPLE NATIONAL SCHOOL", (11.9, 0.2), 0.08, 0.08),  # just outside the small areas
@@ -87,6 +96,7 @@ def publish() -> dict[str, str]:
         "commuting.csv": _csv(_commuting(areas, rng)),
         "colleges.csv": _csv([_college(plan)]),
         "nursing_homes.csv": _csv([_nursing_home(plan)]),
+        "hospitals.csv": _csv([_hospital(plan)]),
     }
 
 
@@ -98,7 +108,10 @@ def _populate(plan: Plan, rng: Random) -> Iterator[Area]:
         households = make_households(area.homes, rng, urban=area.urban)
         if any(TOWN.get(cell) == "h" for cell in area.cells):
             households.append(make_nursing_home(NURSING_HOME_BEDS, rng))
-        yield Area(area, code, _guid(code), households)
+        own = Random(code)
+        if HOSPITAL in area.cells:
+            households.append(make_ward(PATIENTS, own))
+        yield Area(area, code, _guid(code), [with_occupations(h, own, urban=area.urban) for h in households])
 
 
 def _division_id(division: int) -> str:
@@ -186,6 +199,18 @@ def _nursing_home(plan: Plan) -> Record:
         "County": COUNTY,
         "ig_xcord": round(x, -1),
         "ig_ycord": round(y, -1),
+    }
+
+
+def _hospital(plan: Plan) -> Record:
+    x, y = TO_IRISH_GRID.transform(*plan.at(HOSPITAL[0] + 0.5, HOSPITAL[1] + 0.5))
+    return {
+        "_id": 1,
+        "name": f"{NAME} General Hospital",
+        "address": f"Bridge Street, {NAME}, Co. {COUNTY}",
+        "x": round(x, -1),
+        "y": round(y, -1),
+        "beds": HOSPITAL_BEDS,
     }
 
 

@@ -12,6 +12,8 @@ class Person(NamedTuple):
     sex: str
     status: str | None  # the census's code; None under 15
     travel: str | None
+    industry: str | None = None  # of a worker
+    in_childcare: bool = False
 
 
 class Family(NamedTuple):
@@ -20,7 +22,7 @@ class Family(NamedTuple):
 
 
 class Household(NamedTuple):
-    type: str | None  # the census's code; None for the nursing home
+    type: str | None  # the census's code; None for the nursing home and the hospital
     families: list[Family]
     others: list[Person]
     social_class: str
@@ -61,6 +63,17 @@ TO_WORK = {
     "NS": 5,
 }
 TO_SCHOOL = {"F": 26, "BI": 3, "BU": 16, "CP": 50, "NS": 5}
+INDUSTRIES = {  # the census's code: its share of men, and of women
+    "AFF": (3, 1),
+    "BC": (11, 1),
+    "MI": (18, 8),
+    "CT": (22, 22),
+    "TC": (9, 4),
+    "PA": (5, 6),
+    "PS": (17, 43),
+    "OTH": (15, 15),
+}
+IN_CHILDCARE = (0.1, 0.4, 0.5, 0.75, 0.75)  # by age
 
 
 def pick(rng: Random, shares: Mapping[T, float]) -> T:
@@ -88,6 +101,26 @@ def make_households(count: int, rng: Random, *, urban: bool) -> list[Household]:
 def make_nursing_home(beds: int, rng: Random) -> Household:
     residents = [Person(int(rng.triangular(68, 100, 87)), rng.choice("MFF"), "R", None) for _ in range(beds)]
     return Household(None, [], residents, "OTHGEU")
+
+
+def make_ward(patients: int, rng: Random) -> Household:
+    ages = [int(rng.triangular(25, 95, 80)) for _ in range(patients)]
+    people = [Person(age, rng.choice("MF"), "R" if age >= 65 else "UTWSD", None) for age in ages]
+    return Household(None, [], people, "OTHGEU")
+
+
+def with_occupations(home: Household, rng: Random, *, urban: bool) -> Household:
+    """Give the workers industries, and put some of the under-5s in childcare."""
+
+    def occupied(person: Person) -> Person:
+        if person.status == "W":
+            shares: dict[str, float] = {code: both[person.sex == "F"] for code, both in INDUSTRIES.items()}
+            shares["AFF"] *= 1 if urban else 10
+            return person._replace(industry=pick(rng, shares))
+        return person._replace(in_childcare=person.age < 5 and rng.random() < IN_CHILDCARE[person.age])
+
+    families = [Family([*map(occupied, f.heads)], [*map(occupied, f.children)]) for f in home.families]
+    return home._replace(families=families, others=[*map(occupied, home.others)])
 
 
 def _family(sexes: str, rng: Random, with_children: bool, code: str, urban: bool) -> Family:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from tools.sample_town.residents import SOCIAL_CLASSES, TO_WORK, TYPES, Family, Household
+from tools.sample_town.residents import INDUSTRIES, SOCIAL_CLASSES, TO_WORK, TYPES, Family, Household
 
 Row = dict[str, int]
 
@@ -32,7 +32,10 @@ def tabulate(households: Sequence[Household]) -> Row:
     row |= _by_group("T8_1_{}", STATUSES, "MF", [(p.status, p.sex) for p, _ in people if p.status])
     row |= _by_group("T9_1_{}", SOCIAL_CLASSES, "MF", [(home.social_class, p.sex) for p, home in people])
     trips = [(p.travel, "W" if p.status == "W" else "SCCC") for p, _ in people if p.travel]
-    return row | _by_group("T11_1_{}", TO_WORK, ["W", "SCCC"], trips)
+    row |= _by_group("T11_1_{}", TO_WORK, ["W", "SCCC"], trips)
+    row["T11_5_CC_AGE0_4"] = sum(p.in_childcare for p, _ in people)
+    jobs = [(p.industry, p.sex) for p, _ in people if p.industry]
+    return row | _by_group("T14_1_{}", INDUSTRIES, "MF", jobs)
 
 
 def _table(pattern: str, labels: Iterable[str], values: Iterable[str | None]) -> Row:

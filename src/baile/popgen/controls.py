@@ -8,7 +8,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.worldfile.schema.census import HOUSEHOLD_TYPES, SEXES, SOCIAL_CLASSES, STATUSES, TRAVEL_MODES
+from baile.worldfile.schema.census import (
+    HOUSEHOLD_TYPES,
+    INDUSTRIES,
+    SEXES,
+    SOCIAL_CLASSES,
+    STATUSES,
+    TRAVEL_MODES,
+)
 
 GROWN = 15  # the census asks for a status from this age, and divides children at it
 ADULT = 18
@@ -47,6 +54,8 @@ LAYOUTS = {
     "youngest_child": Layout({"age": ("0-4", "5-9", "10-14", "15-19", "20+")}),
     "childless_couples": Layout({"stage": ("pre_family", "empty_nest", "retired")}),
     "social_class_sex": Layout({"class": SOCIAL_CLASSES[:-1], "sex": SEXES}),
+    "industry_sex": Layout({"industry": INDUSTRIES, "sex": SEXES}),
+    "childcare": Layout({"age": ("0-4",)}),
     "communal": Layout({"count": ("people",)}),
     "travel_modes": Layout({"purpose": ("work", "study"), "mode": TRAVEL_MODES}),
 }

@@ -14,6 +14,7 @@ from baile.worldfile.schema import TABLES
 from baile.worldfile.schema.columns import Column
 
 NONE = -1  # stands for null in arrays of rows, groups and word codes
+_ID = "id"  # each row's position, for tools that keep no order of rows
 
 _NULLABLE = {
     pa.int8(): pd.Int8Dtype(),
@@ -39,7 +40,7 @@ def encode(name: str, frame: pd.DataFrame, *, crs: str | None, sizes: Mapping[st
         arrays[column] = _to_arrow(frame[column], spec)
         if spec is not None:
             _check(f"{name}.{column}", arrays[column], spec, sizes)
-    table = pa.table(arrays)
+    table = pa.table({_ID: np.arange(len(frame), dtype=np.int32)} | arrays)
     if "geometry" in arrays:
         table = table.replace_schema_metadata({"geo": _geo_metadata(crs)})
     return _write(table)
@@ -58,7 +59,11 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
 
 
 def decode(data: bytes, *, crs: str | None, columns: Sequence[str] | None = None) -> pd.DataFrame:
-    frame = to_frame(_read(data, columns))
+    """Read a table. Its ids are the frame's index, and a column only if asked for, so that frames can join."""
+    table = _read(data, columns)
+    if columns is None and _ID in table.column_names and np.array_equal(table[_ID], np.arange(len(table))):
+        table = table.drop_columns(_ID)
+    frame = to_frame(table)
     if "geometry" not in frame:
         return frame
     import geopandas as gpd
@@ -144,7 +149,7 @@ def _write(table: pa.Table) -> bytes:
     encodings = {
         field.name: "DELTA_BINARY_PACKED"
         for field in table.schema
-        if field.name in ("household", "origin") and pa.types.is_integer(field.type)
+        if field.name in (_ID, "household", "origin") and pa.types.is_integer(field.type)
     } | {field.name: "BYTE_STREAM_SPLIT" for field in table.schema if pa.types.is_floating(field.type)}
     sink = pa.BufferOutputStream()
     pq.write_table(

@@ -43,6 +43,16 @@ SOCIAL_CLASSES = (
     "other",
     "retired",
 )
+INDUSTRIES = (  # the census's theme 14
+    "agriculture",  # with forestry and fishing
+    "construction",
+    "manufacturing",
+    "commerce",  # shops, finance and business services
+    "transport",  # with communications
+    "public_administration",
+    "professional_services",  # education and health among them
+    "other",  # hotels, restaurants, personal services, and not stated
+)
 TRAVEL_MODES = (
     "foot",
     "bicycle",
@@ -83,7 +93,7 @@ HOUSEHOLDS: Columns = {
     "x": Column("double", required=True),
     "y": Column("double", required=True),
     "social_class": word(SOCIAL_CLASSES),
-    "place": row_of("places"),  # the care home or hall that a communal household is
+    "place": row_of("places"),  # the care home, hospital or hall that a communal household is
     "extended_family": GROUP,  # joins a carer's household to the grandchildren's
     "node": row_of("road_nodes"),
 }
@@ -95,6 +105,7 @@ PEOPLE: Columns = {  # sorted by household, and households by area
     "role": word(ROLES),
     "status": word(STATUSES),
     "social_class": word(SOCIAL_CLASSES),
+    "industry": word(INDUSTRIES),  # workers only
     "place": row_of("places"),  # school or workplace
     "work_pattern": word(WORK_PATTERNS),  # workers only; `place` is null unless it is "fixed"
     "travel_mode": word(TRAVEL_MODES),
@@ -112,6 +123,8 @@ PLACES: Columns = {
     "y": REAL,
     "area": row_of("areas"),  # null outside the world
     "enrolment": COUNT,  # as published
+    "beds": COUNT,  # of a hospital or care home, in real people: as published, or else those counted there
+    "industry": word(INDUSTRIES),  # that of all its staff
     "node": row_of("road_nodes"),
 }
 ZONES: Columns = {"use": word(LAND_USES, required=True), "geometry": GEOMETRY}  # no two overlap
