@@ -48,7 +48,7 @@ TABLE_4 = {
 
 
 class Pooled(NamedTuple):
-    runs: pd.DataFrame  # with what each run's model derived from its world
+    runs: pd.DataFrame  # in detail, with what each run's model derived from its world
     caught: pd.DataFrame  # infections other than first cases, with ages; empty without detail
 
 
@@ -68,7 +68,8 @@ def section(data: Path) -> str:
     return f"""## The town model in Schull
 
 Schull in 2011 ({worlds[0].tables["people"]:,} people), under the `measles` preset with the WHO and UNICEF coverage
-series, beside Hunter, Mac Namee and Kelleher (2018, PLOS ONE 13(12): e0208775). Each figure pools {RUNS_EACH} runs on
+series and, like the paper, no holidays but the summer,
+beside Hunter, Mac Namee and Kelleher (2018, PLOS ONE 13(12): e0208775). Each figure pools {RUNS_EACH} runs on
 each of {WORLDS} builds of the town. No constant was fitted. An outbreak is a run in which the first case infects
 someone.
 
@@ -125,11 +126,11 @@ def build_schull(data: Path, *, seed: int = 0) -> baile.World:
 
 
 def _pooled(worlds: list[baile.World], keys: dict, *, detail: bool = False) -> Pooled:
-    scenario, runs, caught = load_scenario("measles", keys), [], []
+    scenario, runs, caught = load_scenario("measles", keys | {"holidays": False}), [], []
     for number, world in enumerate(worlds):
         model = scenario.prepare(world)
         outcomes = [model.run(run_key(number, run), detail=detail) for run in range(RUNS_EACH)]
-        runs += [outcome.summary | model.derived for outcome in outcomes]
+        runs += [outcome.summary | (model.derived if detail else {}) for outcome in outcomes]
         if detail:
             found = pd.concat(outcome.infections for outcome in outcomes).query("setting != 'seed'")
             caught.append(found.assign(age=world.array("people", "age")[found["person"]]))
@@ -203,6 +204,9 @@ def _table_5(worlds: list[baile.World], variants: dict[str, Pooled]) -> pd.DataF
             f"{students:.1%}",
             f"{mean['share_not_immune']:.1%}",
             f"{mean['r_effective']:.2f}",
+            f"{mean['growth_factor_with_immunity']:.2f}",
+            f"{mean['growth_factor']:.1f}",
+            f"{mean['household_attack_rate']:.0%}",
             f"{mean['contacts_per_step']:.1f}",
             f"{mean['infection_probability']:.3f}",
             f"{mean['outbreak']:.1%}",
@@ -214,6 +218,9 @@ def _table_5(worlds: list[baile.World], variants: dict[str, Pooled]) -> pd.DataF
         "Students": "30.6%",
         "Not immune": "11.4%",
         "Effective R": "1.37",
+        "Measured growth factor": "",
+        "The same, with nobody immune": "",
+        "Household attack rate": "",
         "Contacts a step": f"{12 / (PAPERS_PROBABILITY * 96):.1f}",
         "Infection probability": str(PAPERS_PROBABILITY),
         "Outbreaks": "72.5%",

@@ -4,6 +4,7 @@ import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -57,8 +58,12 @@ class Model(ABC, Generic[P]):
         self.parameters = parameters
         self.interventions = interventions
         self.timeline = make_timeline(world, parameters, interventions, self.LEVERS)
-        self.derived: dict[str, Any] = {}  # what was worked out from the world, for run.json
         self.notes: list[str] = []  # what the user should know about this scenario on this world
+
+    @cached_property
+    def derived(self) -> dict[str, Any]:
+        """What was worked out from the world, for run.json. Override it where that is slow."""
+        return {}
 
     @abstractmethod
     def run(self, key: Key, *, detail: bool) -> Outcome:

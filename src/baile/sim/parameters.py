@@ -9,6 +9,7 @@ from baile.base import limits
 from baile.base.settings import Settings, validated
 
 __all__ = [
+    "SIDES",
     "CalendarParameters",
     "Count",
     "Factor",
@@ -25,6 +26,8 @@ NonNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 Factor = Annotated[float, Field(ge=0, le=20)]
 Count = Annotated[int, Field(ge=0, le=limits.PEOPLE.most)]
+
+SIDES = ("infectiousness_factor", "susceptibility_factor")  # levers of every model
 
 
 class Parameters(Settings):

@@ -11,7 +11,7 @@ from baile.sim.random import run_key
 from baile.worldfile import World
 from baile.worldfile.manifest import Manifest
 from tests.sim.city.witness import healthy_trips, one_day
-from tests.sim.town.worlds import village, village_frames
+from tests.sim.town.worlds import ABROAD, FACTORY, OFFICE, village, village_frames
 
 SMALL = {"people": 80, "width": 30, "height": 24, "cbd_size": 8, "workplaces": 12, "shops": 8}
 AT_ONCE = {"incubation": {"mean_days": 1, "sd_days": 0}}  # first cases are infectious, but well, on day 0
@@ -171,6 +171,40 @@ def test_runs_on_a_census_world_where_some_have_no_place():
     assert outcome.daily["economy"][0] == 1
     school = outcome.infections.query("setting == 'school'")
     assert set(zip(school["x"].round(), school["y"].round(), strict=True)) == {(50, 160), (500, 500)}
+
+
+def test_those_who_work_off_the_map_meet_their_colleagues_there():
+    frames = village_frames()
+    frames["places"].loc[FACTORY, "kind"] = "shop"
+    frames["places"].loc[OFFICE, ["x", "y", "area"]] = [np.nan, np.nan, -1]
+    world = World.from_frames(frames)
+    found = pd.concat(
+        run(world, number, infection_probability=0.0005).infections for number in range(8)
+    ).query("x != x")
+    place = world.array("people", "place")
+    assert set(found["setting"]) == {"work"}
+    assert set(place[found["person"]]) == {OFFICE, ABROAD}
+    assert (place[found["person"]] == place[found["source"].to_numpy(int)]).all()
+
+
+@pytest.mark.parametrize(("probability", "factor"), [(0.04, 0.1), (1, 0.004), (0.001, 4)])
+@pytest.mark.parametrize("side", ["infectiousness_factor", "susceptibility_factor"])
+def test_a_factor_multiplies_the_chance_in_a_minute(world, side, probability, factor):
+    keys = {"days": 1, "initial_infected": 20, **AT_ONCE}
+    youngest = int(world.array("people", "age").min())  # left as they were, so that the groups differ
+    change = [{"ages": [youngest + 1, 120], side: factor}]
+    models = (
+        prepare(world, infection_probability=probability, interventions=change, **keys),
+        prepare(world, infection_probability=0.004, **keys),
+    )
+    others = np.flatnonzero(world.array("people", "age") > youngest)
+    counts = []
+    for number in range(100):
+        pair = [model.run(run_key(0, number), detail=True).infections for model in models]
+        if pair[0]["person"][:20].isin(others).all():
+            counts.append(pair[0]["person"].isin(others).sum() - pair[1]["person"].isin(others).sum())
+    assert len(counts) > 20
+    assert abs(np.mean(counts)) <= 3.5 * pd.Series(counts).sem() + 0.1
 
 
 def test_refuses(world):

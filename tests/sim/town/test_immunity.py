@@ -3,6 +3,7 @@ import pytest
 from baile.base.errors import InputError
 from baile.sim.town.immunity import herd_threshold
 from baile.worldfile import World
+from baile.worldfile.manifest import Manifest
 from tests.sim.town.worlds import prepare, summaries, village, village_frames
 
 
@@ -27,6 +28,17 @@ def test_a_number_holds_from_the_first_year_of_vaccination(world):
     chance = by_age(world, year=2012, coverage=0.5)
     assert (chance[2], chance[28], chance[36]) == (0.485, 0.485, 0.99)
     assert by_age(world, year=2022, coverage=0.5)[36] == 0.485
+
+
+@pytest.mark.parametrize(
+    ("release", "year"), [("2011", 2012), ("2016", 2016), ("2022", 2022), ("mine", 2012)]
+)
+def test_the_cohorts_are_those_of_the_worlds_census(release, year):
+    world = World.from_frames(village_frames(), Manifest(facts={"release": release}))
+    coverage = {each: (each - 1985) / 50 for each in range(1985, 2030)}
+    assert by_age(world, coverage=coverage)[8] == pytest.approx(0.97 * coverage[year - 7])
+    assert prepare(world).notes == []
+    assert ("birth cohorts of 2012" in str(prepare(world, year=2012).notes)) == (release == "2022")
 
 
 def test_the_household_class_scales_coverage_but_not_natural_immunity(world):

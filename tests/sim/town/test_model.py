@@ -12,7 +12,7 @@ from baile.sim.scenario import Scenario
 from baile.sim.town.parameters import LEVERS
 from baile.worldfile import World
 from tests.sim.town.witness import Witness
-from tests.sim.town.worlds import prepare, summaries, village, village_frames
+from tests.sim.town.worlds import ABROAD, OFFICE, prepare, summaries, village, village_frames
 
 QUICK = {"exposed": {"mean_days": 1, "sd_days": 0.2}, "infectious": {"mean_days": 3, "sd_days": 0.3}}
 RAGING = {"immunity": "none", "infection_probability": 0.05}
@@ -45,8 +45,16 @@ def infections(model, runs=5):
             "transmission_factor": 0.6,
             "move_chance": 0.3,
         },
+        {
+            "infection_probability": 0.03,
+            "immunity": "none",
+            "interventions": [
+                {"ages": [0, 18], "infectiousness_factor": 2, "susceptibility_factor": 0.3},
+                {"ages": [26, 40], "infectiousness_factor": 0.2, "susceptibility_factor": 4},
+            ],
+        },
     ],
-    ids=["mild", "fierce into the summer", "restricted"],
+    ids=["mild", "fierce into the summer", "restricted", "unequal sides"],
 )
 def test_agrees_with_moving_everyone(world, keys):
     model = prepare(world, days=10, **QUICK, **keys)
@@ -113,10 +121,20 @@ def test_each_infection_has_an_infectious_source_a_time_and_a_spot(world):
 
     school, work, out = (found[found["setting"] == name] for name in ("school", "work", "community"))
     assert set(zip(school["x"], school["y"], strict=True)) == {(50, 160), (500, 500)}
-    assert set(zip(work["x"], work["y"], strict=True)) == {(900, 500), (160, 60)}
+    assert set(zip(work["x"].fillna(0), work["y"].fillna(0), strict=True)) == {(900, 500), (160, 60), (0, 0)}
     assert (set(out["x"]), set(out["y"])) == ({55.5, 166.5, 277.5}, {55.5, 166.5})
     assert set(school["tick"] % 12) | set(work["tick"] % 12) == {4, 5, 6, 7}
     assert set(school["day"] % 7) | set(work["day"] % 7) == {0, 1, 2, 3, 4}
+
+
+def test_those_who_work_outside_the_world_meet_their_colleagues_and_nobody_else():
+    frames = village_frames()
+    frames["places"].loc[OFFICE, ["x", "y", "area"]] = [np.nan, np.nan, -1]
+    world = World.from_frames(frames)
+    found = infections(prepare(world, **RAGING), runs=20).query("setting == 'work' and x != x")
+    place = world.array("people", "place")
+    assert set(place[found["person"]]) == {OFFICE, ABROAD}
+    assert (place[found["person"]] == place[found["source"].to_numpy(int)]).all()
 
 
 def test_schools_and_offices_shut_at_christmas(world):
@@ -230,7 +248,14 @@ def test_runs_on_a_world_of_homes_alone():
 
 def test_the_start_is_a_week_of_a_year_or_a_date(world):
     assert prepare(world).parameters.first_date == dt.date(2012, 4, 9)
+    assert prepare(world, holidays=True, year=2022).parameters.first_date == dt.date(2022, 4, 25)
+    assert prepare(world, holidays=True, year=2016).parameters.first_date == dt.date(2016, 4, 11)
     assert prepare(world, start_date="2024-02-29").parameters.first_date == dt.date(2024, 2, 29)
+
+
+def test_a_start_in_the_school_holidays_is_noted(world):
+    assert "2012-04-09, in the school holidays" in prepare(world, holidays=True, start_week=15).notes[0]
+    assert prepare(world, holidays=True).notes == []
 
 
 def test_parameters_survive_json():
@@ -245,7 +270,7 @@ def test_parameters_survive_json():
         ({"initial_infected": 113}, "has 112 people"),
         ({"coverage": 86}, "0.86 for 86%"),
         ({"coverage": [[2000, 0.5], [2000, 0.6]]}, "a year twice"),
-        ({"start_week": 53}, "2012 has 52 weeks"),
+        ({"start_week": 53, "year": 2012}, "2012 has 52 weeks"),
         ({"infectious": {"mean_days": 0}}, "above 0"),
         ({"immunity": "some"}, "'cohorts', 'none', 'all' or 'herd'"),
     ],

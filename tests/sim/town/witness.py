@@ -15,13 +15,16 @@ class Witness:
     def __init__(self, model, runs, seed=0):
         self.keys, self.rng = model.parameters, np.random.default_rng(seed)
         people, grid, pairs = model.world.people, model.grid, routines(model.world)
+        self.interventions, self.age = model.interventions, people["age"].to_numpy()
         self.shape = (runs, len(people))
         self.probability, self.immune_chance = model.infection_probability, model.immune_chance
-        self.cells = len(grid.centres) + 1  # the last is "away", where nobody meets
+        self.cells = len(grid.centres) + len(grid.place_cell)  # a place with no position has its own
         self.outings = np.flatnonzero(grid.is_outing)
         self.household = people["household"].to_numpy()
         self.home = grid.home_cell[self.household]
-        self.place = grid.place_cell[pairs.place] % self.cells
+        self.place = np.where(
+            grid.place_cell[pairs.place] < 0, len(grid.centres) + pairs.place, grid.place_cell[pairs.place]
+        )
         self.status = people["status"].astype(str).to_numpy()
         self.pattern = people["work_pattern"].astype(str).to_numpy()
         self.has_place = pairs.place >= 0
@@ -32,6 +35,14 @@ class Witness:
         self.student = np.isin(self.status, ["child", "student"]) & self.has_place
         self.remote = self.chance(self.keys.work_from_home)
         self.roamed_to = np.full(self.shape, -1)
+
+    def factor(self, key):
+        """Return a key's value for each person. Interventions here are by age, and always in force."""
+        values = np.full(self.shape[1], getattr(self.keys, key))
+        for each in self.interventions:
+            if key in each.changes:
+                values[(self.age >= each.ages[0]) & (self.age <= each.ages[1])] = each.changes[key]
+        return values
 
     def chance(self, probability):
         return self.rng.random(self.shape) < probability
@@ -76,11 +87,10 @@ class Witness:
         cell = np.select([attends, out], [self.place, self.roamed_to], self.home)
         return cell[:, self.leader], attends[:, self.leader], out[:, self.leader]
 
-    def sharing(self, cell, who):
-        """Count those of `who` in each person's cell."""
+    def sharing(self, cell, weight):
+        """Sum the weights of those in each person's cell."""
         index = cell + self.cells * np.arange(len(cell))[:, None]
-        count = np.bincount(index[who], minlength=self.cells * len(cell))[index]
-        return np.where(cell == self.cells - 1, 0, count)
+        return np.bincount(index.ravel(), weight.ravel(), self.cells * len(cell))[index]
 
     def mean_contacts(self):
         nobody = np.zeros(self.shape, bool)
@@ -97,11 +107,13 @@ class Witness:
         first = (self.rng.random(self.shape) + 2 * susceptible + self.student).argmax(axis=1)
         onset = np.full(self.shape, np.inf)
         onset[runs, first], susceptible[runs, first] = 0, False
+        infectiousness = self.factor("infectiousness_factor")
+        susceptibility = keys.transmission_factor * self.factor("susceptibility_factor")
         counts = {name: np.zeros(len(runs), int) for name in ("indoors", "school", "work", "community")}
         for tick in range(keys.days * 12):
             sick = (onset <= tick) & (tick < onset + lasts)
             cell, attends, out = self.move(tick, sick)
-            escapes = (1 - self.probability) ** (keys.transmission_factor * self.sharing(cell, sick))
+            escapes = (1 - self.probability) ** (susceptibility * self.sharing(cell, sick * infectiousness))
             caught = susceptible & ~self.chance(escapes)
             onset[caught], susceptible[caught] = tick + latent[caught], False
             school = self.at_school[self.leader]

@@ -13,14 +13,14 @@ from numba import int64  # casts that keep each function to one compiled signatu
 from baile.base.arrays import Array
 from baile.base.compiled import inlined, kernel, lean, lean_kernel
 from baile.base.limits import Limit
-from baile.sim.city.parameters import MINUTES_PER_DAY
+from baile.sim.city.parameters import INFECTIOUSNESS, MINUTES_PER_DAY, SUSCEPTIBILITY
 from baile.sim.city.trips import HOUR, VISIT, City, between, progress, route_of, visit_from
-from baile.sim.disease import Draw, draw_days
+from baile.sim.disease import CASE, NEVER, Draw, draw_days
 from baile.sim.random import Key, bits, exponential, stream, uniform
 
 SETTINGS = ("seed", "home", "work", "school", "shop", "travel")
 SEED, HOME, WORK, SCHOOL, SHOP, TRAVEL = range(len(SETTINGS))
-FIRST_CASES, _COURSE, _TRIALS, _TIES = range(5, 9)  # purposes of random draws
+FIRST_CASES, _COURSE, TRIALS, _TIES, _WEAKER = range(5, 10)  # purposes of random draws
 
 _VISITS = Limit("visits to cells by the infectious in one day", 200_000_000)
 _SLOTS_A_PERSON = 256  # a few for each visit, so that most look-ups find nothing
@@ -41,6 +41,23 @@ class Visits(NamedTuple):
 
     starts: Array
     visits: Array
+
+
+class Chances(NamedTuple):
+    """What decides the chance of infection in a shared minute."""
+
+    probability: float
+    group: Array  # [person] on the timeline
+    levers: Array  # [group, lever]
+    most_infectious: float  # the highest `infectiousness_factor` today
+
+
+def nobody_infected(people: int) -> Array:
+    cases = np.zeros(people, CASE)
+    cases["person"], cases["source"] = np.arange(people), -1
+    for moment in ("exposed", "infectious", "onset", "ended"):
+        cases[moment] = NEVER
+    return cases
 
 
 def file_visits(city: City, trips: Array, people: Array) -> Visits:
@@ -83,19 +100,22 @@ def spread(
     filed: Visits,
     susceptible: Array,
     cases: Array,
-    hazard: float,
+    chances: Chances,
     key: Key,
     day: int,
 ) -> None:
     """Write when, where and by whom each susceptible person is first infected today, if they are.
 
     There is one trial for each minute shared with each infectious person. The wait for the next success is
-    drawn at once, and counted down as if every visit in a slot were shared in full; a success that falls
-    outside what is really shared is void.
+    drawn at once, and counted down as if every visit in a slot were shared in full with the most
+    infectious; a success that falls outside what is really shared is void.
     """
     for person in susceptible:
         route, minute = route_of(city, trips, person), int64(0)
-        draws, ties = bits(stream(key, person, _TRIALS), day), stream(key, person, _TIES)
+        draws, ties = bits(stream(key, person, TRIALS), day), stream(key, person, _TIES)
+        own = chances.probability * chances.levers[chances.group[person], SUSCEPTIBILITY]
+        highest = min(1.0, own * chances.most_infectious)
+        hazard = -math.log1p(-highest)
         wait, drawn = exponential(draws, 0) / hazard, 1
         first, source = math.inf, -1
         while minute < MINUTES_PER_DAY and source < 0:
@@ -106,6 +126,9 @@ def spread(
                 skipped, after = divmod(int(wait), length)
                 visit = filed.visits[index + skipped]
                 when = max(minute, visit["start"]) + after
+                chance = own * chances.levers[chances.group[visit["person"]], INFECTIOUSNESS]
+                if chance < highest:
+                    when += _delay(chance, highest, bits(bits(stream(key, person, _WEAKER), day), drawn))
                 if visit["cell"] == cell and when < min(end, visit["end"]):
                     moment = when + uniform(ties, drawn)  # the fraction picks among sources in one minute
                     if moment < first:
@@ -116,8 +139,18 @@ def spread(
             case, along = cases[person], progress(route, int(first))
             spot, there = route.home + along * route.way, SHOP if trips[person]["shopping"] else WORK
             case["exposed"], case["source"] = day * MINUTES_PER_DAY + int(first), source
+            if route.far_cell and along == 1:
+                spot = complex(math.nan, math.nan)
             case["x"], case["y"] = spot.real, spot.imag
             case["setting"] = HOME if along == 0 else there if along == 1 else TRAVEL
+
+
+@lean
+def _delay(chance: float, highest: float, key: Key) -> int:
+    """Return the minutes from a success at the highest chance to the first one at a lower chance."""
+    if uniform(key, 0) * highest < chance:
+        return 0
+    return 1 + int(min(MINUTES_PER_DAY, exponential(key, 1) / -math.log1p(-chance)))
 
 
 @lean_kernel

@@ -1,24 +1,24 @@
 """The city model, made ready for one world."""
 
 import math
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
-from baile.sim.city import engine
-from baile.sim.city.parameters import LEVERS, MINUTES_PER_DAY, CityParameters
-from baile.sim.city.trips import City, make_city, plan_trips
+from baile.sim.city import contacts, engine
+from baile.sim.city.parameters import INFECTIOUSNESS, LEVERS, MINUTES_PER_DAY, CityParameters
+from baile.sim.city.trips import make_city, plan_trips
 from baile.sim.columns import at_school, check_people
-from baile.sim.disease import CASE, NEVER
+from baile.sim.disease import NEVER
+from baile.sim.growth import measure_growth
 from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
-from baile.sim.random import Key, generator, run_key
+from baile.sim.random import Key, generator
 from baile.sim.timeline import Policy, begin_day, new_policy
 from baile.worldfile import World
-
-_MOST_SAMPLED = 1000  # first cases whose contacts are measured for `r0`
-_MOST_PAIRS = 20_000_000
 
 
 class CityModel(Model[CityParameters]):
@@ -43,13 +43,15 @@ class CityModel(Model[CityParameters]):
             parameters.mortality,
         )
         self.infection_probability = self._infection_probability()
-        self._hazard = (
-            math.inf if self.infection_probability == 1 else -math.log1p(-self.infection_probability)
-        )
-        self.derived = {"infection_probability": self.infection_probability}
+
+    @cached_property
+    def derived(self) -> dict[str, Any]:
+        infects = partial(contacts.infected_by_each, self.city, self.parameters, self.infection_probability)
+        measured = measure_growth(infects, self.city.household, cases=contacts.sample_size(self.city))
+        return {"infection_probability": self.infection_probability, **measured}
 
     def run(self, key: Key, *, detail: bool) -> Outcome:
-        policy, cases = new_policy(self.timeline, self.parameters.days), _nobody_infected(self.people)
+        policy, cases = new_policy(self.timeline, self.parameters.days), engine.nobody_infected(self.people)
         order = generator(key, engine.FIRST_CASES).permutation(self.people)
         first = order[: self.parameters.initial_infected]
         homes = self.city.homes[self.city.household[first]]
@@ -63,7 +65,7 @@ class CityModel(Model[CityParameters]):
             infected = np.count_nonzero(
                 (cases["ended"] > day * MINUTES_PER_DAY) & (cases["exposed"] != NEVER)
             )
-            caught = self._spread(cases, trips, key, day)
+            caught = self._spread(cases, trips, policy, key, day)
             self._begin_courses(cases, caught, policy, key, day=day, earliest=day + 1)
             travellers.append(np.count_nonzero(trips["place"] >= 0))
             r_daily.append(len(caught) / infected if infected else math.nan)
@@ -76,14 +78,18 @@ class CityModel(Model[CityParameters]):
         outcome.summary |= {"mean_economy": float(economy.mean()), "days_lost": float((1 - economy).sum())}
         return outcome
 
-    def _spread(self, cases: Array, trips: Array, key: Key, day: int) -> Array:
+    def _spread(self, cases: Array, trips: Array, policy: Policy, key: Key, day: int) -> Array:
         """Return those who are infected today."""
         midnight = day * MINUTES_PER_DAY
         infectious = np.flatnonzero((cases["infectious"] <= midnight) & (cases["ended"] > midnight))
         susceptible = np.flatnonzero(cases["exposed"] == NEVER)
-        if len(infectious) and len(susceptible) and self._hazard:
+        if len(infectious) and len(susceptible) and self.infection_probability:
+            most_infectious = policy.levers[:, INFECTIOUSNESS].max()
+            chances = engine.Chances(
+                self.infection_probability, self.timeline.group, policy.levers, most_infectious
+            )
             filed = engine.file_visits(self.city, trips, infectious)
-            engine.spread(self.city, trips, filed, susceptible, cases, self._hazard, key, day)
+            engine.spread(self.city, trips, filed, susceptible, cases, chances, key, day)
         return np.asarray(susceptible[cases["exposed"][susceptible] != NEVER])
 
     def _begin_courses(
@@ -109,10 +115,10 @@ class CityModel(Model[CityParameters]):
             return keys.infection_probability
         if not keys.r0:
             return 1.0 if keys.r0 is None else 0.0
-        days = keys.symptomatic_days + round(sum(keys.presymptomatic_days) / 2)
+        days = contacts.infectious_days(keys)
         pairs = self.world.derived(
             ("city contacts", days, keys.nearest_shops, keys.cell_metres, self.city[5:]),
-            lambda: _contacts_by_minutes(self.city, days),
+            lambda: contacts.contacts_by_minutes(self.city, days),
         )
         if keys.r0 > pairs.sum():
             raise InputError(
@@ -123,30 +129,3 @@ class CityModel(Model[CityParameters]):
 
         r0, minutes = keys.r0, np.arange(len(pairs))
         return float(brentq(lambda chance: (pairs * (1 - (1 - chance) ** minutes)).sum() - r0, 0, 1))
-
-
-def _nobody_infected(people: int) -> Array:
-    cases = np.zeros(people, CASE)
-    cases["person"], cases["source"] = np.arange(people), -1
-    for moment in ("exposed", "infectious", "onset", "ended"):
-        cases[moment] = NEVER
-    return cases
-
-
-def _contacts_by_minutes(city: City, days: int) -> Array:
-    """Return how many others a person meets in so many days of free travel, by the minutes spent together."""
-    people, key = len(city.household), run_key(0, 0)
-    sample = generator(key, engine.FIRST_CASES).permutation(people)
-    sample = sample[: min(_MOST_SAMPLED, max(1, _MOST_PAIRS // people))]
-    row = np.zeros(people, np.int64)
-    row[sample] = np.arange(len(sample))
-    shared = np.zeros((len(sample), people), np.int32)
-    healthy, one_group, free = (
-        _nobody_infected(people),
-        np.zeros(people, np.uint16),
-        np.ones((1, len(LEVERS))),
-    )
-    for day in range(days):
-        trips = plan_trips(city, healthy, one_group, free, key, day)
-        engine.add_shared_minutes(city, trips, engine.file_visits(city, trips, sample), row, shared)
-    return np.bincount(shared[shared > 0]) / len(sample)

@@ -5,12 +5,12 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from baile.sim.disease import Duration
-from baile.sim.parameters import Count, NonNegative, Parameters, Share
+from baile.sim.parameters import SIDES, Count, NonNegative, Parameters, Share
 
 MINUTES_PER_DAY = 1440
 
-LEVERS = ("daily_travel", "immune_travel", "stay_home_sick")
-DAILY_TRAVEL, IMMUNE_TRAVEL, STAY_HOME_SICK = range(len(LEVERS))
+LEVERS = ("daily_travel", "immune_travel", "stay_home_sick", *SIDES)
+DAILY_TRAVEL, IMMUNE_TRAVEL, STAY_HOME_SICK, INFECTIOUSNESS, SUSCEPTIBILITY = range(len(LEVERS))
 
 Minute = Annotated[int, Field(ge=0, lt=MINUTES_PER_DAY)]
 Days = Annotated[int, Field(ge=0, le=365)]
@@ -24,7 +24,7 @@ class CityParameters(Parameters):
     unless this key or `r0` is given."""
     r0: NonNegative | None = None
     """If given, and `infection_probability` is not, that chance is set so that a first case who never stays
-    at home infects this many."""
+    at home infects this many. It is [not the threshold](town.md#r0-is-not-the-threshold)."""
     incubation: Duration = Duration(mean_days=7, sd_days=2.3)
     """The time from infection to symptoms, rounded up to a midnight."""
     presymptomatic_days: tuple[Days, Days] = (1, 3)

@@ -21,6 +21,7 @@ from baile.worldfile import World
 from baile.worldfile.schema.census import PLACE_KINDS
 
 HOUR = 60
+_OFF_THE_MAP = 1 << 62  # plus a place, gives it a cell that no position has
 _HABITS, _WAVE, _ERRAND, _SHOP, _STAYS_HOME = range(5)  # purposes of random draws; the engine's follow
 
 # One person's day. Someone who stays at home has the place -1.
@@ -35,7 +36,7 @@ class City(NamedTuple):
     """Positions are x + iy, in cells."""
 
     homes: Array  # [household]
-    places: Array
+    places: Array  # NaN for one off the map
     household: Array  # [person]
     workplace: Array  # [person] or their school; -1 for none
     shops: Array  # [household, choice], or one row for everyone
@@ -62,12 +63,11 @@ def make_city(world: World, parameters: CityParameters) -> City:
         tree = KDTree(np.column_stack([places[shops].real, places[shops].imag]))
         nearest = tree.query(np.column_stack([homes.real, homes.imag]), parameters.nearest_shops)[1]
         choices = shops[nearest.reshape(len(homes), -1)]
-    place = optional_codes(world, "people", "place")
     return City(
         homes=homes / parameters.cell_metres,
         places=places / parameters.cell_metres,
         household=world.array("people", "household").astype(np.int32),
-        workplace=np.where(np.append(located, False)[place], place, -1).astype(np.int32),
+        workplace=optional_codes(world, "people", "place").astype(np.int32),
         shops=np.ascontiguousarray(choices, np.int32),
         speed=parameters.metres_per_minute / parameters.cell_metres,
         shopping_share=parameters.shopping_share,
@@ -119,14 +119,18 @@ class Route(NamedTuple):
     pace: float  # the share of the way covered in a minute
     leave: int
     turn_back: int
+    far_cell: int  # of a destination off the map, which takes no time to reach; otherwise 0
 
 
 @lean
 def route_of(city: City, trips: Array, person: int) -> Route:
     trip, home = trips[person], city.homes[city.household[person]]
     way = city.places[trip["place"]] - home if trip["place"] >= 0 else 0j
+    far_cell = 0
+    if math.isnan(way.real):
+        way, far_cell = 0j, _OFF_THE_MAP + trip["place"]
     pace = city.speed / max(abs(way), city.speed)
-    return Route(home, way, pace, int(trip["leave"]), int(trip["turn_back"]))
+    return Route(home, way, pace, int(trip["leave"]), int(trip["turn_back"]), far_cell)
 
 
 @lean
@@ -147,4 +151,5 @@ def visit_from(route: Route, minute: int) -> tuple[int, int]:
     else:
         end = MINUTES_PER_DAY if along == 0 else minute + 1
     x, y = route.home.real + along * route.way.real, route.home.imag + along * route.way.imag
-    return (math.floor(x) << 32) + math.floor(y), min(end, (minute // HOUR + 1) * HOUR)
+    cell = route.far_cell if route.far_cell and along == 1 else (math.floor(x) << 32) + math.floor(y)
+    return cell, min(end, (minute // HOUR + 1) * HOUR)

@@ -1,7 +1,7 @@
 """One outbreak, step by step. Only the infectious are placed; the rest are looked up when at risk.
 
 At each step every person has a resistance, drawn from Exp(1), and is infected if it is below the hazard
-of their cell: the number infectious there times -log(1 - p). That equals the paper's one trial for each
+of their cell: the infectiousness there times -log(1 - p). That equals the paper's one trial for each
 pair. The lowest resistances in a crowd are the first points of a Poisson process, so they can be drawn
 in rising order, stopping at the crowd's highest hazard, with no look at anyone else.
 """
@@ -19,7 +19,7 @@ from baile.sim.routines import AT_HOME, AT_PLACE, LEAVE_HOME, OUTINGS_END, ROAMI
 from baile.sim.timeline import Policy, Timeline, begin_day, count_case
 from baile.sim.town.layout import Layout
 from baile.sim.town.movement import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE, Conditions, Now, whereabouts
-from baile.sim.town.parameters import TRANSMISSION_FACTOR, VACCINATED_PER_DAY
+from baile.sim.town.parameters import INFECTIOUSNESS, SUSCEPTIBILITY, TRANSMISSION_FACTOR, VACCINATED_PER_DAY
 
 SETTINGS = ("seed", "home", "neighbours", "school", "work", "community")
 SEED, HOME, NEIGHBOURS, SCHOOL, WORK, COMMUNITY = range(len(SETTINGS))
@@ -28,8 +28,9 @@ IMMUNITY, FIRST_CASE, _COURSE, _SOURCE, _QUEUE, _TAKES, _RESISTANCE = range(4, 1
 _SWEEP_ABOVE = 1.0  # beyond this hazard it is cheaper to visit each member of the crowd once
 
 _TALLY = np.dtype([(name, np.int64) for name in ("cases", "active", "cells", "towns", "crowds")])
-_AT_RISK = np.dtype([(name, np.int32) for name in ("first", "size", "doing", "most_sick")])
-_SICK_HERE = np.dtype([("count", np.int32), ("last", np.int32)])  # `last` starts a chain through `before`
+_AT_RISK = np.dtype([("most_sick", np.float64), ("first", np.int32), ("size", np.int32), ("doing", np.int64)])
+# `weight` sums the infectiousness of those in a cell, and `last` starts a chain of them through `before`.
+_SICK_HERE = np.dtype([("weight", np.float64), ("last", np.int64)])
 
 
 class Rules(NamedTuple):
@@ -48,10 +49,10 @@ class Outbreak(NamedTuple):
     cases: Array  # CASE
     case_cell: Array  # [case] where it was infected
     active: Array  # the cases that have not recovered
-    before: Array  # [case] the one placed before it in the same cell
+    before: Array  # [case] the one placed before it in the same cell, or -1
     sick: Array  # [cell] _SICK_HERE
     sick_cells: Array
-    worst: Array  # [town] the most infectious people in one of its outing cells
+    worst: Array  # [town] the greatest weight in one of its outing cells
     sick_towns: Array
     crowds: Array  # _AT_RISK
     reached: Array  # [group] the share that a vaccination campaign has reached
@@ -68,7 +69,7 @@ def new_outbreak(layout: Layout, policy: Policy, *, at_risk: int) -> Outbreak:
         before=np.empty(at_risk, np.int32),
         sick=np.zeros(len(layout.cells), _SICK_HERE),
         sick_cells=np.empty(at_risk, np.int32),
-        worst=np.zeros(len(layout.towns), np.int32),
+        worst=np.zeros(len(layout.towns)),
         sick_towns=np.empty(len(layout.towns), np.int32),
         crowds=np.empty(2 * at_risk + len(layout.towns), _AT_RISK),
         reached=np.zeros(groups),
@@ -105,18 +106,31 @@ def simulate(
     for day in range(len(calendar)):
         begin_day(timeline, policy, day)
         outbreak.immunised[day] = _vaccinate(conditions, outbreak.reached, rules.vaccine_effectiveness, key)
+        most_susceptible = 0.0
+        for group in range(len(policy.levers)):
+            most_susceptible = max(most_susceptible, _susceptibility(conditions, group))
         for tick in range(day * TICKS_PER_DAY, (day + 1) * TICKS_PER_DAY):
             now = Now(key, tick, int64(calendar[day]), rules.move_chance, rules.sick_decide_ticks)
             _recover(outbreak, state, tick)
             _place_infectious(layout, conditions, outbreak, now)
             _list_crowds(layout, outbreak, tick)
-            _infect(layout, conditions, outbreak, rules, now)
+            _infect(layout, conditions, outbreak, rules, now, most_susceptible)
         for case in outbreak.cases[counted : outbreak.tally[0]["cases"]]:
             count_case(timeline, policy, case["person"], case["onset"] // TICKS_PER_DAY)
         counted = outbreak.tally[0]["cases"]
         if outbreak.tally[0]["active"] == 0:
             return day + 1
     return len(calendar)
+
+
+@lean
+def _susceptibility(conditions: Conditions, group: int) -> float:
+    return float(conditions.levers[group, SUSCEPTIBILITY] * conditions.levers[group, TRANSMISSION_FACTOR])
+
+
+@lean
+def _infectiousness(conditions: Conditions, case: Array) -> float:
+    return float(conditions.levers[conditions.group[case["person"]], INFECTIOUSNESS])
 
 
 @lean
@@ -159,32 +173,32 @@ def _recover(outbreak: Outbreak, state: Array, tick: int) -> None:
 def _place_infectious(layout: Layout, conditions: Conditions, outbreak: Outbreak, now: Now) -> None:
     tally = outbreak.tally[0]
     for i in range(tally["cells"]):
-        outbreak.sick[outbreak.sick_cells[i]]["count"] = 0
+        outbreak.sick[outbreak.sick_cells[i]]["weight"] = 0
     for i in range(tally["towns"]):
         outbreak.worst[outbreak.sick_towns[i]] = 0
     tally["cells"] = tally["towns"] = 0
     daytime = _is_daytime(now.tick)
     for i in range(tally["active"]):
         case = outbreak.active[i]
-        if outbreak.cases[case]["infectious"] > now.tick:
+        weight = _infectiousness(conditions, outbreak.cases[case])
+        if outbreak.cases[case]["infectious"] > now.tick or weight == 0:
             continue
         person = int64(outbreak.cases[case]["person"])
         cell = (
             whereabouts(layout, conditions, now, person)[1] if daytime else layout.agents[person]["home_cell"]
         )
-        if cell < 0:
-            continue
         here, town = outbreak.sick[cell], layout.cells[cell]["town"]
-        if here["count"] == 0:
+        if here["weight"] == 0:
+            here["last"] = -1
             outbreak.sick_cells[tally["cells"]] = cell
             tally["cells"] += 1
         outbreak.before[case], here["last"] = here["last"], case
-        here["count"] += 1
+        here["weight"] += weight
         if daytime and town >= 0:
             if outbreak.worst[town] == 0:
                 outbreak.sick_towns[tally["towns"]] = town
                 tally["towns"] += 1
-            outbreak.worst[town] = max(outbreak.worst[town], here["count"])
+            outbreak.worst[town] = max(outbreak.worst[town], here["weight"])
 
 
 @lean
@@ -193,7 +207,7 @@ def _list_crowds(layout: Layout, outbreak: Outbreak, tick: int) -> None:
     tally = outbreak.tally[0]
     tally["crowds"] = 0
     for i in range(tally["cells"]):
-        cell, sick = layout.cells[outbreak.sick_cells[i]], outbreak.sick[outbreak.sick_cells[i]]["count"]
+        cell, sick = layout.cells[outbreak.sick_cells[i]], outbreak.sick[outbreak.sick_cells[i]]["weight"]
         _list_crowd(outbreak.crowds, tally, cell["residents"], int64(AT_HOME), sick)
         if _is_daytime(tick):
             _list_crowd(outbreak.crowds, tally, cell["attenders"], int64(AT_PLACE), sick)
@@ -203,7 +217,7 @@ def _list_crowds(layout: Layout, outbreak: Outbreak, tick: int) -> None:
 
 
 @lean
-def _list_crowd(crowds: Array, tally: Array, crowd: Array, doing: int, most_sick: int) -> None:
+def _list_crowd(crowds: Array, tally: Array, crowd: Array, doing: int, most_sick: float) -> None:
     entry = crowds[tally["crowds"]]
     entry["first"], entry["size"] = crowd["first"], crowd["size"]
     entry["doing"], entry["most_sick"] = doing, most_sick
@@ -216,11 +230,18 @@ def _is_daytime(tick: int) -> bool:
 
 
 @lean
-def _infect(layout: Layout, conditions: Conditions, outbreak: Outbreak, rules: Rules, now: Now) -> None:
+def _infect(
+    layout: Layout,
+    conditions: Conditions,
+    outbreak: Outbreak,
+    rules: Rules,
+    now: Now,
+    most_susceptible: float,
+) -> None:
     """In each listed crowd, expose those whose resistance is below its highest hazard."""
     for i in range(outbreak.tally[0]["crowds"]):
         crowd = outbreak.crowds[i]
-        size, highest = crowd["size"], crowd["most_sick"] * rules.hazard
+        size, highest = crowd["size"], crowd["most_sick"] * rules.hazard * most_susceptible
         draws = bits(stream(now.key, crowd["first"], _RESISTANCE), now.tick)
         sweep, resistance, turn = highest > _SWEEP_ABOVE, 0.0, 0
         while turn < size or not sweep:
@@ -252,11 +273,12 @@ def _expose(
     doing, cell = whereabouts(layout, conditions, now, person)
     if doing != expected:
         return
-    here, factor = outbreak.sick[cell], conditions.levers[conditions.group[person], TRANSMISSION_FACTOR]
-    if resistance >= here["count"] * rules.hazard * factor:
+    here, factor = outbreak.sick[cell], _susceptibility(conditions, int64(conditions.group[person]))
+    if resistance >= here["weight"] * rules.hazard * factor:
         return
-    source = here["last"]
-    for _ in range(below(stream(now.key, person, _SOURCE), 0, here["count"])):
+    source, share = here["last"], uniform(stream(now.key, person, _SOURCE), 0) * here["weight"]
+    while outbreak.before[source] >= 0 and share >= _infectiousness(conditions, outbreak.cases[source]):
+        share -= _infectiousness(conditions, outbreak.cases[source])
         source = outbreak.before[source]
     index = _add_case(outbreak, rules, conditions.state, now.key, person, now.tick, boolean(False))
     case, agent = outbreak.cases[index], layout.agents[person]

@@ -19,7 +19,7 @@ AGENT = np.dtype(
         ("pupil", np.int32),  # whose school closing keeps them from their place, or -1
         ("household", np.int32),
         ("home_cell", np.int32),
-        ("place_cell", np.int32),  # -1 for none, or for a place where they meet nobody of this world
+        ("place_cell", np.int32),  # -1 for none
         ("first_outing", np.int32),  # their town's stretch of `Layout.outings`
         ("outing_count", np.int32),
         ("routine", np.int8),
@@ -69,13 +69,15 @@ def make_layout(world: World, grid: Grid, most_together: int) -> Layout:
 
 
 def _place_cells(world: World, grid: Grid, place: Array, most_together: int) -> Array:
-    """Return each person's cell at their place. A large one has further cells, numbered after the grid's."""
-    cell = np.append(grid.place_cell, -1)[place]
+    """Return each person's cell at their place. A large one, or one with no position, has cells off the grid."""
+    off_grid = grid.place_cell < 0
+    cell = np.append(np.where(off_grid, len(grid.centres) + off_grid.cumsum() - 1, grid.place_cell), -1)[
+        place
+    ]
     college = np.append(optional_codes(world, "places", "kind"), -1)[place] == PLACE_KINDS.index("college")
     people = np.flatnonzero((cell >= 0) & (college | ~at_school(world, place)))
-    mixed = generator(run_key(0, 0), 0).random(
-        len(people)
-    )  # people are in order of home, which must not count
+    # People are in order of home, which must not count.
+    mixed = generator(run_key(0, 0), 0).random(len(people))
     people = people[
         np.lexsort((mixed, optional_codes(world, "people", "school_class")[people], place[people]))
     ]
@@ -84,7 +86,7 @@ def _place_cells(world: World, grid: Grid, place: Array, most_together: int) -> 
     )
     parts = -(-size // most_together)
     part = (np.arange(len(people)) - first[which]) * parts[which] // size[which]
-    further = len(grid.centres) + (parts - 1).cumsum()[which] - part
+    further = len(grid.centres) + off_grid.sum() + (parts - 1).cumsum()[which] - part
     cell[people] = np.where(part == 0, cell[people], further)
     return cell
 

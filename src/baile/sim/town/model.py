@@ -1,13 +1,17 @@
 """The town model, made ready for one world."""
 
 import math
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
-from baile.sim.calendar import calendar
+from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, calendar
 from baile.sim.columns import check_people, homes_of, positions
+from baile.sim.growth import measure_growth
 from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
 from baile.sim.random import Key
@@ -15,13 +19,15 @@ from baile.sim.routines import STUDENT, TICKS_PER_DAY, routines, step_table
 from baile.sim.timeline import new_policy
 from baile.sim.town import engine
 from baile.sim.town.grid import make_grid
-from baile.sim.town.immunity import immune_chances
+from baile.sim.town.immunity import census_year, cohort_year, immune_chances
 from baile.sim.town.layout import make_layout
+from baile.sim.town.lone_cases import infected_by_each
 from baile.sim.town.movement import IMMUNE, SUSCEPTIBLE, mean_contacts
 from baile.sim.town.parameters import LEVERS, SICK_STUDENT, TownParameters
 from baile.worldfile import World
 
 _NEARLY_CERTAIN = 1 - 1e-15  # keeps the hazard finite
+_NEAR_CENSUS_YEARS = 5
 
 
 class TownModel(Model[TownParameters]):
@@ -67,7 +73,9 @@ class TownModel(Model[TownParameters]):
             vaccine_effectiveness=parameters.vaccine_effectiveness,
         )
         r0, not_immune = self.infection_probability * contacts_while_infectious, 1 - self.immune_chance.mean()
-        self.derived = {
+        self.notes += self._cautions()
+        self.by_formula = {
+            "cohort_year": cohort_year(world, parameters),
             "contacts_per_step": contacts,
             "infection_probability": self.infection_probability,
             "r0": r0,
@@ -77,6 +85,12 @@ class TownModel(Model[TownParameters]):
             "towns_with_zoned_outings": int(self.grid.zoned.sum()),
             "outing_cells": len(self.layout.outings),
         }
+
+    @cached_property
+    def derived(self) -> dict[str, Any]:
+        infects = partial(infected_by_each, self.parameters, self.layout, self._rules)
+        household = self.layout.agents["household"]
+        return self.by_formula | measure_growth(infects, household, immune_chance=self.immune_chance)
 
     def run(self, key: Key, *, detail: bool) -> Outcome:
         immune = engine.luck(key, self._everyone, engine.IMMUNITY) < self.immune_chance
@@ -106,6 +120,21 @@ class TownModel(Model[TownParameters]):
             immune_by_day = immune_count + immunised.cumsum()
             outcome.tables["steps"] = step_table(cases, people=self.people, immune=immune_by_day)
         return outcome
+
+    def _cautions(self) -> Iterator[str]:
+        p = self.parameters
+        year, census = cohort_year(self.world, p), census_year(self.world)
+        if p.immunity in ("cohorts", "herd") and census and abs(year - census) > _NEAR_CENSUS_YEARS:
+            yield (
+                f"Immunity is that of the birth cohorts of {year}, but the world's ages are from the census of "
+                f"{census}. Leave out `year` and `start_date` to use the census's."
+            )
+        while_ill = self.calendar[: math.ceil(p.infectious.mean_days)]
+        if p.first_case == "student" and (while_ill == HOLIDAY).sum() > (while_ill == SCHOOL_DAY).sum():
+            yield (
+                f"The run starts on {p.first_date}, in the school holidays, so a first case has little chance to "
+                "infect anyone at school. For a start in term, change `start_week`."
+            )
 
     def _infection_probability(self, contacts_while_infectious: float) -> float:
         """Return the paper's p = R0 / (c d), unless the scenario gives p."""

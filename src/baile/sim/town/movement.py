@@ -116,7 +116,6 @@ def _contacts(layout: Layout, conditions: Conditions, now: Now) -> int:
     contacts = 0
     for person in range(len(layout.agents)):
         _, cell = whereabouts(layout, conditions, now, person)
-        if cell >= 0:
-            contacts += 2 * present[cell]
-            present[cell] += 1
+        contacts += 2 * present[cell]
+        present[cell] += 1
     return contacts

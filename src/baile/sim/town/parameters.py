@@ -1,4 +1,4 @@
-"""The town model's keys. The defaults are the paper's measles, in 2012."""
+"""The town model's keys. The defaults are the paper's measles."""
 
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
@@ -6,9 +6,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from baile.base import limits
-from baile.sim.calendar import SUMMER_WEEKS
+from baile.sim.calendar import SUMMER_WEEKS, school_breaks
 from baile.sim.disease import Duration
-from baile.sim.parameters import CalendarParameters, Count, NonNegative, Settings, Share
+from baile.sim.parameters import SIDES, CalendarParameters, Count, NonNegative, Settings, Share
+
+PAPERS_YEAR, _PAPERS_WEEK = 2012, 15
 
 Year = Annotated[int, Field(ge=1800, le=2200)]
 Week = Annotated[int, Field(ge=1, le=53)]
@@ -25,6 +27,7 @@ LEVERS = (
     "stay_home",
     "transmission_factor",
     "vaccinated_per_day",
+    *SIDES,
 )
 (
     SICK_STUDENT,
@@ -37,6 +40,8 @@ LEVERS = (
     STAY_HOME,
     TRANSMISSION_FACTOR,
     VACCINATED_PER_DAY,
+    INFECTIOUSNESS,
+    SUSCEPTIBILITY,
 ) = range(len(LEVERS))
 
 
@@ -76,20 +81,26 @@ class ClassFactors(Settings):
 class TownParameters(CalendarParameters):
     days: int = Field(default=730, ge=1, le=limits.DAYS.most)
     """The longest a run may last; it ends sooner once nobody is infected."""
-    year: Year = 2012
-    """The year of the outbreak, which decides each age's birth cohort."""
-    start_week: Week = 15
-    """The week of the year on whose Monday the run starts."""
+    year: Year | None = None
+    """The year of the outbreak, which decides each age's birth cohort. By default it is that of the world's
+    census; for 2011, or with no census, it is the paper's 2012."""
+    start_week: Week | None = None
+    """The week of the year on whose Monday the run starts. By default it is the paper's 15, or the first
+    after the Easter break if that has begun."""
     start_date: dt.date | None = None  # type: ignore[assignment]
     """The date of day 0. If given, it takes the place of `year` and `start_week`."""
     summer_weeks: tuple[Week, Week] = SUMMER_WEEKS
     """The first and last week of the summer holidays."""
 
     r0: NonNegative = 12.0
-    """The basic reproduction number, from which the infection probability is derived."""
+    """The basic reproduction number, from which the paper's formula gives the infection probability. It is
+    [not the threshold](#r0-is-not-the-threshold)."""
     infection_probability: Share | None = None
     """The chance that one infectious person infects one other in the same cell in one step. If given, it
     is used in place of the one derived from `r0`."""
+    known_household_attack_rate: Share | None = None
+    """The share of susceptible housemates whom a real case infects. It changes nothing, but a note says when
+    the model's is far from it."""
     exposed: Duration = Duration(mean_days=10, sd_days=0.5)
     """The time from infection to being infectious and sick."""
     infectious: Duration = Duration(mean_days=8, sd_days=0.5)
@@ -145,7 +156,7 @@ class TownParameters(CalendarParameters):
     stay_home: Share = 0.0
     """The chance that a person gives up a day's outings."""
     transmission_factor: Share = 1.0
-    """What a person's rate of being infected is multiplied by, as with masks."""
+    """What a person's rate of being infected is multiplied by, on top of `susceptibility_factor`."""
     vaccinated_per_day: Share = 0.0
     """The share of people whom a vaccination campaign reaches each day, each of them once."""
 
@@ -155,7 +166,7 @@ class TownParameters(CalendarParameters):
             raise ValueError("infectious.mean_days must be above 0")
         if self.summer_weeks[0] > self.summer_weeks[1]:
             raise ValueError("summer_weeks must be [first, last]")
-        if self.start_week > dt.date(self.year, 12, 28).isocalendar().week:
+        if self.year and (self.start_week or 0) > dt.date(self.year, 12, 28).isocalendar().week:
             raise ValueError(f"start_week is 53, but {self.year} has 52 weeks")
         if isinstance(self.coverage, tuple) and len(dict(self.coverage)) < len(self.coverage):
             raise ValueError("coverage gives a year twice")
@@ -163,4 +174,13 @@ class TownParameters(CalendarParameters):
 
     @property
     def first_date(self) -> dt.date:
-        return self.start_date or dt.date.fromisocalendar(self.year, self.start_week, 1)
+        if self.start_date:
+            return self.start_date
+        year = self.year or PAPERS_YEAR
+        monday = dt.date.fromisocalendar(year, 1, 1) + dt.timedelta(
+            weeks=(self.start_week or _PAPERS_WEEK) - 1
+        )
+        for first, last in school_breaks(year) if self.holidays and not self.start_week else ():
+            while first <= monday <= last:
+                monday += dt.timedelta(weeks=1)
+        return monday
