@@ -129,12 +129,15 @@ def _recovery(world: baile.World) -> str:
 
 
 def _republic(data: Path) -> str:
-    result = baile.calibrate(_ages_in_2016(data), "ireland-2020", data / "epi/hpsc_national_daily.csv")
+    world = _ages_in_2016(data)
+    result = baile.calibrate(world, "ireland-2020", data / "epi/hpsc_national_daily.csv")
+    median_age = baile.run(world, "ireland-2020").infections.dropna(subset="onset_day")["age"].median()
     given, fitted = score_lines(result.given_scores), score_lines(result.scores)
     return (
         "### Calibration to the Republic\n\nThe preset `ireland-2020` as shipped, and fitted afresh from its bounds, "
         "on the 2016 census's ages and the HPSC's daily cases. The preset was fitted to this same series, so these "
-        "are measures of fit and not of forecasting.\n\n"
+        "are measures of fit and not of forecasting. Ages were not fitted, and are wrong: the median case is aged "
+        f"{median_age:.0f}, and the HPSC's was 34 at the end of 2020.\n\n"
         + _table(
             ("Measure", "As shipped", "Fitted"), zip(fitted, given.values(), fitted.values(), strict=True)
         )

@@ -79,8 +79,10 @@ def test_the_key_decides_the_run():
     assert not first.equals(other)
 
 
-def test_agrees_with_the_witness():
-    scenario = mixing(*MEASURES, days=50, contacts_per_day=9)
+@pytest.mark.parametrize("replace", [False, True])
+def test_agrees_with_the_witness(replace):
+    sides = {"ages": [55, 69], "infectiousness_factor": 1.5, "susceptibility_factor": 0.7}
+    scenario = mixing(*MEASURES, sides, days=50, contacts_per_day=12, replace_absent_contacts=replace)
     ages, model, rng = SMALL.array("people", "age"), scenario.prepare(SMALL), np.random.default_rng(0)
 
     def measures(cases, day, source):
@@ -144,6 +146,35 @@ def test_shielding_spares_the_old_and_nobody_else():
     old = LARGE.array("people", "age")[outcome.infections["person"]] >= 70
     assert outcome.infections["day"][old].min() == 30
     assert outcome.daily["shielded"][[0, 29, 30]].tolist() == [25_000, 25_000, 0]
+
+
+@pytest.mark.parametrize(
+    ("replace", "change"),
+    [(False, {"shielded": True}), (False, {"contacts_per_day": 2}), (True, {"contacts_per_day": 2})],
+)
+def test_the_contacts_that_children_lose_go_to_nobody_else(replace, change):
+    def adults_infected(*interventions):
+        keys = {
+            "days": 2,
+            "initial_preclinical": 20_000,
+            "preclinical": fixed(2),
+            "replace_absent_contacts": replace,
+        }
+        found = run(mixing(*interventions, **keys), LARGE, detail=True).infections.query("day == 1")
+        age = LARGE.array("people", "age")
+        return ((age[found["person"]] >= 20) & (age[found["source"].to_numpy(int)] >= 20)).sum()
+
+    assert adults_infected({"ages": [0, 19], **change}) == pytest.approx(adults_infected(), rel=0.06)
+
+
+def test_notes_name_the_papers_ages_and_shielding_that_does_harm():
+    def notes(ages, **keys):
+        return " ".join(mixing({"ages": ages, "shielded": True}, **keys).prepare(SMALL).notes)
+
+    assert "aged 64" in notes([0, 19])
+    assert notes([0, 19], susceptibility=[0.1] * 8) == ""
+    assert "adds infections" in notes([0, 19], replace_absent_contacts=True)
+    assert "adds infections" not in notes([70, 79], replace_absent_contacts=True) + notes([0, 19])
 
 
 def test_an_intervention_starts_on_a_threshold_of_cases():

@@ -58,13 +58,17 @@ def simulate(scenario, ages, rng):
         state[due(SUBCLINICAL, day)] = state[due(CLINICAL, day)] = RECOVERED
 
         contacts = in_force(scenario, "contacts_per_day", day, ages)
-        contacts[(state == SUSCEPTIBLE) & (in_force(scenario, "shielded", day, ages) == 1)] = 0
-        contacts[(state == CLINICAL) & (in_force(scenario, "isolate_clinical", day, ages) == 1)] = 0
+        absent = (state == SUSCEPTIBLE) & (in_force(scenario, "shielded", day, ages) == 1)
+        absent |= (state == CLINICAL) & (in_force(scenario, "isolate_clinical", day, ages) == 1)
+        contacts[absent] = 0
         spreaders = np.flatnonzero((state >= SUBCLINICAL) & (state <= CLINICAL))
         by = np.repeat(spreaders, rng.poisson(contacts[spreaders]))
-        met = rng.choice(len(ages), len(by), p=contacts / contacts.sum())
+        met = rng.choice(np.flatnonzero(~(absent & p.replace_absent_contacts)), len(by))
         chance = np.where(state[by] == SUBCLINICAL, p.subclinical_infectiousness, 1.0) * susceptibility[met]
+        chance *= np.minimum(1, contacts[met] / contacts[by])  # someone who meets fewer turns some down
         chance *= 1 - in_force(scenario, "behaviour_effect", day, ages)[by]
+        chance *= in_force(scenario, "infectiousness_factor", day, ages)[by]
+        chance *= in_force(scenario, "susceptibility_factor", day, ages)[met]
         hits = rng.permutation(np.flatnonzero((state[met] == SUSCEPTIBLE) & (rng.random(len(by)) < chance)))
         infected, first = np.unique(met[hits], return_index=True)
         enter(infected, EXPOSED, day + 1)

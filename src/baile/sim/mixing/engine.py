@@ -13,11 +13,12 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.compiled import inlined, kernel, lean
 from baile.sim.mixing.draws import binomial, split_by_stay
+from baile.sim.parameters import SIDES
 from baile.sim.random import Key, below, bits, stream, uniform
 from baile.sim.timeline import Policy, Timeline, begin_day
 
-LEVERS = ("contacts_per_day", "behaviour_effect", "shielded", "isolate_clinical")
-_CONTACTS, _BEHAVIOUR, _SHIELDED, _ISOLATE = range(len(LEVERS))
+LEVERS = ("contacts_per_day", "behaviour_effect", "shielded", "isolate_clinical", *SIDES)
+_CONTACTS, _BEHAVIOUR, _SHIELDED, _ISOLATE, _INFECTIOUSNESS, _SUSCEPTIBILITY = range(len(LEVERS))
 
 # A stage's number is also the purpose of the draws for how long it lasts.
 EXPOSED, SUBCLINICAL, PRECLINICAL, CLINICAL, RECOVERED = range(5)
@@ -40,6 +41,7 @@ class Setup(NamedTuple):
     initial: Array  # [stage], RECOVERED included
     subclinical_share: float
     subclinical_infectiousness: float
+    replace_absent_contacts: bool
 
 
 class Run(NamedTuple):
@@ -49,7 +51,8 @@ class Run(NamedTuple):
     seeded: Array  # [stage, stratum]
     infected: Array  # [day, stratum], without the seeded
     subclinical: Array  # [day, group] how many of those whose latency ended will have no symptoms
-    shedding: Array  # [day, stage, group] one person's infectious contacts
+    shedding: Array  # [day, stage, group] how infectious one of a person's contacts is
+    contacts: Array  # [day, group] the rate
     daily: Array  # [DAILY, day]
     stays: Array  # scratch
 
@@ -67,6 +70,7 @@ def simulate(setup: Setup, timeline: Timeline, policy: Policy, key: Key) -> tupl
         np.zeros((days, strata), np.int64),
         np.zeros((days, groups), np.int64),
         np.zeros((days, stages, groups)),
+        np.zeros((days, groups)),
         np.zeros((len(DAILY), days), np.int64),
         np.zeros(setup.leaving_chance.shape[1], np.int64),
     )
@@ -142,13 +146,15 @@ def _schedule(setup: Setup, run: Run, key: Key, stage: int, day: int, group: int
 @lean
 def _spread(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> int:
     """Infect the susceptible, and return how many."""
-    infectious_share = _infectious_share(setup, run, policy, day)
+    _shed(setup, run, policy, day)
+    pool = _pool(setup, run, policy)
     infections = stratum = 0
     for group in range(len(policy.levers)):
-        contacts = 0.0 if policy.levers[group, _SHIELDED] else policy.levers[group, _CONTACTS]
+        met = 0.0 if policy.levers[group, _SHIELDED] else _infectious_contacts(run, day, group)
+        force = met / pool * policy.levers[group, _SUSCEPTIBILITY] if met else 0.0
         exposed = 0
         while stratum < len(setup.size) and setup.group[stratum] == group:
-            chance = -math.expm1(-contacts * infectious_share * setup.susceptibility[stratum])
+            chance = -math.expm1(-force * setup.susceptibility[stratum])
             count = binomial(run.susceptible[stratum], chance, uniform(stream(key, stratum, _INFECTION), day))
             run.infected[day, stratum] = count
             run.susceptible[stratum] -= count
@@ -161,24 +167,39 @@ def _spread(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> int:
 
 
 @lean
-def _infectious_share(setup: Setup, run: Run, policy: Policy, day: int) -> float:
-    """Return the share of all today's contacts that are infectious, each weighted by how much."""
-    infectious = everyone = 0.0
-    for stratum in range(len(setup.size)):
-        group = setup.group[stratum]
-        if not policy.levers[group, _SHIELDED]:
-            everyone += policy.levers[group, _CONTACTS] * run.susceptible[stratum]
+def _shed(setup: Setup, run: Run, policy: Policy, day: int) -> None:
+    """Note each group's contacts today, and how infectious they are in each stage."""
     for group in range(len(policy.levers)):
-        contacts = policy.levers[group, _CONTACTS]
-        for stage in range(len(setup.initial)):
-            if stage == CLINICAL and policy.levers[group, _ISOLATE]:
-                continue
-            everyone += contacts * run.present[stage, group]
-            if SUBCLINICAL <= stage <= CLINICAL:
-                relative = setup.subclinical_infectiousness if stage == SUBCLINICAL else 1.0
-                run.shedding[day, stage, group] = contacts * relative * (1 - policy.levers[group, _BEHAVIOUR])
-                infectious += run.shedding[day, stage, group] * run.present[stage, group]
-    return infectious / everyone if infectious > 0 else 0.0
+        strength = (1 - policy.levers[group, _BEHAVIOUR]) * policy.levers[group, _INFECTIOUSNESS]
+        run.contacts[day, group] = policy.levers[group, _CONTACTS]
+        run.shedding[day, SUBCLINICAL, group] = strength * setup.subclinical_infectiousness
+        run.shedding[day, PRECLINICAL, group] = strength
+        run.shedding[day, CLINICAL, group] = 0.0 if policy.levers[group, _ISOLATE] else strength
+
+
+@lean
+def _pool(setup: Setup, run: Run, policy: Policy) -> int:
+    """Return how many people contacts are spread over."""
+    people = 0
+    for stratum in range(len(setup.size)):
+        people += setup.size[stratum]
+        if setup.replace_absent_contacts and policy.levers[setup.group[stratum], _SHIELDED]:
+            people -= run.susceptible[stratum]
+    for group in range(len(policy.levers)):
+        if setup.replace_absent_contacts and policy.levers[group, _ISOLATE]:
+            people -= run.present[CLINICAL, group]
+    return people
+
+
+@lean
+def _infectious_contacts(run: Run, day: int, group: int) -> float:
+    """Sum the infectious as a group meets them. A pair meets at its lower rate, so no contact is handed on."""
+    total = 0.0
+    for other in range(run.contacts.shape[1]):
+        rate = min(run.contacts[day, group], run.contacts[day, other])
+        for stage in range(SUBCLINICAL, RECOVERED):
+            total += rate * run.shedding[day, stage, other] * run.present[stage, other]
+    return total
 
 
 @lean

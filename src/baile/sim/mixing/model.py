@@ -1,5 +1,6 @@
 """The mixing model, made ready for one world."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -70,7 +71,9 @@ class MixingModel(Model[MixingParameters]):
             initial=initial,
             subclinical_share=p.subclinical_share,
             subclinical_infectiousness=p.subclinical_infectiousness,
+            replace_absent_contacts=p.replace_absent_contacts,
         )
+        self.notes += self._cautions()
 
     def run(self, key: Key, *, detail: bool) -> Outcome:
         policy = new_policy(self.timeline, self.parameters.days)
@@ -90,6 +93,22 @@ class MixingModel(Model[MixingParameters]):
         seeded = int(counts["new_infections"][0])
         summary |= {"infected_seed": seeded, "infected_community": summary["infected"] - seeded}
         return Outcome(summary, daily, policy.history[:days], self._infections(run, key) if detail else None)
+
+    def _cautions(self) -> Iterator[str]:
+        p, setup = self.parameters, self._setup
+        if p.susceptibility == MixingParameters.model_fields["susceptibility"].default:
+            yield (
+                "The paper's susceptibility puts most cases among the old: the median case of `ireland-2020` is "
+                "aged 64, and the HPSC's was 34. Use it for totals, and not for questions about age."
+            )
+        above_mean = setup.size * (setup.susceptibility - setup.susceptibility @ setup.size / self.people)
+        for each, covers in zip(self.interventions, self.timeline.covers[:, setup.group], strict=True):
+            replaced = p.replace_absent_contacts and each.changes.get("shielded") and each.ages
+            if replaced and not covers.all() and above_mean[covers].sum() < 0:
+                yield (
+                    f"Intervention '{each.name}' hands the contacts of those it shields to more susceptible people, "
+                    "and so adds infections. Set `replace_absent_contacts = false`."
+                )
 
     def _infections(self, run: engine.Run, key: Key) -> pd.DataFrame:
         members = self.world.derived(

@@ -18,13 +18,17 @@ def _gamma(mean_days: float) -> Duration:
 
 class MixingParameters(Parameters):
     contacts_per_day: float = Field(default=7.6, ge=0, le=10_000)
-    """The mean number of people that a person meets in a day (the paper's m)."""
+    """The mean number of people that a person meets in a day (the paper's m). Two people meet at the lower of
+    their two rates."""
     behaviour_effect: Share = 0.0
     """The share of a person's infectiousness that masks, distance and hygiene remove (the paper's b)."""
     shielded: bool = False
     """Whether susceptible people meet nobody. Set it in an intervention limited by `ages`."""
     isolate_clinical: bool = True
     """Whether people meet nobody while they have symptoms."""
+    replace_absent_contacts: bool = False
+    """The paper's rule: whoever would have met someone who is shielded or isolating meets another person
+    instead. Without it, that contact is lost."""
     r0: float | None = Field(default=None, ge=0, le=1000)
     """If given, susceptibility is scaled so that a case infects this many with no intervention in force."""
 

@@ -116,7 +116,7 @@ def _leaving_days(sizes: Array, leaving_chance: Array, key: Key, stage: int, peo
 def _choose_sources(
     run: Run, infected: _Infected, enters: Array, leaves: Array, rng: np.random.Generator
 ) -> Array:
-    """Give each infection a source among that day's infectious, in proportion to their shedding."""
+    """Give each infection a source among that day's infectious, by their shedding and how often the two meet."""
     source = np.full(len(infected.day), -1, np.int32)
     firsts = np.searchsorted(infected.day, np.arange(len(run.infected) + 1))
     ended = leaves[[SUBCLINICAL, CLINICAL]].min(axis=0)
@@ -129,6 +129,9 @@ def _choose_sources(
             for stage in range(SUBCLINICAL, RECOVERED):
                 in_stage = (enters[stage, ill] <= day) & (day < leaves[stage, ill])
                 weight += in_stage * run.shedding[day, stage, infected.group[ill]]
-            source[today] = infected.person[rng.choice(ill, len(today), p=weight / weight.sum())]
+            own_rate, their_rate = (run.contacts[day, infected.group[each]] for each in (today, ill))
+            for rate in np.unique(own_rate):
+                alike, share = today[own_rate == rate], weight * np.minimum(rate, their_rate)
+                source[alike] = infected.person[rng.choice(ill, len(alike), p=share / share.sum())]
             ill = np.concatenate([ill, today])
     return source
