@@ -66,6 +66,14 @@ def test_infections_lie_in_their_rooms_and_follow_their_sources(usual):
     ).all()
 
 
+def test_r_counts_the_infections_by_every_route(usual):
+    caused = usual.daily["r_effective"] * usual.daily["new_infections"]
+    assert usual.summary["infected_air"] > usual.summary["infected_direct"]
+    assert np.nansum(caused) == pytest.approx(usual.summary["infected"] - 10)
+    slow = office(incubation=fixed(4), serial_interval_sd_days=0)  # only the first cases infect
+    assert slow.daily["r_effective"][0] == pytest.approx(slow.summary["infected"] / 10 - 1)
+
+
 def test_a_run_ends_with_the_epidemic():
     assert office(days=99, r0=0, infectious_period=fixed(2), hospital_share=0).summary["days"] < 8
 
@@ -161,10 +169,13 @@ def test_a_density_cap_fills_each_room_to_its_limit():
     assert hours(world, max_density_per_m2=0.25) == pytest.approx(3 * 4 * 8, rel=0.005)
 
 
-def test_the_start_date_picks_the_weekday():
+@pytest.mark.parametrize(("holidays", "monday"), [(False, 24), (True, 0)])
+def test_the_start_date_picks_the_weekday_and_the_public_holidays(holidays, monday):
     world = build(crowd(3, "day_weights = [1, 1, 1, 1, 1, 0, 0]"), Rooms=corridor_rooms())
-    daily = run(world, days=9, r0=0, initial_infected=1, hospital_share=0, start_date="2020-04-10").daily
-    assert daily["hours_on_site"].round().tolist() == [24, 0, 0, 24, 24, 24, 24, 24, 0]
+    daily = run(
+        world, days=9, r0=0, initial_infected=1, hospital_share=0, start_date="2020-04-10", holidays=holidays
+    ).daily
+    assert daily["hours_on_site"].round().tolist() == [24, 0, 0, monday, 24, 24, 24, 24, 0]
 
 
 def test_the_walk_out_takes_its_length_and_longer_in_a_crowd_or_a_lift():

@@ -96,10 +96,16 @@ def test_air_dose_is_the_load_over_the_volume_and_stays_in_its_room():
     assert_dose(ward(1.5, 1.5), 0, air_rate_per_day=60, air_transmission=False)
 
 
-def test_ventilation_holds_the_load_where_release_meets_removal():
+@pytest.mark.parametrize(("background", "share", "added"), [(0, 1, 4), (4, 0, 9), (3, 1, 1)])
+def test_ventilation_holds_the_load_where_release_meets_removal(background, share, added):
     level = (3 - 0.33) / (4 * 24)
     assert_dose(
-        ward(1.5, 1.5), 2000 * level / 80, air_rate_per_day=2000, ventilated_share=1, air_changes_per_hour=4
+        ward(1.5, 1.5),
+        2000 * level / 80,
+        air_rate_per_day=2000,
+        ventilated_share=share,
+        air_changes_per_hour=added,
+        background_air_changes_per_hour=background,
     )
 
 

@@ -49,6 +49,7 @@ def shed(
 ) -> None:
     """Start, or with a `sign` of -1 stop, a person's release where they stand."""
     strength = sign * person["strength"]
+    person["released"] -= strength * time
     if person["space"] < len(air):
         gone = change_release(air[person["space"]], rules.air_decay, time, strength * rules.air_release)
         now["clean_at"] = max(now["clean_at"], gone)
@@ -120,9 +121,9 @@ def expose(
             air = rules.air_rate * load / spaces[person["space"]]["area"]
         if person["cell"] != NOWHERE:
             surface = rules.surface_rate * load_at(cells[person["cell"]], rules.surface_decay, middle)
-        rate = direct + air + surface
+        rate = (direct + air + surface) * person["susceptibility"]
         if rate * seconds > person["resistance"]:
-            share = uniform(person["infection_key"], 0) * rate
+            share = uniform(person["infection_key"], 0) * (direct + air + surface)
             route = DIRECT if share < direct else AIR if share < direct + air else SURFACE
             _infect(walls, rules, run, i, route, share, time + person["resistance"] / rate)
             relist(run.calendar, i, wake)

@@ -17,7 +17,7 @@ def strength(rules: Rules, person: Record, course: Record, time: float) -> float
     if not _is_infectious(course, time):
         return 0.0
     stage = 1.0 if course["exposed_at"] + course["onset"] <= time else rules.asymptomatic_factor
-    return float(course["viral_factor"] * stage * person["mask"])
+    return float(course["viral_factor"] * stage * person["infectiousness"])
 
 
 @lean

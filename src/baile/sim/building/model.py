@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from baile.base.arrays import Array
+from baile.base.arrays import Array, ratio
 from baile.base.errors import InputError
 from baile.sim.building import state
 from baile.sim.building.course import case_records, clinical_counts, draw_courses
@@ -12,7 +12,7 @@ from baile.sim.building.layout import layout
 from baile.sim.building.parameters import PAPER_R0, BuildingParameters
 from baile.sim.building.policies import LEVERS, Policies, in_occupations
 from baile.sim.building.state import DAY, HOUR, NOWHERE, ROUTES, Purpose, Rules, Run, new_lists
-from baile.sim.building.tables import infection_tables
+from baile.sim.building.tables import Blame, infection_tables
 from baile.sim.building.walking import LEAVE
 from baile.sim.building.walls import SQUARES, walls
 from baile.sim.interventions import Intervention
@@ -58,11 +58,12 @@ class BuildingModel(Model[BuildingParameters]):
 
     def run(self, key: Key, *, detail: bool) -> Outcome:
         run, policy = self.start(key), new_policy(self.timeline, self.parameters.days)
-        tallies = np.zeros(self.parameters.days, state.TALLY)
+        tallies, blame = np.zeros(self.parameters.days, state.TALLY), Blame(self.people)
         for day in range(self.parameters.days):
             begin_day(self.timeline, policy, day)
             self._policies.apply(run, policy, key, day)
             run_day(self._site, self._walls, self._rules, run, tallies, day)
+            blame.add_day(run, day)
             courses, midnight = run.courses, (day + 1) * DAY
             tallies["isolated"][day] = (run.people["isolated_until"] > midnight).sum()
             onset_at, ended_at = (
@@ -75,7 +76,7 @@ class BuildingModel(Model[BuildingParameters]):
             still_ill = (np.isfinite(ended_at) & (ended_at >= midnight - self._rules.step)).any()
             if not (still_ill or self._open_to_outside or run.now["clean_at"][0] > midnight):
                 break
-        return self._outcome(run, policy, tallies[: day + 1], detail=detail)
+        return self._outcome(run, policy, tallies[: day + 1], blame, detail=detail)
 
     def start(self, key: Key) -> Run:
         """Return a run as it stands before day 0."""
@@ -127,13 +128,16 @@ class BuildingModel(Model[BuildingParameters]):
         soon = (activities["second"] - weekday * DAY) % people["cycle_seconds"][person] < 7 * DAY
         return people, np.bincount(person[soon & (activities["action"] != LEAVE)], minlength=self.people) > 0
 
-    def _outcome(self, run: Run, policy: Policy, tallies: Array, *, detail: bool) -> Outcome:
+    def _outcome(self, run: Run, policy: Policy, tallies: Array, blame: Blame, *, detail: bool) -> Outcome:
         days, exposed_at = len(tallies), run.courses["exposed_at"]
         infected = np.argsort(exposed_at, kind="stable")[: (exposed_at < days * DAY).sum()]
         courses = run.courses[infected]
         cases = case_records(infected, courses, self._rules.step)
         columns = self._whereabouts(infected, courses) if detail else None
         outcome = self.outcome(cases, policy, days=days, detail=detail, columns=columns)
+        outcome.daily["r_effective"] += ratio(
+            blame.by_day_of_infection(run, days), outcome.daily["new_infections"]
+        )
         outcome.daily |= clinical_counts(courses, days) | {
             name: tallies[name] for name in state.TALLY.names or ()
         }

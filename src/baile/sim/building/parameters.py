@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from baile.base import limits
 from baile.sim.disease import Duration
-from baile.sim.parameters import Count, NonNegative, Parameters, Positive, Share
+from baile.sim.parameters import CalendarParameters, Count, NonNegative, Positive, Share
 
 PAPER_R0 = 2.5
 CROWD_SECONDS = 300  # between counts of the people on each path
@@ -77,7 +77,7 @@ _INFECTIOUS_PERIOD = (
 )
 
 
-class BuildingParameters(Parameters):
+class BuildingParameters(CalendarParameters):
     days: int = Field(default=14, ge=1, le=limits.DAYS.most)
     """The longest a run may last; it ends sooner once nobody is infected and the site is clean."""
     start_date: dt.date = dt.date(2020, 4, 6)
@@ -116,6 +116,8 @@ class BuildingParameters(Parameters):
     """Taken from a room's load, until none is left."""
     surface_decay_per_hour: NonNegative = 0.01375
     """Taken from a square's load, until none is left."""
+    background_air_changes_per_hour: NonNegative = 0.0
+    """The rate at which every room's air is replaced, ventilated or not. COMOKIT's rooms are sealed."""
     room_height_metres: Positive = 5.0
     """With its area, gives a room's volume."""
     outside_infection_per_hour: float = Field(default=0.0, ge=0, lt=1)
@@ -188,7 +190,7 @@ class BuildingParameters(Parameters):
     ventilated_share: Share = 0.0
     """The share of rooms that are ventilated."""
     air_changes_per_hour: NonNegative = 4.17
-    """The rate at which such a room's air is replaced."""
+    """The rate at which such a room's air is replaced, on top of the background rate."""
     daily_test_share: Share = 0.0
     """Each person's chance of a test at the start of a day on the site."""
     symptomatic_test_share: Share = 0.0

@@ -11,7 +11,9 @@ from baile.base.errors import InputError, did_you_mean, examples
 from baile.base.names import fold
 from baile.sim.building.parameters import BuildingParameters
 from baile.sim.building.state import DAY, HOUR, NOWHERE, Purpose, Run
+from baile.sim.calendar import public_holidays
 from baile.sim.interventions import Intervention
+from baile.sim.parameters import SIDES
 from baile.sim.random import Key, generator
 from baile.sim.timeline import Policy, Timeline
 from baile.worldfile import World
@@ -30,6 +32,7 @@ LEVERS = (
     "symptomatic_test_share",
     "isolation_days",
     "outside_infection_per_hour",
+    *SIDES,
 )
 
 
@@ -46,6 +49,7 @@ class Policies:
                 raise InputError(f"{where}: ventilation acts on rooms, not on some people. Remove its ages.")
             layers[where] = each.changes
         self._p, self._timeline = p, timeline
+        self._holiday = public_holidays(p.first_date, p.days) & p.holidays
         self._closes = np.array([_closed_rooms(world, keys, where) for where, keys in layers.items()])
         self._bars = np.array(
             [
@@ -61,12 +65,15 @@ class Policies:
         refusing, admission, testing = generator(key, Purpose.COMPLIANCE).random((3, len(people)))
         masking, screening = generator(key, Purpose.DAILY + day).random((2, len(people)))
         masked = (masking < lever["mask_share"]) & (refusing >= p.mask_refuser_share)
-        people["mask"] = np.where(masked, p.mask_factor, 1.0)
+        people["infectiousness"] = np.where(masked, p.mask_factor, 1.0) * lever["infectiousness_factor"]
+        people["susceptibility"] = lever["susceptibility_factor"]
         people["max_density"] = np.nan_to_num(lever["max_density_per_m2"], nan=np.inf)
         people["test_due"] = screening < lever["daily_test_share"]
         people["tests_if_ill"] = testing < lever["symptomatic_test_share"]
         people["isolation_seconds"] = lever["isolation_days"] * DAY
-        people["outside_rate"] = -np.log1p(-lever["outside_infection_per_hour"]) / HOUR
+        people["outside_rate"] = (
+            -np.log1p(-lever["outside_infection_per_hour"]) / HOUR * people["susceptibility"]
+        )
 
         covers = self._timeline.covers & policy.active[:, None]
         in_force = np.vstack([np.ones(covers.shape[1], np.bool_), covers])  # [layer, group]
@@ -74,11 +81,14 @@ class Policies:
         people["barred"] = (
             (in_force[:, group] & self._bars).any(axis=0)
             | ((admission >= lever["allowed_share"]) & ~people["essential"])
+            | (self._holiday[day] & ~people["essential"] & (people["bed"] == NOWHERE))
             | ((people["room"] != NOWHERE) & run.closed[group, people["room"]])
         )
         order = generator(key, Purpose.ROOMS).permutation(len(run.air))
         ventilated = order < round(lever["ventilated_share"][0] * len(run.air))
-        run.air["flushing"] = ventilated * lever["air_changes_per_hour"][0] / HOUR
+        run.air["flushing"] = (
+            p.background_air_changes_per_hour + ventilated * lever["air_changes_per_hour"][0]
+        ) / HOUR
 
 
 def in_occupations(world: World, names: Iterable[str], where: str) -> Array:

@@ -37,6 +37,8 @@ PERSON = np.dtype(
         ("resistance", np.float64),  # the dose that they can still take; it starts as an exponential draw
         ("direct", np.float64),  # the rate at which those nearby are infecting them
         ("strength", np.float64),  # their own infectiousness now
+        ("susceptibility", np.float64),  # today's factor on their doses
+        ("released", np.float64),  # with strength × time added, their strength summed over the run so far
         ("space", np.int32),  # NOWHERE when off the site
         ("cell", np.int32),
         ("floor", np.int32),
@@ -67,7 +69,7 @@ PERSON = np.dtype(
         ("essential", np.bool_),
         # Today's rules
         ("group", np.int32),
-        ("mask", np.float64),  # a factor on their strength
+        ("infectiousness", np.float64),  # a factor on their strength, with their mask's
         ("max_density", np.float64),
         ("isolation_seconds", np.float64),
         ("outside_rate", np.float64),
