@@ -56,3 +56,11 @@ def test_observed_cases_can_be_the_baseline(ensembles, tmp_path):
 def test_one_ensemble_is_refused(ensembles):
     with pytest.raises(InputError, match="nothing to compare"):
         baile.compare(ensembles[:1])
+
+
+@pytest.mark.parametrize("paired", [True, False])
+def test_an_interval_never_passes_minus_100_percent(paired):
+    base = np.array([1.0, 900, 2, 1, 1500])
+    change = percent_change(np.array([1.0, 1, 40, 1, 2]), base, paired=paired)
+    assert -100 < change.low < change.value < change.high
+    assert percent_change(np.zeros(5), base, paired=paired) == (-100, -100, -100)

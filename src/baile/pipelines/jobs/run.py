@@ -23,6 +23,7 @@ from baile.pipelines.results.folder import GEOPACKAGE, RECORD, REPORT, RESULTS_F
 from baile.pipelines.results.journal import Journal, open_journal
 from baile.pipelines.results.plan import Plan, make_plan, plain
 from baile.pipelines.results.results import FORMAT, FORMAT_VERSION, Results
+from baile.pipelines.results.surprises import surprises
 from baile.pipelines.results.tables import file_name, outcome_tables, write_tables
 from baile.sim.ensemble import Runner
 from baile.sim.scenario import Scenario
@@ -103,6 +104,7 @@ def _write_folder(plan: Plan, journal: Journal, results: Results, *, pictures: b
     write_tables(plan, journal, results.folder)
     _write_shapes(plan.world, _shape_tables(plan, journal), results.folder)
     results.record["files"] = _sizes(results.folder)
+    results.record["notes"] += surprises(results)
     if pictures:
         from baile.pipelines.outputs.export.export import write_geopackage
         from baile.pipelines.outputs.export.result_layers import result_layers

@@ -22,10 +22,14 @@ def difference(values: Array, base: Array, *, paired: bool) -> Estimate:
 
 
 def percent_change(values: Array, base: Array, *, paired: bool) -> Estimate:
-    """Estimate 100 (mean(values) / mean(base) - 1), by the delta method; NaN where the base is 0."""
+    """Estimate 100 (mean(values) / mean(base) - 1), or NaN where the base is 0.
+
+    The interval is the delta method's for the quotient's logarithm, so it cannot pass -100.
+    """
     quotient = ratio(values.mean(axis=0), base.mean(axis=0))
     margin = ratio(_margin(values, quotient * base, paired=paired), base.mean(axis=0))
-    return Estimate(100 * (quotient - 1), 100 * (quotient - 1 - margin), 100 * (quotient - 1 + margin))
+    spread = np.exp(np.where(quotient == 0, margin, ratio(margin, quotient)))
+    return Estimate(100 * (quotient - 1), 100 * (quotient / spread - 1), 100 * (quotient * spread - 1))
 
 
 def _margin(values: Array, base: Array, *, paired: bool) -> Array:

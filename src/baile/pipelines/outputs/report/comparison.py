@@ -38,10 +38,13 @@ def write_comparison(
     path: Path,
 ) -> None:
     differences: list[Block] = [_differences(summary, series[0].name), _daily_chart(series, daily, baseline)]
+    records = [each.results.record for each in series]
+    own = (f"{record['scenario']}: {note}" for record in records for note in record["notes"])
+    notes = [*notes, *dict.fromkeys(own)]
     sections = [
+        Section("Read with care", [Bullets("Notes", notes)] if notes else []),
         Section("Side by side", course_charts(series)),
         Section("Differences", differences),
-        Section("Read with care", [Bullets("Notes", notes)] if notes else []),
     ]
     worlds = dict.fromkeys(each.results.record["world"]["name"] for each in series)
     infected = summary[summary["measure"] == "infected"][: len(colours.SERIES)]

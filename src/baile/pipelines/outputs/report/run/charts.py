@@ -11,7 +11,7 @@ import pandas as pd
 from baile.base.arrays import Array
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.report.page import charts
-from baile.pipelines.outputs.report.page.page import Chart, Trace, label
+from baile.pipelines.outputs.report.page.page import Block, Bullets, Chart, Trace, label
 from baile.pipelines.results.curves import Curves
 from baile.pipelines.results.results import Results
 
@@ -47,10 +47,10 @@ def series_of(results: Results) -> list[Series]:
     return [Series(name, results, curves, arm) for arm, name in enumerate(results.arm_labels())]
 
 
-def course_charts(series: Sequence[Series]) -> list[Chart]:
-    if len(series) == series[0].curves.runs == 1:
-        return [_curves_chart(series), replace(_reproduction_chart(series), wide=True)]
-    return [_curves_chart(series), _sizes_chart(series), _reproduction_chart(series)]
+def course_charts(series: Sequence[Series]) -> list[Block]:
+    sizes = [] if len(series) == series[0].curves.runs == 1 else [_sizes_chart(series)]
+    reproduction = _reproduction_chart(series)
+    return [_curves_chart(series), *sizes, reproduction if sizes else replace(reproduction, wide=True)]
 
 
 def _curves_chart(series: Sequence[Series]) -> Chart:
@@ -166,10 +166,13 @@ def _sizes_chart(series: Sequence[Series]) -> Chart:
     )
 
 
-def _reproduction_chart(series: Sequence[Series]) -> Chart:
+def _reproduction_chart(series: Sequence[Series]) -> Chart | Bullets:
+    values = [each.curves.reproduction(each.arm) for each in series]
+    if all(np.isnan(each).all() for each in values):
+        why = "Too few cases had finished infecting when the runs stopped. Raise days, or ask for more runs."
+        return Bullets("Effective R", [why], wide=False)
     lines = [
-        charts.line(each.name, each.dates(), each.curves.reproduction(each.arm), colours.series(i))
-        for i, each in enumerate(series)
+        charts.line(each.name, each.dates(), values[i], colours.series(i)) for i, each in enumerate(series)
     ]
     one = {
         "type": "line",
@@ -182,6 +185,7 @@ def _reproduction_chart(series: Sequence[Series]) -> Chart:
     }
     caption = (
         "People infected by each case, by the week of its own infection, over all runs. "
-        "Weeks with under 10 cases in all are left out. It reads low near the end, where cases are still infecting."
+        "Weeks with under 10 cases in all are left out, as are the last days of runs that were cut off, "
+        "whose cases were still infecting. The last week shown may still read a little low."
     )
     return Chart("Effective R", lines, y_title="Effective R", caption=caption, layout={"shapes": [one]})

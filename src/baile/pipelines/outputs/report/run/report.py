@@ -35,7 +35,8 @@ def write_run_report(results: Results, path: Path) -> None:
     course: list[Block] = [*course_charts(series)]
     if len(everything) > 1:
         course.append(_arms_table(everything))
-    sections = [Section("The course of the outbreak", course)]
+    notes = [Bullets("Notes", record["notes"])] if record["notes"] else []
+    sections = [Section("Read with care", notes), Section("The course of the outbreak", course)]
     if "infections" in results.tables:
         zone, shapes = zone_shapes(results)
         counts = tally(results, zone, len(AGE_BANDS if shapes is None else shapes), most_cells=_MOST_CELLS)
@@ -142,11 +143,10 @@ def _method(results: Results) -> list[Block]:
         f"{key} (derived)": value for key, value in record["arms"][0]["derived"].items()
     }
     rows = [(key, _shortened(value)) for key, value in values.items()]
-    blocks: list[Block] = [Bullets("Notes", record["notes"])] if record["notes"] else []
-    blocks.append(
-        Table("Parameters", ("Key", "Value"), rows, "run.json has them in full.", left=2, folded=True)
-    )
-    return [*blocks, *sources_table(record["world"]["inputs"], made_up=record["world"]["made_up"])]
+    return [
+        Table("Parameters", ("Key", "Value"), rows, "run.json has them in full.", left=2, folded=True),
+        *sources_table(record["world"]["inputs"], made_up=record["world"]["made_up"]),
+    ]
 
 
 def _shortened(value: object, most: int = 300) -> str:

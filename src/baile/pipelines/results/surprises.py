@@ -1,0 +1,241 @@
+"""What a user might not expect of a finished ensemble, in sentences for its notes."""
+
+import datetime as dt
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from baile.base.errors import examples
+from baile.pipelines.results.results import Results
+from baile.sim.interventions import Intervention
+from baile.sim.model import model_class
+from baile.sim.scenario import assigned
+
+# Each model derives one of these from `r0`. Given as a key, either of the first two takes the place of `r0`.
+_GIVEN = ("infectivity", "infection_probability")
+_FITTED = (*_GIVEN, "susceptibility_factor")
+_CONTACT_KEYS = re.compile(
+    r"\w*contacts_per_\w+|(under_13|teen)_\w+|move_chance|stay_at_home_rate|shopping_share|behaviour_effect"
+)
+_AGENT_KEYS = re.compile(
+    r"initial_(infected|exposed|\w*clinical|recovered)|initial\.\w+|variants\.\w+\.imported"
+)
+_FAR_FACTOR = 1.5  # between `r0` and the growth factor
+_FAR_SHARE = 0.15  # between two household attack rates
+
+
+class _Arm(NamedTuple):
+    swept: dict[str, Any]
+    keys: dict[str, Any]
+    derived: dict[str, Any]
+    first_date: dt.date
+
+    @property
+    def label(self) -> str:
+        return " and ".join(f"{key}={value}" for key, value in self.swept.items())
+
+    @property
+    def dates(self) -> str:
+        return f"{self.first_date} to {self.first_date + dt.timedelta(days=self.keys['days'] - 1)}"
+
+    @property
+    def r0(self) -> float | None:
+        """The `r0` that infectivity was fitted to, if it was."""
+        return self.keys.get("r0") if all(self.keys.get(key) is None for key in _GIVEN) else None
+
+    @property
+    def fitted(self) -> float | None:
+        return next((self.derived[key] for key in _FITTED if self.r0 and key in self.derived), None)
+
+    @property
+    def interventions(self) -> list[Intervention]:
+        wanted = ("name", "start", "end", "ages")
+        return [
+            Intervention.model_validate({key: entry[key] for key in wanted if key in entry})
+            for entry in self.keys["interventions"]
+        ]
+
+
+def surprises(results: Results) -> list[str]:
+    """Read only the record and the CSV files. Of the arms with a surprise of one kind, describe the first."""
+    record = results.record
+    spells = results.table("interventions") if "interventions" in results.tables else None
+    cut_off = _cut_off_runs(results)
+    found: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    arms = []
+    for number, each in enumerate(record["arms"]):
+        keys = assigned(record["parameters"], each["values"], where="--sweep")
+        arm = _Arm(each["values"], keys, each["derived"], results.first_date(number))
+        applied = (
+            set()
+            if spells is None
+            else set(spells["intervention"][spells["run"] // record["runs"] == number])
+        )
+        for kind, sentence in (
+            *_interventions(arm, applied, record["world"]["people_by_age"]),
+            *_cut_off(arm, int((cut_off // record["runs"] == number).sum()), record["runs"]),
+            *_set_contacts(arm, record["model"]),
+            *_growth(arm),
+            *_agents(arm, record["world"]["scale"]),
+        ):
+            found[kind].append((arm.label, sentence))
+        arms.append(arm)
+    return [*(_for_arms(cases, len(arms)) for cases in found.values()), *_swept_against_r0(arms)]
+
+
+def _for_arms(cases: list[tuple[str, str]], arms: int) -> str:
+    labels, sentences = zip(*cases, strict=True)
+    if sentences.count(sentences[0]) == arms:
+        return str(sentences[0])
+    others = f" The like holds with {examples(labels[1:])}." if labels[1:] else ""
+    return f"With {labels[0]}: {sentences[0]}{others}"
+
+
+def _interventions(arm: _Arm, applied: set[int], people_by_age: list[int]) -> Iterator[tuple[str, str]]:
+    never, early = [], []
+    for number, each in enumerate(arm.interventions):
+        if each.ages and not any(people_by_age[each.ages[0] : each.ages[1] + 1]):
+            yield (
+                f"nobody {number}",
+                f"Intervention '{each.name}' never applied: nobody in the world is of its ages.",
+            )
+        elif number not in applied:
+            never.append(each.name)
+        elif each.start.date and each.start.date < arm.first_date:
+            early.append(each.name)
+    if never:
+        yield (
+            f"never {never}",
+            f"{_named(never)} never applied. Runs cover {arm.dates}, or less if the outbreak ends first.",
+        )
+    if early:
+        yield (
+            f"early {early}",
+            f"{_named(early)} began before the runs ({arm.dates}), and so applied from day 0.",
+        )
+
+
+def _named(names: list[str]) -> str:
+    return f"Intervention{'s' if names[1:] else ''} {examples(f'{name!r}' for name in names)}"
+
+
+def _cut_off_runs(results: Results) -> pd.Series:
+    """Return the runs in which someone was still infected on the last day."""
+    last_day = results.runs["days"].to_numpy() - 1
+    wanted = ["run", "day", "exposed", "infectious"]
+    with pd.read_csv(
+        results.folder / "daily.csv", usecols=wanted, chunksize=1_000_000, encoding="utf-8"
+    ) as chunks:
+        last = pd.concat(chunk[chunk["day"] == last_day[chunk["run"]]] for chunk in chunks)
+    return last["run"][last["exposed"] + last["infectious"] > 0]
+
+
+def _cut_off(arm: _Arm, count: int, runs: int) -> Iterator[tuple[str, str]]:
+    if count and not _is_replay(arm):
+        share = (
+            "The run was" if runs == 1 else f"{count:,} of {runs:,} runs {'was' if count == 1 else 'were'}"
+        )
+        yield (
+            "cut off",
+            f"{share} cut off by days = {arm.keys['days']} ({arm.dates}) with people still infected, so the totals "
+            "are not the outbreak's final size. Raise days to see it end.",
+        )
+
+
+def _is_replay(arm: _Arm) -> bool:
+    """A replay's interventions are several, all start on dates, and reach into the second half of the run."""
+    starts = [each.start.date for each in arm.interventions]
+    days = [(start - arm.first_date).days for start in starts if start]
+    return len(days) == len(starts) > 2 and bool(max(days) > arm.keys["days"] / 2)
+
+
+def _set_contacts(arm: _Arm, model: str) -> Iterator[tuple[str, str]]:
+    changed = [
+        key
+        for key, field in model_class(model).PARAMETERS.model_fields.items()
+        if _CONTACT_KEYS.fullmatch(key)
+        and key not in arm.swept
+        and arm.keys.get(key, field.default) != field.default
+    ]
+    if changed and arm.fitted:
+        yield "set", _refitted(f"with {examples(changed)} as set")
+
+
+def _swept_against_r0(arms: list[_Arm]) -> Iterator[str]:
+    """Find each swept key that changes the fitted infectivity while the other keys stay the same."""
+    for key in arms[0].swept:
+        fitted = defaultdict(set)
+        for arm in arms:
+            if arm.fitted:
+                fitted[arm.r0, repr(arm.swept | {key: None})].add(f"{arm.fitted:.6g}")
+        if any(len(values) > 1 for values in fitted.values()):
+            yield _refitted(f"afresh for each value of {key}")
+
+
+def _refitted(how: str) -> str:
+    return (
+        f"Infectivity was fitted to r0 {how}, which cancels much of that change's effect. To see the effect, "
+        "make the change in an intervention, or hold infectivity fixed in place of r0."
+    )
+
+
+def _growth(arm: _Arm) -> Iterator[tuple[str, str]]:
+    """Set what `town` and `city` measure beside what their formula was given."""
+    r0, growth = arm.r0, arm.derived.get("growth_factor")
+    if (
+        r0
+        and growth is not None
+        and ((r0 > 1) != (growth > 1) or not 1 / _FAR_FACTOR < growth / r0 < _FAR_FACTOR)
+    ):
+        yield (
+            "growth",
+            f"r0 is {r0:g}, but with nobody immune each generation of cases is about {growth:.2f} times the last "
+            "(growth_factor in run.json). Here r0 only sets the chance of infection, and 1 is not its threshold.",
+        )
+    by_formula, growth = arm.derived.get("r_effective"), arm.derived.get("growth_factor_with_immunity")
+    if by_formula and growth is not None and (by_formula > 1) != (growth > 1):
+        yield (
+            "growth with immunity",
+            f"The formula's effective R is {by_formula:.2f}, but outbreaks {'grow' if growth > 1 else 'shrink'}: each "
+            f"generation of cases is about {growth:.2f} times the last (growth_factor_with_immunity in run.json).",
+        )
+    known, rate = arm.keys.get("known_household_attack_rate"), arm.derived.get("household_attack_rate")
+    if known is not None and rate is not None and abs(rate - known) > _FAR_SHARE:
+        yield (
+            "households",
+            f"A case infects about {rate:.0%} of susceptible housemates here, against a known_household_attack_rate of "
+            f"{known:.0%}. All settings share one chance of infection, so do not rely on the split between them.",
+        )
+
+
+def _agents(arm: _Arm, scale: int) -> Iterator[tuple[str, str]]:
+    keys = arm.keys
+    if keys.get("initial_infected") is not None:  # the counts by stage are then only proportions
+        keys = {
+            key: value
+            for key, value in keys.items()
+            if not re.fullmatch(r"initial_(exposed|\w*clinical)", key)
+        }
+    counts = [
+        f"{key} = {value:,} is {value * scale:,} people"
+        for key, value in _dotted(keys)
+        if _AGENT_KEYS.fullmatch(key) and isinstance(value, int) and value
+    ]
+    if scale > 1 and counts:
+        yield (
+            "agents",
+            f"Some keys count agents, and each agent here stands for {scale:,} people: {examples(counts)}.",
+        )
+
+
+def _dotted(keys: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in keys.items():
+        if isinstance(value, list):
+            value = {entry.get("name"): entry for entry in value if isinstance(entry, dict)}
+        if isinstance(value, dict):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
