@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
@@ -18,6 +19,7 @@ except ImportError as error:
         '--scheduler needs Dask: in the Baile checkout, run `pip install ".[cluster]"`.'
     ) from error
 
+_INSTALL = f"Install Baile {__version__} for the scheduler and every worker, and start them again."
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 600  # a batch queue may be slow to start the first worker
 
@@ -29,6 +31,22 @@ class _HeldWorld(distributed.WorkerPlugin):
 
     def setup(self, worker: Any) -> None:
         self.simulator = Simulator(self.world)
+
+
+class _Janitor(distributed.SchedulerPlugin):
+    """Takes the world off the cluster when its client goes, even one that was killed and could not tidy up."""
+
+    def __init__(self, client: str, world_plugin: str) -> None:
+        self.name, self._client, self._world_plugin = f"{world_plugin}-janitor", client, world_plugin
+
+    def remove_client(self, scheduler: Any, client: str) -> None:
+        if client == self._client:
+            scheduler.loop.add_callback(self._tidy, scheduler)
+
+    async def _tidy(self, scheduler: Any) -> None:
+        scheduler.remove_plugin(self.name)
+        if self._world_plugin in scheduler.worker_plugins:
+            await scheduler.unregister_worker_plugin(None, self._world_plugin)
 
 
 def _run_on_worker(plugin: str, task: Task) -> Outcome:
@@ -50,13 +68,32 @@ class Cluster:
                 "address that it prints."
             ) from error
         self._plugin = f"baile-world-{uuid.uuid4().hex}"
-        self._client.register_plugin(_HeldWorld(world), name=self._plugin)
+        self._world, self._is_sent = world, False
+
+    def _send_world(self) -> None:
+        def installed() -> str:  # Dask sends a local function whole, so it runs where Baile is not
+            try:
+                return f"Baile {__import__('baile').__version__}"
+            except ImportError:
+                return "no Baile"
+
+        found = {f"The worker at {at}": its for at, its in self._client.run(installed).items()}
+        found[f"The scheduler at {self._address}"] = self._client.run_on_scheduler(installed)
+        for machine, its in found.items():
+            if its != f"Baile {__version__}":
+                raise InputError(f"{machine} has {its}. {_INSTALL}")
+        self._client.register_plugin(_Janitor(self._client.id, self._plugin))
+        self._client.register_plugin(_HeldWorld(self._world), name=self._plugin)
+        self._is_sent = True
 
     def map(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
         waiting = enumerate(tasks)
         positions: dict[Any, int] = {}
         finished = distributed.as_completed(loop=self._client.loop)
         room = 2 * self._threads()
+        if not self._is_sent:
+            with self._explained():
+                self._send_world()
         while True:
             for position, task in islice(waiting, max(0, room - len(positions))):
                 future = self._client.submit(_run_on_worker, self._plugin, task, pure=False)
@@ -65,7 +102,9 @@ class Cluster:
             if not positions:
                 return
             future = next(finished)
-            yield positions.pop(future), self._result(future)
+            with self._explained():
+                outcome = future.result()
+            yield positions.pop(future), outcome
             room = 2 * max(1, sum(self._client.nthreads().values()))  # workers come and go
 
     def _threads(self) -> int:
@@ -77,17 +116,19 @@ class Cluster:
             ) from error
         return max(1, sum(self._client.nthreads().values()))
 
-    def _result(self, future: Any) -> Outcome:
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            outcome: Outcome = future.result()
+            yield
+        except ImportError as error:
+            raise InputError(f"A worker cannot run Baile ({error}). {_INSTALL}") from error
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise InputError(
                 f"The cluster at {self._address} failed ({type(error).__name__}). Finished runs are kept: "
                 "mend it, and give the same command to resume."
             ) from error
-        return outcome
 
     def close(self) -> None:
-        if self._client.status == "running":
+        if self._is_sent and self._client.status == "running":
             self._client.unregister_worker_plugin(self._plugin)
         self._client.close()
