@@ -23,6 +23,11 @@ from tests.pipelines.inputs.geography.made_up_areas import CODES, shapes
 
 CUT_SHORT = Answer(CENSUS[:10], headers=(("Content-Length", 99),))
 BUSY = as_json({"error": {"code": 504, "message": "Timed out"}})
+QUOTA = {
+    "code": 429,
+    "message": "Too many requests.",
+    "details": ["API calls quota exceeded. Retry after 45 sec."],
+}
 EMPTY_BUT_MORE = as_json({"type": "FeatureCollection", "features": [], "exceededTransferLimit": True})
 
 
@@ -207,6 +212,48 @@ def test_a_layer_is_saved_whole_or_not_at_all(catalogue, publisher, folder, faul
     with pytest.raises(InputError, match=cause):
         fetch(2022, catalogue=catalogue())
     assert not list(folder.rglob("*.gpkg"))
+
+
+@pytest.mark.parametrize(
+    ("answer", "seconds"),
+    [
+        (as_json({"error": QUOTA}), 45),
+        (as_json({"error": QUOTA})._replace(status=429), 45),
+        (as_json({"error": {"code": 429, "message": "Retry after 2 minutes"}}), 120),
+        (as_json({"error": {"code": 429}}), 60),
+    ],
+)
+def test_a_quota_is_waited_out_as_often_as_it_comes(catalogue, publisher, pauses, folder, answer, seconds):
+    publisher.faults = {offset: [answer] * 2 for offset in (0, 5, 10)}
+    fetch(2022, catalogue=catalogue())
+    assert pauses == [seconds] * 6
+    assert read_layer(folder / "2022/boundaries.gpkg", notes=[])["SA_PUB2022"].tolist() == CODES
+
+
+@pytest.mark.parametrize(("count_then", "pages"), [(12, [10]), (13, [0, 5, 10])])
+def test_a_stopped_layer_resumes_unless_it_has_changed(catalogue, publisher, folder, count_then, pages):
+    publisher.faults, publisher.count = {10: [as_json({"error": QUOTA})]}, count_then
+    with pytest.raises(InputError, match="resumes, after the 2 pages"):
+        fetch(2022, catalogue=catalogue(), retries=0)
+    publisher.asked, publisher.count = [], 12
+    fetch(2022)
+    assert [each for each in publisher.asked if isinstance(each, int)] == pages
+    assert read_layer(folder / "2022/boundaries.gpkg", notes=[])["SA_PUB2022"].tolist() == CODES
+    assert not list(folder.rglob(".*"))
+
+
+def test_refused_lists_of_schools_end_in_a_warning_with_the_link(catalogue, publisher, folder, cli):
+    publisher.faults = {"/schools.csv": [Answer(status=403)] * 2}
+    done = cli("fetch", "--catalogue", catalogue())
+    assert done.code == 0
+    for words in (
+        "Warning: ",
+        f"{publisher.url}/schools.csv",
+        f"save it as {folder / 'all-years/schools.csv'}",
+    ):
+        assert words in done.out
+    with pytest.warns(UserWarning, match="1 list of schools could not be fetched"):
+        assert [file.source.role for file in fetch(2022)] == ["census", "boundaries"]
 
 
 def test_an_empty_page_that_promises_more_is_not_the_end(catalogue, publisher, folder):

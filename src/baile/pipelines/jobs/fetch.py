@@ -1,16 +1,21 @@
 """Getting one census year's files into the cache."""
 
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from baile.base.atomic import writing
-from baile.base.errors import InputError
+from baile.base.errors import InputError, counted
 from baile.base.paths import user_path
 from baile.base.progress import Progress, silent
 from baile.pipelines.inputs.downloads.cache import Cache, checksum
 from baile.pipelines.inputs.downloads.catalogue import Source, read_catalogue
 from baile.pipelines.inputs.downloads.client import Client, DownloadError, check_content
+
+
+class FetchWarning(UserWarning):
+    """A file that a build can do without is missing."""
 
 
 class Fetched(NamedTuple):
@@ -43,26 +48,38 @@ def fetch(
     retries: int = 3,
     progress: Progress = silent,
 ) -> list[Fetched]:
-    """Download what the cache lacks, or with `force` everything. One failure does not stop the rest."""
+    """Download what the cache lacks, or with `force` everything. One failure does not stop the rest.
+
+    A world can be built without the lists of schools, so if only they fail, that is a `FetchWarning`.
+    """
     if not 0 < timeout_seconds <= 86_400 or retries < 0:
         raise InputError("The time-out must be above 0 seconds and at most a day, and retries 0 or more.")
     store = Cache(cache)
     sources = wanted_sources(user_path(catalogue or store.catalogue(year)), year, zoning=zoning, osm=osm)
     if catalogue:
         store.keep_catalogue(user_path(catalogue), year)
-    client = Client(timeout_seconds, retries)
+    client = Client(
+        timeout_seconds, retries, lambda seconds: progress(f"Waiting {seconds:g} s, as the server asks", 0, 0)
+    )
     fetched, failures = [], []
     for source in sources:
         try:
             present = None if force else _present(source, store)
             fetched.append(present or _download(source, store, client, progress))
         except DownloadError as error:
-            failures.append(_by_hand(source, store, error))
-    if failures:
+            failures.append((source, _by_hand(source, store, error)))
+    remedies = "\n\n".join(remedy for _, remedy in failures)
+    if any(source.role != "schools" for source, _ in failures):
         raise InputError(
-            f"{len(failures)} of the {len(sources)} files could not be fetched.\n\n"
-            + "\n\n".join(failures)
-            + "\n\nOr put a new address in a copy of the catalogue, and pass it with --catalogue."
+            f"{len(failures)} of the {len(sources)} files could not be fetched.\n\n{remedies}"
+            "\n\nOr put a new address in a copy of the catalogue, and pass it with --catalogue."
+        )
+    if failures:
+        lists = f"{counted(len(failures), 'list')} of schools could not be fetched"
+        warnings.warn(
+            f"{lists}. You can build now, but schools that are not listed are made up.\n\n{remedies}",
+            FetchWarning,
+            2,
         )
     return fetched
 
@@ -101,7 +118,7 @@ def _download(source: Source, store: Cache, client: Client, progress: Progress) 
         if source.is_arcgis:
             from baile.pipelines.inputs.downloads.arcgis import save_layer
 
-            save_layer(client, source.url, scratch, report)
+            save_layer(client, source.url, scratch, report, kept=path.with_name(f".{path.stem}.pages"))
         else:
             client.save(source.url, scratch, report)
         sha256 = checksum(scratch)
@@ -115,8 +132,11 @@ def _by_hand(source: Source, store: Cache, error: DownloadError) -> str:
     path = store.folder / source.location
     if not path.exists():
         store.forget(path)  # so that a file put in its place is not taken for a damaged download
-    formats = " (or with the suffix .zip or .geojson)" if source.is_arcgis else ""
-    return (
-        f"{source.title}: {error}.\n  Tried {source.url}\n"
-        f"  Download it by hand from {source.page or 'its publisher'}\n  and save it as {path}{formats}"
-    )
+    page = source.page or "its publisher"
+    if source.is_arcgis:
+        how = f"Tried {source.url}\n  Download it by hand from {page}\n  and save it as {path} (or as .zip or .geojson)"
+    else:
+        how = (
+            f"Open {source.url} in a browser,\n  or download it by hand from {page}\n  and save it as {path}"
+        )
+    return f"{source.title}: {error}.\n  {how}"

@@ -1,5 +1,6 @@
 """`baile fetch`."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -36,7 +37,9 @@ def fetch(
     if catalogue is None and listed != SHIPPED:
         note([f"Using your catalogue, kept as {listed}. Delete it to return to the shipped one."])
     show_table(["Source", "Licence"], [(source.title, source.licence) for source in sources], left=2)
-    with progress_bar() as progress:
+    with progress_bar() as progress, warnings.catch_warnings(record=True) as missing:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", download.FetchWarning)
         fetched = download.fetch(
             year,
             zoning=zoning,
@@ -59,4 +62,6 @@ def fetch(
         for file in fetched
     ]
     show_table(["File", "", "SHA-256", "MB"], rows, left=3)
+    for warning in missing:
+        say(f"\nWarning: {warning.message}")
     say(f"\nNext: baile build PLACE --year {year}{store.option} -o town.world")

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Collection
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -117,15 +118,25 @@ def checksum(path: Path) -> str:
 
 
 def fetched_inputs(
-    year: int, *, cache: str | Path | None = None, notes: list[str] | None = None
+    year: int,
+    *,
+    cache: str | Path | None = None,
+    besides: Collection[str] = (),
+    notes: list[str] | None = None,
 ) -> dict[str, Any]:
-    """The keys of a build, filled from the cache. Zoning, roads and commuting appear if they were fetched."""
+    """The keys of a build, filled from the cache. Zoning, roads and commuting appear if they were fetched.
+
+    Those `besides` are the user's own, and need not be here.
+    """
     store = Cache(cache)
     roles = ("census", "boundaries", "schools", "zoning", "osm", "commuting")
-    found = {role: store.files(year, role, [] if notes is None else notes) for role in roles}
+    found = {
+        role: [] if role in besides else store.files(year, role, [] if notes is None else notes)
+        for role in roles
+    }
     inputs = {
         "census": found["census"],
-        "boundaries": found["boundaries"][0],
+        "boundaries": next(iter(found["boundaries"]), None),
         "schools": found["schools"],
         "zoning": found["zoning"] + found["osm"],
         "roads": next(iter(found["osm"]), None),

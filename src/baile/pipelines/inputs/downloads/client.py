@@ -1,6 +1,7 @@
 """HTTP with time-outs and retries, which knows a web page or an error from data."""
 
 import json
+import re
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -17,7 +18,10 @@ from baile.base.version import __version__
 from baile.pipelines.inputs.files.opening import read_bytes
 
 _CHUNK = 2**18
-_LONGEST_PAUSE_SECONDS = 60
+_LONGEST_PAUSE_SECONDS = 60  # of our own choosing
+_LONGEST_WAIT_SECONDS = 600  # that a server may ask for
+_QUOTA_SECONDS = 60  # ArcGIS counts requests by the minute
+_RETRY_AFTER = re.compile(r"(?i)retry after (\d+) ?(min)?")
 _REFUSALS = {
     401: "the server wants a log-in",
     403: "the server refuses this program",
@@ -43,6 +47,7 @@ class PassingError(DownloadError):
 class Client:
     timeout_seconds: float
     retries: int
+    on_wait: Callable[[float], None]
 
     def save(self, url: str, path: Path, report: Callable[[int, int], None]) -> None:
         """Stream a file to `path`, reporting the bytes done and expected."""
@@ -73,7 +78,13 @@ class Client:
                 tries += 1
                 if tries > self.retries:
                     raise DownloadError(f"{error} (tried {tries} times)" if tries > 1 else error) from error
-                sleep(min(max(0.5 * 2 ** (tries - 1), error.wait_seconds), _LONGEST_PAUSE_SECONDS))
+                if error.wait_seconds > _LONGEST_WAIT_SECONDS:
+                    raise DownloadError(
+                        f"{error}, and asks for a wait of {error.wait_seconds / 60:,.0f} minutes"
+                    ) from error
+                if error.wait_seconds:
+                    self.on_wait(error.wait_seconds)
+                sleep(max(min(0.5 * 2 ** (tries - 1), _LONGEST_PAUSE_SECONDS), error.wait_seconds))
 
     @contextmanager
     def _get(self, url: str, query: Mapping[str, str | int]) -> Iterator[requests.Response]:
@@ -110,12 +121,17 @@ class Client:
 def _refuse_status(response: requests.Response) -> None:
     status = response.status_code
     if status in (202, 206, 408, 429) or status >= 500:  # 202: ArcGIS Hub is still making the file
-        wait = response.headers.get("Retry-After", "")
-        raise PassingError(
-            f"the server is busy or failing (HTTP {status})", int(wait) if wait.isdigit() else 0
-        )
+        header = response.headers.get("Retry-After", "")
+        body = next(response.iter_content(4096), b"").decode(errors="replace") if status == 429 else ""
+        wait = int(header) if header.isdigit() else _wait_asked_in(body)
+        raise PassingError(f"the server is busy or failing (HTTP {status})", wait)
     if status != 200:
         raise DownloadError(f"{_REFUSALS.get(status, 'the server sent no file')} (HTTP {status})")
+
+
+def _wait_asked_in(words: str) -> int:
+    found = _RETRY_AFTER.search(words)
+    return int(found[1]) * (60 if found[2] else 1) if found else 0
 
 
 def _refuse_size(size: int) -> None:
@@ -135,8 +151,9 @@ def _refuse_error_body(answer: Mapping[str, Any]) -> None:
         details = error if isinstance(error, dict) else {"message": error}
         code = details.get("code")
         cause = f"the service answered with error {code or ''}: {details.get('message') or details.get('details')}"
-        busy = code == 429 or (isinstance(code, int) and code >= 500)
-        raise (PassingError if busy else DownloadError)(cause.rstrip("."))
+        if str(code) == "429":
+            raise PassingError(cause.rstrip("."), _wait_asked_in(str(details)) or _QUOTA_SECONDS)
+        raise (PassingError if isinstance(code, int) and code >= 500 else DownloadError)(cause.rstrip("."))
 
 
 def check_content(path: Path) -> None:
