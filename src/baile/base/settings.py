@@ -1,5 +1,6 @@
 """Checking the keys that a user gives in a recipe, a scenario or on the command line."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
@@ -43,7 +44,19 @@ def _describe(kind: type[BaseModel], fault: ErrorDetails, also: Sequence[str]) -
         return f"'{key}' is needed."
     if isinstance(fault["input"], dict):
         return f"'{key}': {message}." if key else f"{message}."
-    return f"'{key}' is {fault['input']!r}: {message}."
+    return f"'{key}' is {fault['input']!r}: {_respelling(fault) or message}."
+
+
+def _respelling(fault: ErrorDetails) -> str | None:
+    """The remedy for a date or a number in an everyday spelling, of which pydantic's own account would mislead."""
+    text = fault["input"]
+    if not isinstance(text, str):
+        return None
+    if fault["type"].startswith("date") or re.fullmatch(r"\d\d?([/.-])\d\d?\1\d{2,4}", text):
+        return "write a date that exists as year-month-day, such as 2020-03-27"
+    if re.fullmatch(r"[+-]?\d+(,\d+)+(\.\d+)?%?", text):
+        return "write a number with a decimal point and no commas, such as 0.85 or 1000"
+    return None
 
 
 def _keys(kind: Any) -> set[str]:

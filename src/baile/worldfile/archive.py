@@ -72,7 +72,7 @@ def _read_manifest(path: Path, archive: zipfile.ZipFile) -> Manifest:
     data = _read_member(path, archive, MANIFEST)
     try:
         content: Any = json.loads(data)
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise _altered(path, f"{MANIFEST} is not valid JSON") from error
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise _foreign(path, f"its {MANIFEST} belongs to something else")

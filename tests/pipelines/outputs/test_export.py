@@ -14,7 +14,9 @@ import rasterio
 
 import baile
 from baile import InputError
+from baile.base import limits
 from baile.base.spreadsheet import write_csv
+from baile.pipelines.inputs.geography.roads import read_roads
 from baile.pipelines.outputs.export.vector import short_names
 from tests.faults import disk_full_at
 
@@ -168,3 +170,23 @@ def test_refusals(sample_world, tmp_path, name, options, message):
     with pytest.raises(InputError, match=message):
         baile.export(sample_world, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_control_character_in_a_roads_name_survives_graphml_both_ways(sample_world, tmp_path):
+    frames = {name: sample_world.table(name) for name in sample_world.tables}
+    frames["road_edges"] = frames["road_edges"].assign(name="Main\x0bStreet")
+    baile.export(baile.World.from_frames(frames), path := tmp_path / "roads.graphml", layers=["roads"])
+    assert {name for *_, name in nx.read_graphml(path).edges(data="name")} == {"Main Street"}
+    for control in (b"\x0b", b"&#11;"):
+        (tmp_path / "odd.graphml").write_bytes(path.read_bytes().replace(b"Main ", b"Main" + control))
+        assert set(read_roads(tmp_path / "odd.graphml", frames["areas"], []).edges["name"]) == {"Main Street"}
+
+
+@pytest.mark.parametrize("short_by", [1, 500_000])  # found after writing, and before
+def test_a_shapefile_past_the_limit_is_refused(sample_world, tmp_path, monkeypatch, short_by):
+    baile.export(sample_world, tmp_path / "a.shp", layers=["households"])
+    most = max(1000, (tmp_path / "a.dbf").stat().st_size - short_by)
+    monkeypatch.setattr(limits, "SHAPEFILE_BYTES", limits.SHAPEFILE_BYTES._replace(most=most))
+    with pytest.raises(InputError, match=r"over the limit.*\.gpkg"):
+        baile.export(sample_world, tmp_path / "b.shp", layers=["households"])
+    assert not list(tmp_path.glob("b*"))

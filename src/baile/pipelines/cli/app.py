@@ -4,10 +4,13 @@ import atexit
 import gc
 import io
 import os
+import re
 import sys
-from typing import Annotated
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from baile.base.errors import InputError
 from baile.base.version import __version__
@@ -22,9 +25,25 @@ from baile.pipelines.cli.commands import (
     places,
     run,
 )
-from baile.pipelines.cli.console import say
+from baile.pipelines.cli.console import note, say
 
 BAD_INPUT = 2
+
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """A flag that takes one value would keep only its last. That may be meant of a number, but not of a file."""
+        values, _, given = self.make_parser(ctx).parse_args(args=list(args))
+        for option, times in Counter(given).items():
+            if times > 1 and not option.multiple and isinstance(value := values[str(option.name)], str):
+                flag = option.opts[0]
+                if not re.fullmatch(r"[\d.]+", value):
+                    raise InputError(
+                        f"{flag} takes one value, but is given {times} times. Keep the one that you mean."
+                    )
+                note([f"{flag} is given {times} times: the last, {value}, is used."])
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     help="Synthetic Irish towns from open census data, and fast epidemic models. Begin with `baile demo`.",
@@ -49,7 +68,7 @@ for command in (
     changepoints.changepoints,
     calibrate.calibrate,
 ):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _show_version(asked: bool) -> None:

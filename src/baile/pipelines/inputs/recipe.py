@@ -25,8 +25,8 @@ _FILE_KEYS = (
 )  # fmt: skip
 _ALWAYS = {"name", "seed", "jobs", "output"}
 _KEYS_OF = {
-    "buildings": {"buildings", "occupants"},
-    "ages": {"ages", "scale"},
+    "buildings": {"buildings", "occupants", "room_type"},
+    "ages": {"ages", "scale", "where"},
     "toy_city": {"toy_city", "set"},
 }
 
@@ -50,6 +50,14 @@ def _by_kind(value: Any) -> Any:
     return files
 
 
+def _alone_if_one(value: Any) -> Any:
+    return (value[0] if len(value) == 1 else value or None) if isinstance(value, list | tuple) else value
+
+
+def _texts(value: Any) -> Any:
+    return [str(each) for each in (value if isinstance(value, list | tuple | set) else [value])]
+
+
 File = Annotated[Path, AfterValidator(user_path)]
 Paths = Annotated[tuple[File, ...], BeforeValidator(_listed)]
 
@@ -61,7 +69,7 @@ class Recipe(Settings):
     cache: File | None = None
     census: Paths = ()
     census_mapping: File | None = None
-    boundaries: File | None = None
+    boundaries: Annotated[File | tuple[File, ...] | None, BeforeValidator(_alone_if_one)] = None
     skip_unmatched: bool = False
     schools: Paths = ()
     commuting: File | None = None
@@ -73,7 +81,9 @@ class Recipe(Settings):
     places: Annotated[dict[str, Paths], BeforeValidator(_by_kind)] = Field(default_factory=dict)
     buildings: File | None = None
     occupants: str | None = None
+    room_type: dict[str, str] = Field(default_factory=dict)
     ages: File | None = None
+    where: dict[str, Annotated[tuple[str, ...], BeforeValidator(_texts)]] = Field(default_factory=dict)
     toy_city: bool = False
     set: dict[str, Any] = Field(default_factory=dict)
     name: str | None = None
@@ -98,7 +108,11 @@ class Recipe(Settings):
     def _one_kind_of_world(self) -> Self:
         given = self.model_dump(exclude_defaults=True).keys() - _ALWAYS
         if self.kind == "census":
-            for key, needs in (("occupants", "--buildings"), ("set", "--toy-city")):
+            for key, needs in (
+                ("occupants", "--buildings"),
+                ("room_type", "--buildings"),
+                ("set", "--toy-city"),
+            ):
                 if key in given:
                     raise ValueError(f"{_flag(key)} is only for {needs}")
             if not self.census and self.year is None:
@@ -151,7 +165,7 @@ def _read(path: Path) -> tuple[dict[str, Any], list[Input]]:
                 dict(content["recipe"]),
                 [Input.model_validate(each) for each in content["inputs"]],
             )
-        except (ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(
                 f"{path} is not a world's manifest.json. Give that, the world, or a TOML recipe."
             ) from error

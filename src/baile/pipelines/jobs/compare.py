@@ -10,6 +10,7 @@ import pandas as pd
 from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.base.paths import keeping_inputs, user_path
+from baile.pipelines.inputs.files.tables import Where, choosing
 from baile.pipelines.outputs.report.comparison import write_comparison
 from baile.pipelines.outputs.report.page.page import writing_html
 from baile.pipelines.outputs.report.run.charts import Series, series_of
@@ -34,12 +35,14 @@ def compare(
     results: Sequence[Results | str | PathLike[str]],
     *,
     observed: str | PathLike[str] | None = None,
+    where: Where | None = None,
     output: str | PathLike[str] | None = None,
     force: bool = False,
 ) -> Comparison:
     """Compare ensembles, or the arms of a sweep, with 95% intervals; write a report if `output` is given.
 
     With `observed` cases, the daily percentage change is from those instead of from the first ensemble.
+    `where` keeps only some of its rows, such as `{"Country": "Ireland"}`.
     """
     series = _named_series([each if isinstance(each, Results) else Results.load(each) for each in results])
     if len(series) < (1 if observed else 2):
@@ -49,9 +52,10 @@ def compare(
         [_summary_row(each, series[0], measure) for measure in _MEASURES for each in series]
     )
     compared = series if observed else series[1:]
-    daily = pd.concat(
-        [_daily_change(each, series[0], observed, notes) for each in compared], ignore_index=True
-    )
+    with choosing(where):
+        daily = pd.concat(
+            [_daily_change(each, series[0], observed, notes) for each in compared], ignore_index=True
+        )
     notes = list(dict.fromkeys(notes))
     if output is not None:
         with writing_html(user_path(output), force=force) as scratch:

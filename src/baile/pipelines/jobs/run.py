@@ -18,6 +18,7 @@ from baile.base.atomic import OutputFolder, output_folder, scratch_folder
 from baile.base.paths import keeping_inputs, user_path
 from baile.base.progress import Progress, silent
 from baile.base.version import __version__
+from baile.pipelines.inputs.files.tables import Where, choosing
 from baile.pipelines.inputs.scenarios import load_scenario
 from baile.pipelines.results.folder import GEOPACKAGE, RECORD, REPORT, RESULTS_FOLDER
 from baile.pipelines.results.journal import Journal, open_journal
@@ -39,6 +40,7 @@ def run(
     *,
     set: Mapping[str, Any] | None = None,  # noqa: A002 - named as the flag is
     sweep: Mapping[str, Sequence[Any]] | None = None,
+    where: Where | None = None,
     runs: int = 1,
     seed: int = 0,
     days: int | None = None,
@@ -52,17 +54,19 @@ def run(
     """Simulate a preset or scenario file `runs` times for each combination of the `sweep`'s values.
 
     With `output` the results stay in that folder, with a map and a report, and an interrupted call resumes.
+    `where` keeps only some rows of the tables that the scenario names, such as `{"Country": "Ireland"}`.
     """
     world = world if isinstance(world, World) else World.load(world)
     overrides = dict(set or {}) | ({} if days is None else {"days": days})
-    plan = make_plan(
-        world,
-        load_scenario(scenario, overrides),
-        sweep=sweep or {},
-        runs=runs,
-        seed=seed,
-        detail=not summary_only,
-    )
+    with choosing(where):
+        plan = make_plan(
+            world,
+            load_scenario(scenario, overrides),
+            sweep=sweep or {},
+            runs=runs,
+            seed=seed,
+            detail=not summary_only,
+        )
     progress("Preparing", 0, len(plan))
     with Runner(world, jobs=jobs, scheduler=scheduler) as runner:
         record = _describe(plan, runner)  # prepares every arm, so that a refusal comes before any writing

@@ -125,7 +125,7 @@ def _read_record(folder: Path) -> dict[str, Any]:
         record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
         ours = record["format"] == FORMAT and isinstance(record["files"], dict)
         newer = record["format_version"] > FORMAT_VERSION
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         ours = newer = False
     if not ours:
         raise InputError(f"{path} is damaged, or was not written by `baile run`. Restore it, or run again.")

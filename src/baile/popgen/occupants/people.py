@@ -48,8 +48,8 @@ def make_cohorts(
         if role.room is not None and sizes[name] and not len(own):
             raise InputError(
                 f"{where}: role '{name}' needs a room of type '{role.room}', and the site has none that can be "
-                f"reached. Its types are: {examples(sorted(set(rooms['type'].dropna())), most=20)}. Change the "
-                "role's room, or choose other occupants."
+                f"reached. Its types are: {examples(sorted(set(rooms['type'].dropna())), most=20)}. Say which one "
+                f"serves with --room-type YOUR_WORD={role.room}, or choose other occupants."
             )
         if role.accompanies:
             cohort = _companions(role, sizes[name], cohorts[role.accompanies], rng)

@@ -141,6 +141,7 @@ class Role(Settings):
 class Occupants(Settings):
     weeks: int = Field(default=4, ge=1, le=520)
     room_mix: Weights = Field(default_factory=dict)
+    room_type: dict[Name, Name] = Field(default_factory=dict)  # other words for the types that the roles use
     roles: dict[str, Role] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -161,8 +162,11 @@ class Occupants(Settings):
     @property
     def wanted_rooms(self) -> dict[str, float]:
         """The mix for rooms that have no type: as given, or else every type that the roles use, equally."""
-        used = sorted(set().union(*(role.room_types for role in self.roles.values())))
-        return self.room_mix or dict.fromkeys(used, 1.0)
+        return self.room_mix or dict.fromkeys(sorted(self.room_types), 1.0)
+
+    @property
+    def room_types(self) -> set[str]:
+        return set().union(*(role.room_types for role in self.roles.values()))
 
     @property
     def ward_types(self) -> set[str]:

@@ -271,3 +271,83 @@ def test_an_archive_past_the_limit_is_refused(saved, monkeypatch, pack):
     assert len(read_table(saved(pack(b"a\n" + b"1\n" * 2_000)))) == 2_000
     with pytest.raises(InputError, match="over the limit of 5,000"):
         read_table(saved(pack(b"a\n" + b"1\n" * 3_000)))
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        *(
+            (name, "cp1252")
+            for name in ("Sacré-Cœur", "Cœur", "François", "Mary’s", "O’Brien", "Müller", "Miloš")
+        ),
+        *(
+            (name, page)
+            for name in ("Dún", "Bhríde", "Éire", "Ó Sé", "SEÁN")
+            for page in ("cp1252", "mac_roman")
+        ),
+        *((name, "cp850") for name in ("Dún", "Bhríde", "Mór")),
+    ],
+)
+def test_one_word_is_enough_to_tell_the_code_page(name, page):
+    assert opening.decode(f"name\n{name}\n".encode(page), "a.csv") == f"name\n{name}\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2020-03-12,Schools\n2020-03-28,Intervention\n2020-04-05,Masks",
+        "Events\n\n12/03/2020;Schools\n28/03/2020;Pubs\n05/04/2020;Masks",
+        "2020-03-12,\n2020-03-28,Pubs\n2020-04-05,Masks",
+        "5\n7\n6",
+        "Cavan,Mayo,5\nMayo,Cavan,7\nMayo,Mayo,1",
+        workbook({"A": [[datetime(2020, 3, day), day] for day in (1, 2, 3)]}),
+    ],
+    ids=range(6),
+)
+def test_a_table_without_a_header_keeps_its_first_row(saved, text):
+    table = read_table(saved(text), expect=["date", "intervention"])
+    assert (len(table), table.columns[0]) == (3, "column 1")
+
+
+@pytest.mark.parametrize("header", [",101,102", "from,101,102", "place,2020-03-01,2020-03-02"])
+def test_numbers_and_dates_can_still_be_names(saved, header):
+    assert len(read_table(saved(f"{header}\n101,1,2\n102,3,4"))) == 2
+
+
+def test_data_that_hold_a_headers_words_are_not_the_header(saved):
+    path = saved("Statistic,Age,Sex,VALUE\nPopulation,Total,Males,9\nPopulation,Total,Females,9")
+    assert len(read_table(path, expect=["age", "population", "total", "males"])) == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("day,n\n1,514\n2,1.460", "could mean 1.46 or 1460"),
+        ("day,n,rate\n1,514,0.5\n2,1.460,0.7", "could mean 1.46 or 1460"),
+        ("day,n,\n1,514,\n2,1,460", "'1' and '460' in the next column look like one number"),
+        ("day,n,notes\n1,1,390\n2,1,460", "look like one number"),
+        ("day,n,source\n1,514\n2,1,460\n3,700", "look like one number"),
+        ("day,n,deaths,source\n1,514,3,\n2,1,460,4,\n3,600,2,", "row 3 has 5 cells"),
+    ],
+)
+def test_thousands_that_would_be_misread_are_refused(saved, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_table(saved(text)).numbers("n")
+
+
+def test_a_neighbouring_column_with_gaps_is_not_a_spill(saved):
+    assert read_table(saved("day,n,tests\n1,51,\n2,40,460\n3,70,510")).numbers("n").tolist() == [51, 40, 70]
+
+
+@pytest.mark.parametrize(
+    ("spelling", "expect_daily"), [("01/0{}/2021", True), ("05/0{}/2021", False), ("0{}/01/2021", False)]
+)
+def test_dates_that_could_be_monthly_are_refused(saved, spelling, expect_daily):
+    table = read_table(saved("\n".join(["date", *map(spelling.format, range(1, 7))])))
+    with pytest.raises(InputError, match="could have the day or the month first"):
+        table.dates("date", expect_daily=expect_daily)
+
+
+def test_deeply_nested_json_is_refused(saved):
+    with pytest.raises(InputError, match="nested too deeply"):
+        read_table(saved("[" * 100_000))

@@ -41,3 +41,14 @@ def test_a_mistake_is_given_with_its_line_and_remedy(tmp_path, line, remedy):
     (path := tmp_path / "recipe.toml").write_text(f"seed = 1\n{line}\n", encoding="utf-8")
     with pytest.raises(InputError, match=f"recipe.toml, line 2 .*{line}.*{remedy}"):
         read_toml(path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["a = " + "[" * 5000, "a" + ".a" * 2000 + " = 1", "a = " + "{a = " * 30 + "1" + "}" * 30],
+    ids=range(3),
+)
+def test_deep_nesting_is_refused(tmp_path, text):
+    (tmp_path / "a.toml").write_text(text)
+    with pytest.raises(InputError, match="more than 20 deep"):
+        read_toml(tmp_path / "a.toml")

@@ -69,7 +69,10 @@ def region(tmp_path):
 def test_rows_find_their_shapes_however_ids_are_written(select, ids):
     selection, notes = select(pd.DataFrame({"id": ["Ireland", *ids[::-1]]}))
     assert selection.rows.tolist() == list(range(1, 13))
-    assert selection.areas["code"].tolist() == ids[::-1]
+    assert selection.areas["code"].tolist() == [
+        whole if given == whole.lstrip("0") else given
+        for given, whole in zip(ids[::-1], CODES[::-1], strict=True)
+    ]
     assert selection.attributes["SA_PUB2022"].tolist() == CODES[::-1]
     assert all(
         selection.areas.geometry.geom_equals(gpd.GeoSeries([square(a[5]) for a in AREAS[::-1]], crs=2157))

@@ -104,3 +104,26 @@ def test_the_hpsc_files(real_data):
     assert donegal.daily.sum() == 14_236
     counties = read_cases(real_data / "epi/hpsc_county_cumulative.csv", notes=[])
     assert counties.label(len(counties.daily) - 1) == dt.date(2021, 7, 31)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("dateRep,day,month,year,cases", "{d}/{m}/2020,{d},{m},2020,{n}"),
+        ("day,reported,cases", "{d},2020-{m}-{d},{n}"),
+        ("day,month,year,cases", "{d},{m},2020,{n}"),
+        ("Date,Month,Year,cases", "{d},{m},2020,{n}"),
+        ("extract date,when,place,n", "2021-01-01,2020-{m}-{d},Ireland,{n}"),
+    ],
+)
+def test_the_column_of_dates_is_known_by_its_values(read, header, row):
+    rows = [row.format(d=day, m=month, n=n) for day, month, n in ((1, 4, 7), (31, 3, 9), (30, 3, 5))]
+    cases, _ = read(header, *rows)
+    assert (cases.first_date, cases.daily.tolist()) == (dt.date(2020, 3, 30), [5, 9, 7])
+
+
+def test_cases_with_points_for_thousands_are_never_fractions(read):
+    with pytest.raises(InputError, match=r"could mean 1\.332 or 1332"):
+        read("date,cases", "@01,1.332", "@02,1.401")
+    assert read("date;cases", "@01;932", "@02;1.401")[0].daily.tolist() == [932, 1401]
+    assert read("date,cases", "@01,0.571", "@02,1.429")[0].daily.tolist() == [0.571, 1.429]

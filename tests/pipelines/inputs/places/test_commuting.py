@@ -4,6 +4,7 @@ import pytest
 import shapely
 
 from baile.base.errors import InputError
+from baile.pipelines.inputs.files.tables import choosing
 from baile.pipelines.inputs.geography.boundaries import Selection
 from baile.pipelines.inputs.geography.counties import county_of
 from baile.pipelines.inputs.places.commuting.zones import read_commuting
@@ -135,3 +136,14 @@ Fingal,Dublin,Swords,Dublin,5\nLusk,Dublin,Swords,Dublin,6\nLusk,Dublin,Naas,Kil
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("column", "labels"), [("Sex", ("Both sexes", "Male")), ("Census Year", (2016, 2022))]
+)
+def test_a_long_table_is_not_added_up_over_totals_or_years(read, column, labels):
+    text = f"origin,destination,{column},count\n" + "".join(f"2001,2002,{label},5\n" for label in labels)
+    with pytest.raises(InputError, match=f'--where "{column}={labels[0]}"'):
+        read(text)
+    with choosing({column: labels[0]}):
+        assert read(text)[0].flows["count"].tolist() == [5]

@@ -113,3 +113,27 @@ def test_the_real_lists(real_data):
     assert np.hypot(moved.x, moved.y).max() < 5_000  # a few have new buildings
     with pytest.raises(InputError, match="without coordinates"):
         read_schools([real_data / "schools" / "Primary-and-Special-Schools-List-2014-2015.csv"], [])
+
+
+@pytest.mark.parametrize(
+    ("title", "file", "name", "kind"),
+    [
+        ("Pupils in Special Schools", "primary.csv", "Scoil A", "special"),
+        ("Special Schools at Primary Level", "list.csv", "Scoil A", "special"),
+        ("", "primary.csv", "St A's Special School", "special"),
+        ("Mainstream National Schools", "special.csv", "Scoil A", "primary"),
+        ("Primary schools, with special classes", "special.csv", "Scoil A", "primary"),
+        ("Primary and Special Schools", "list.csv", "Scoil A", "primary"),
+        ("", "special.csv", "Scoil A", "primary"),
+    ],
+)
+def test_the_level_comes_from_the_contents_and_never_the_files_name(tmp_path, title, file, name, kind):
+    text = f"{title}\n{HEADER}\n2024,19999Z,{name},53.5,-8,10,10,20\n"
+    assert read_schools([write(tmp_path, text, file)], [])["kind"].tolist() == [kind]
+
+
+def test_a_list_without_roll_numbers_takes_the_level_that_most_names_give(tmp_path):
+    rows = "".join(f"{name},54.6,-5.9\n" for name in ("A Primary School", "B Primary School", "Bunscoil C"))
+    assert set(read_schools([write(tmp_path, "name,lat,lon\n" + rows, "special.csv")], [])["kind"]) == {
+        "primary"
+    }

@@ -2,6 +2,7 @@ import geopandas as gpd
 import pytest
 from shapely import LineString, box
 
+import baile
 from baile.base.errors import InputError
 from baile.pipelines.inputs.sites.plan import read_site
 from tests.sim.building.sites import SAMPLE, corridor_rooms, layer
@@ -77,3 +78,17 @@ def test_the_shipped_sample_is_what_its_generator_writes(tmp_path):
         made, shipped = gpd.read_file(path), gpd.read_file(SAMPLE / path.name)
         assert made.geom_equals_exact(shipped, 1e-6).all()
         assert made.drop(columns="geometry").equals(shipped.drop(columns="geometry"))
+
+
+def test_a_ward_serves_and_other_words_for_rooms_can_be_mapped(tmp_path):
+    rooms = [box(6e5 + 8 * i, 7e5, 6e5 + 8 * (i + 1), 7e5 + 8) for i in range(4)]
+    types = ["Ward", "High Dependency", "surgery", "nurse_room"]
+    gpd.GeoDataFrame({"type": types}, geometry=rooms, crs=2157).to_file(tmp_path / "Rooms.gpkg")
+    site = {"buildings": tmp_path, "occupants": "hospital"}
+    with pytest.raises(InputError, match="--room-type YOUR_WORD=doctor_room"):
+        baile.build(**site)
+    with pytest.raises(InputError, match=r"no room of type 'surgry'\. Did you mean 'surgery'"):
+        baile.build(**site, room_type={"surgry": "doctor_room"})
+    world = baile.build(**site, room_type={"surgery": "doctor_room", "high dependency": "ward"})
+    assert set(world.people.query("occupation == 'inpatient'")["room"]) == {0, 1}
+    assert set(world.people.query("occupation == 'doctor'")["room"]) == {2}

@@ -8,7 +8,7 @@ import typer
 from baile.base.errors import InputError
 from baile.base.paths import keeping_inputs
 from baile.pipelines.cli.console import note, progress_bar, say
-from baile.pipelines.cli.options import Assignments, Force, Jobs, assignments
+from baile.pipelines.cli.options import Assignments, Force, Jobs, Where, assignments, choices, one_each
 
 
 def _file(text: str) -> Any:
@@ -27,12 +27,14 @@ def build(
         Path | None, _file("A TOML file with these flags as keys, or a world to rebuild.")
     ] = None,
     year: Annotated[
-        int | None, typer.Option(help="Use the files that `baile fetch` got for this census.")
+        int | None, typer.Option(help="The census, among those fetched or those in your file.")
     ] = None,
     cache: Annotated[Path | None, typer.Option(metavar="DIR", help="Where `baile fetch` put them.")] = None,
     census: Annotated[list[Path] | None, _file("A CSO census table. Repeat if it is split by theme.")] = None,
     census_mapping: Annotated[Path | None, _file("The mapping of a census of unknown layout.")] = None,
-    boundaries: Annotated[Path | None, _file("The areas' shapes, unless the census file has them.")] = None,
+    boundaries: Annotated[
+        list[Path] | None, _file("The areas' shapes, unless the census file has them. Repeatable.")
+    ] = None,
     within: Annotated[Path | None, _file("Build only the areas inside these polygons.")] = None,
     skip_unmatched: Annotated[
         bool, typer.Option("--skip-unmatched", help="Leave out rows that have no shape.")
@@ -56,7 +58,12 @@ def build(
     occupants: Annotated[
         str | None, typer.Option(help="The site's people: office, hospital or a TOML file.")
     ] = None,
+    room_type: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WORD=TYPE", help="Rooms of your type WORD serve as TYPE. Repeatable."),
+    ] = None,
     ages: Annotated[Path | None, _file("A table of people by age, in place of a census.")] = None,
+    where: Where = None,
     toy_city: Annotated[
         bool, typer.Option("--toy-city", help="The city model's own grid; see --set.")
     ] = False,
@@ -72,7 +79,11 @@ def build(
     force: Force = False,
 ) -> None:
     """Make a world from a census, a site or an age table."""
-    flags = locals() | {"set": assignments(settings) or None}
+    flags = locals() | {
+        "set": assignments(settings) or None,
+        "where": choices(where) or None,
+        "room_type": one_each(room_type, "--room-type", "bay=ward") or None,
+    }
     from baile.pipelines.inputs.recipe import Recipe, make_recipe
     from baile.pipelines.jobs.build.build import cook
 

@@ -7,7 +7,16 @@ import typer
 
 from baile.pipelines.cli.commands.case_options import Column, Counties, Cumulative, number_range
 from baile.pipelines.cli.console import note, progress_bar, say, show_table
-from baile.pipelines.cli.options import Assignments, Force, Jobs, Scheduler, assignments, pairs
+from baile.pipelines.cli.options import (
+    Assignments,
+    Force,
+    Jobs,
+    Scheduler,
+    Where,
+    assignments,
+    choices,
+    one_each,
+)
 
 if TYPE_CHECKING:
     from baile.pipelines.jobs.calibrate.result import Calibration
@@ -32,6 +41,7 @@ def calibrate(
     column: Column = None,
     cumulative: Cumulative = None,
     counties: Counties = None,
+    where: Where = None,
     method: Annotated[
         str, typer.Option(metavar="NAME", help="least-squares, cma-es or genetic.")
     ] = "least-squares",
@@ -57,7 +67,9 @@ def calibrate(
     force: Force = False,
 ) -> None:
     """Fit a scenario's numbers to observed cases. If interrupted, the same command resumes."""
-    bounds = {key: number_range(text, f"--fit {key}") for key, text in pairs(fit, "--fit", "r0=1:4")}
+    bounds = {
+        key: number_range(text, f"--fit {key}") for key, text in one_each(fit, "--fit", "r0=1:4").items()
+    }
     from baile.pipelines.jobs.calibrate.calibrate import calibrate as fit_scenario
     from baile.pipelines.jobs.calibrate.folder import FITTED, REPORT
 
@@ -72,6 +84,7 @@ def calibrate(
                 column=column,
                 cumulative=cumulative,
                 counties=counties or (),
+                where=choices(where),
                 method=method,
                 objective=objective,
                 evaluations=evaluations,

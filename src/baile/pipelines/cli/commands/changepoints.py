@@ -7,7 +7,7 @@ import typer
 
 from baile.pipelines.cli.commands.case_options import Column, Counties, Cumulative, number_range
 from baile.pipelines.cli.console import note, say, show_table
-from baile.pipelines.cli.options import Force
+from baile.pipelines.cli.options import Force, Where, choices
 
 if TYPE_CHECKING:
     from baile.pipelines.jobs.changepoints.result import ChangePoints
@@ -28,6 +28,7 @@ def changepoints(
     column: Column = None,
     cumulative: Cumulative = None,
     counties: Counties = None,
+    where: Where = None,
     start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day to use.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day to use.")] = None,
     penalty: Annotated[str, typer.Option(help="The cost of a change: mbic, sic or a number.")] = "mbic",
@@ -78,6 +79,7 @@ def changepoints(
         column=column,
         cumulative=cumulative,
         counties=counties or (),
+        where=choices(where),
         start=start,
         end=end,
         penalty=penalty,
@@ -97,6 +99,7 @@ def changepoints(
         found.save(output, force=force)
         say(f"\nWrote {output / DRAWING} and {output / SCENARIO}. To fit it:")
         reading = [f'--county "{county}"' for county in counties or ()]
+        reading += [f'--where "{entry}"' for entry in where or ()]
         reading += [f'--column "{column}"'] if column else []
         reading += [] if cumulative is None else ["--cumulative" if cumulative else "--daily"]
         files = f'--scenario "{output / SCENARIO}" --observed "{cases}"'

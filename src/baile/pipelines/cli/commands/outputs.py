@@ -7,7 +7,7 @@ import typer
 
 from baile.pipelines.cli.commands.run import show_results
 from baile.pipelines.cli.console import note, progress_bar, say, show_table
-from baile.pipelines.cli.options import Force
+from baile.pipelines.cli.options import Force, Where, choices
 
 Source = Annotated[Path, typer.Argument(metavar="WORLD|DIR", help="A world file, or a folder of results.")]
 Html = Annotated[Path, typer.Option("--output", "-o", metavar="X.html", help="The report to write.")]
@@ -68,13 +68,14 @@ def compare(
     observed: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Real cases, as the daily change's baseline.")
     ] = None,
+    where: Where = None,
     force: Force = False,
 ) -> None:
     """Set scenarios side by side, with paired differences."""
     from baile.pipelines.jobs.compare import compare as measure
     from baile.pipelines.outputs.report.page.page import number
 
-    comparison = measure(folders, observed=observed, output=output, force=force)
+    comparison = measure(folders, observed=observed, where=choices(where), output=output, force=force)
     note(comparison.notes)
     infected = comparison.summary[comparison.summary["measure"] == "infected"]
     columns = ["mean", "difference", "difference_low", "difference_high", "percent"]

@@ -7,7 +7,16 @@ import typer
 
 from baile.base.errors import counted
 from baile.pipelines.cli.console import note, progress_bar, say, show_table
-from baile.pipelines.cli.options import Assignments, Force, Jobs, Scheduler, assignments, sweeps
+from baile.pipelines.cli.options import (
+    Assignments,
+    Force,
+    Jobs,
+    Scheduler,
+    Where,
+    assignments,
+    choices,
+    sweeps,
+)
 
 if TYPE_CHECKING:
     from baile.pipelines.results.results import Results
@@ -25,6 +34,7 @@ def run(
     sweep: Annotated[
         list[str] | None, typer.Option(metavar="KEY=A,B", help="Try each value. Repeat to cross keys.")
     ] = None,
+    where: Where = None,
     runs: Annotated[int, typer.Option(metavar="N", help="Runs of each combination.")] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same results.")] = 0,
     days: Annotated[int | None, typer.Option(metavar="N", help="The longest a run may last.")] = None,
@@ -45,6 +55,7 @@ def run(
                 scenario,
                 set=assignments(settings),
                 sweep=sweeps(sweep),
+                where=choices(where),
                 runs=runs,
                 seed=seed,
                 days=days,

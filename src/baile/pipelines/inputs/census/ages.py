@@ -5,12 +5,13 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError, examples
 from baile.base.names import fold
 from baile.pipelines.inputs.files.cells.dates import MONTHS
-from baile.pipelines.inputs.files.tables import Table, read_table
+from baile.pipelines.inputs.files.tables import Table, read_table, repeat_remedy, row_groups
 from baile.popgen.ages import OLDEST, AgeTable
 
 _AGE = (
@@ -41,14 +42,16 @@ Band = tuple[int, int]
 
 def read_ages(path: Path, notes: list[str]) -> AgeTable:
     table = read_table(path, expect=(*_AGE, *_FROM, *_PERSONS, *_SEX, *_SEX_WORDS[0], *_SEX_WORDS[1]))
-    label = table.find(*_AGE) or table.find(*_FROM) or table.require(*_AGE)
+    label = _age_column(table)
     is_total = np.array([re.fullmatch(_EVERYONE, fold(text)) is not None for text in table.text(label)])
     body = table.take(~is_total)
     if not len(body):
         raise InputError(
             f"{table.source} has no ages in its column '{label}'. Give a row for each age or band."
         )
+    _refuse_repeats(body, label)
     parts = [_by_band(part, label, counts) for part, counts in _sexes(body, label, notes)]
+    parts = _without_subtotals(parts, notes)
     bands = sorted(set().union(*parts))
     counts = np.array([[part.get(band, 0) for part in parts] for band in bands], np.int64)
     if not counts.any():
@@ -57,6 +60,43 @@ def read_ages(path: Path, notes: list[str]) -> AgeTable:
     bands = _checked_bands(bands, table.source, notes)
     youngest, oldest = np.array(bands).T
     return AgeTable(youngest, np.maximum(youngest, oldest), counts, open_ended=bands[-1][1] == _OPEN)
+
+
+def _age_column(table: Table) -> str:
+    """PxStat names it in many ways, such as "Age Last Birthday", and sets a column of codes beside it."""
+    if named := table.find(*_AGE) or table.find(*_FROM):
+        return named
+    worded = [
+        name for name in table.columns if {"age", "ages"} & {*fold(name).split()} and "code" not in fold(name)
+    ]
+    banded = [name for name in worded if any(map(_band, table.codes(name)[1]))]
+    return banded[0] if len(banded) == 1 else table.require(*_AGE)
+
+
+def _refuse_repeats(table: Table, label: str) -> None:
+    sex = table.find(*_SEX)
+    keys = row_groups(table, filter(None, (label, table.find(*_TO), sex, *table.pooled)))
+    if (repeated := pd.Series(keys).duplicated().to_numpy()).any():
+        row = int(repeated.argmax())
+        counted = [table.find(*words) for words in (_PERSONS, *_SEX_WORDS)]
+        remedy = repeat_remedy(table, keys, besides=counted, otherwise="Keep one row for each age.")
+        raise InputError(f"{table.where(row, label)}: age {table.text(label)[row]} comes twice. {remedy}")
+
+
+def _without_subtotals(parts: list[dict[Band, int]], notes: list[str]) -> list[dict[Band, int]]:
+    """Drop each band that finer ones fill and add up to, as PxStat lists "0 - 14 years" among single years."""
+    counts = {band: sum(part.get(band, 0) for part in parts) for band in set().union(*parts)}
+    ages = {band: set(range(band[0], (OLDEST if band[1] == _OPEN else band[1]) + 1)) for band in counts}
+    finest = [band for band in counts if not any(ages[other] < ages[band] for other in counts)]
+    sums = []
+    for band in sorted(counts.keys() - finest):
+        inside = [other for other in finest if ages[other] < ages[band]]
+        is_filled = sum(len(ages[other]) for other in inside) == len(ages[band])
+        if is_filled and abs(sum(map(counts.__getitem__, inside)) - counts[band]) <= _ROUNDING * counts[band]:
+            sums.append(band)
+    if sums:
+        notes.append(f"The age table's subtotals were left out: {examples(map(_label, sums))}.")
+    return [{band: count for band, count in part.items() if band not in sums} for part in parts]
 
 
 def _sexes(table: Table, label: str, notes: list[str]) -> list[tuple[Table, Array]]:
@@ -110,11 +150,9 @@ def _by_band(table: Table, label: str, counts: Array) -> dict[Band, int]:
                 f"{table.where(row, label)}: '{text}' is not an age from 0 to {OLDEST}. "
                 "Write ages as 7, 5-9 or 85+."
             )
-        if band in found:
-            raise InputError(
-                f"{table.where(row, label)}: age {text} comes twice. Keep the rows of one place and one year."
-            )
-        found[band] = int(counts[row])
+        if band in found and not table.pooled:
+            raise InputError(f"{table.where(row, label)}: age {text} comes twice. Keep one row for each age.")
+        found[band] = found.get(band, 0) + int(counts[row])
     return found
 
 
@@ -174,7 +212,9 @@ def _check_total(totals: Table, label: str, counted: int, notes: list[str]) -> N
     columns = [name for name in sexes if name] if all(sexes) else [_persons_column(totals, label)]
     rows = totals.counts(columns, blank=0).sum(axis=1)
     if rows.any():
-        stated = min(int(rows.max()), int(rows.sum()), key=lambda total: abs(total - counted))
+        # Among them may be a total for each sex and one for both, for each place that was chosen.
+        largest = pd.Series(rows).groupby(row_groups(totals, totals.pooled)).max().sum()
+        stated = min(int(largest), int(rows.sum()), key=lambda total: abs(total - counted))
         _compare(stated, counted, f"{totals.where(int(rows.argmax()))}, the total,", "the ages", notes)
 
 

@@ -12,7 +12,7 @@ from baile.base.arrays import Array
 from baile.base.errors import InputError, examples
 from baile.pipelines.inputs.census.releases import Release, known_releases, read_release
 from baile.pipelines.inputs.files.cells.sheets import squeeze
-from baile.pipelines.inputs.files.tables import Table, read_tables
+from baile.pipelines.inputs.files.tables import Table, read_tables, repeat_remedy
 from baile.pipelines.inputs.geography.area_ids import are_small_areas, id_key, may_hold_ids
 from baile.popgen.controls import LAYOUTS, Controls
 
@@ -44,10 +44,15 @@ class Census:
     _parts: list[tuple[Table, Array]]  # each table, with its row for each area, or -1
 
     def controls(self, rows: Array | Sequence[int] | None = None) -> Controls:
-        chosen = np.arange(len(self.keys)) if rows is None else np.asarray(rows, np.int64)
+        """An area that is the sum of several rows gives a list of them."""
+        parts = [np.atleast_1d(each) for each in (range(len(self.keys)) if rows is None else rows)]
+        chosen = np.concatenate(parts)
+        firsts = np.cumsum([0, *map(len, parts[:-1])])
         codes = self.keys.iloc[chosen, 0].tolist()
         columns = list(dict.fromkeys(c for cells in self._tables.values() for cell in cells for c in cell))
-        counts = dict(zip(columns, self._counts(chosen, columns, codes), strict=True))
+        summed = np.add.reduceat(self._counts(chosen, columns, codes), firsts, axis=1)
+        counts = dict(zip(columns, summed, strict=True))
+        chosen, codes = chosen[firsts], [codes[first] for first in firsts]
         nobody = np.zeros(len(chosen), np.int64)
         tables = {
             name: np.column_stack([sum((counts[column] for column in cell), nobody) for cell in cells])
@@ -174,7 +179,7 @@ def _areas_of(table: Table, release: Release, counted: list[str], notes: list[st
         raise InputError(
             f"{table.where(repeats[0], code)}: '{keys['code'].iloc[repeats[0]]}' is a duplicate of the area in "
             f"{table.where(first).removeprefix(f'{table.source}, ')} (duplicate rows in all: {len(repeats):,}). "
-            "Keep one row for each area."
+            + repeat_remedy(table, keys.index, besides=counts, otherwise="Keep one row for each area.")
         )
     return _Part(table, code, keys)
 

@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path, PurePosixPath
 
 from baile.base.errors import InputError, did_you_mean
@@ -26,10 +27,24 @@ _BYTE_ORDER_MARKS = (
 )
 _BINARY = re.compile(r"[\x01-\x08]|\x00{32}")
 _STRAY = re.compile("[\udc80-\udcff]+")  # what decoding with "surrogateescape" makes of foreign bytes
-_STRAY_IN_A_WORD = re.compile("(?<=[A-Za-z])[\udc80-\udcff](?=[A-Za-z])")
-_WINDOWS_PUNCTUATION = "’–—\xa0".encode("cp1252")  # fadas in the other pages, but likelier as they are
-_FADAS = "áéíóúÁÉÍÓÚ"
-_CODE_PAGES = ("cp1252", "mac_roman", "cp850")  # Excel's "CSV", "CSV (Macintosh)" and "CSV (MS-DOS)"
+_STRAY_IN_CONTEXT = re.compile("[A-Za-z]{0,2}[\udc80-\udcff][A-Za-z\udc80-\udcff]{0,20}")
+_MOST_EVIDENCE = 2_000  # words
+
+
+def _well_placed(small: str, capital: str) -> str:
+    """A pattern for accented letters whose case suits their neighbours', as in "Sacré" and "hÉireann"."""
+    beside_a_letter = rf"(?<=[A-Za-z])[{small}](?![A-Z])|[áéíóú](?=[a-z])"
+    return rf"{beside_a_letter}|(?:(?<![A-Za-z])|(?<=\b[hnt]))[{capital}]|(?<=[A-Z])[{capital}](?![a-z])"
+
+
+_FADAS = _well_placed("áéíóú", "ÁÉÍÓÚ")
+_WINDOWS_MARKS = r"œ(?=[ui])|(?<=\b[OoDdLl])’|’(?=[st]?(?![a-z]))|[–—](?![a-z])|[\xa0“”€°]"
+# Excel's "CSV", "CSV (Macintosh)" and "CSV (MS-DOS)", each with what bears it out. The first wins a tie.
+_CODE_PAGES = {
+    "cp1252": re.compile(_well_placed("à-öø-ÿßšž", "À-ÖØ-Ý") + "|" + _WINDOWS_MARKS),
+    "mac_roman": re.compile(_FADAS),
+    "cp850": re.compile(_FADAS),
+}
 
 
 def require_path(path: Path) -> None:
@@ -50,6 +65,10 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
         raise InputError(f"{path} is damaged or cut short ({error}). Download or save it again.") from error
+    except RecursionError as error:
+        raise InputError(
+            f"{path} is nested too deeply to be data. Check that it is the right file."
+        ) from error
     except (NotImplementedError, RuntimeError) as error:  # how zipfile reports passwords and rare methods
         raise InputError(f"Cannot unpack {path}: {error}. Unpack it yourself, and give that file.") from error
     except OSError as error:
@@ -116,9 +135,12 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _decode_legacy(content: bytes) -> str:
-    """Read bytes that are not UTF-8 in the code page that yields most fadas. Joined files mix the two."""
+    """Read bytes that are not UTF-8 in the code page that makes most sense of them. Joined files mix the two."""
     text = content.decode("utf-8", "surrogateescape")
-    strays = "".join(_STRAY_IN_A_WORD.findall(text)).encode("utf-8", "surrogateescape")
-    letters = strays.translate(None, _WINDOWS_PUNCTUATION)
-    page = max(_CODE_PAGES, key=lambda page: sum(map(letters.decode(page, "replace").count, _FADAS)))
-    return _STRAY.sub(lambda stray: stray[0].encode("utf-8", "surrogateescape").decode(page, "replace"), text)
+    words = " ".join(found[0] for found in islice(_STRAY_IN_CONTEXT.finditer(text), _MOST_EVIDENCE))
+    page = max(_CODE_PAGES, key=lambda page: len(_CODE_PAGES[page].findall(_in_page(words, page))))
+    return _STRAY.sub(lambda stray: _in_page(stray[0], page), text)
+
+
+def _in_page(text: str, page: str) -> str:
+    return text.encode("utf-8", "surrogateescape").decode(page, "replace")

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from baile.pipelines.inputs.files.opening import decode, read_bytes
 
 _STRING_OR_COMMENT = re.compile(r"""#.*|'[^'\n]*'|"((?:[^"\\\n]|\\.)*\\?)\"""")
 _WINDOWS_PATH = re.compile(r"^[A-Za-z]:\\|^\.\.?\\|\\[^\\]*\.\w{2,8}$")
+_DEEPEST = 20
 _PLAIN_MARKS = str.maketrans("“”„‘’\xa0−", '"""\'\' -')  # noqa: RUF001
 
 
@@ -17,12 +19,27 @@ def read_toml(path: Path) -> dict[str, Any]:
     """Read TOML in any usual encoding, forgiving Windows paths in double quotes and curly quotes."""
     text = re.sub(r"\r+\n|\r", "\n", decode(read_bytes(path), path))
     try:
-        return tomllib.loads(_keep_backslashes(text))
+        return parse_toml(_keep_backslashes(text), path)
     except tomllib.TOMLDecodeError as error:
         try:
-            return tomllib.loads(_keep_backslashes(text.translate(_PLAIN_MARKS)))
+            return parse_toml(_keep_backslashes(text.translate(_PLAIN_MARKS)), path)
         except tomllib.TOMLDecodeError as remaining:
             raise InputError(_explain(remaining, text, path)) from error
+
+
+def parse_toml(text: str, source: object) -> dict[str, Any]:
+    """Refuse nesting that would overflow the stack, here or in whatever walks the result."""
+    with suppress(RecursionError):
+        content = tomllib.loads(text)
+        level: list[Any] = [content]
+        for _ in range(_DEEPEST):
+            nests = (each for each in level if isinstance(each, dict | list))
+            level = [inner for each in nests for inner in (each.values() if isinstance(each, dict) else each)]
+        if not level:
+            return content
+    raise InputError(
+        f"{source} nests its tables or lists more than {_DEEPEST} deep. No key of Baile's needs that."
+    )
 
 
 def _keep_backslashes(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,21 @@ _GUID = re.compile(r"\{?[0-9a-f]{8}(?:-?[0-9a-f]{4}){3}-?[0-9a-f]{12}\}?")
 _RELEASE_PREFIX = re.compile(r"^[a-z]+\d{2,4}_")  # SA2017_, ED3409_, CTY31_
 _NUMBER = re.compile(r"(?:[ae](?=\d{4}))?0*(\d+)(?:\.0+)?")  # A for small areas, E for divisions
 _SCIENTIFIC = re.compile(r"\d[.,]\d+e\+?0?\d")  # how a spreadsheet may write a long code
-_SMALL_AREA = re.compile(r"[1-9]\d?[78]\d{6}(?:/.*)?")  # county, 7 or 8, division, area
+_DATE = re.compile(r"\d\d?([-. ])\d\d?\1\d{4}")  # without its marks, 17-05-2012 is a small area of Carlow
+_OFFICIAL_DIVISION = re.compile(r"(?:[1-9]|1\d|2[0-6])[78]\d{3}")
+_SMALL_AREA = re.compile(_OFFICIAL_DIVISION.pattern + r"\d{3}(?:/.*)?")  # county, 7 or 8, division, area
+_SMALL_AREA_DIGITS = 9
+_DIVISION = re.compile(r"(?i)(e|ed\d+_)?(\d{4,6})(?:\.0)?")
+_AS_A_NUMBER = re.compile(r"'?\d+(\.0+|/[\d/]+)?")
 _NOT_AN_ID = re.compile(
-    r"objectid|fid$|ogcfid|esrioid|oid$|shape|centroid|t\d+[a-z]?\d|.*(?:flag|count|changecode)$"
+    r"objectid|fid$|ogcfid|esrioid|oid$|shape|centroid|t\d+[a-z]?\d|.*(?:flag|count|changecode|date|time|created|updated)$"
 )
+
+SCHEMES_DIFFER = (
+    "One file has the CSO's five-digit numbers of divisions, used up to 2016, and the other the official six-digit "
+    "ones, so that equal numbers are different places. Give files of the same census."
+)
+Scheme = Literal["the CSO's", "the official"]
 
 
 def id_key(text: str) -> str:
@@ -27,6 +38,8 @@ def id_key(text: str) -> str:
         return lower.strip("{}").replace("-", "")
     if lower.isascii() and lower.isdigit():
         return lower.lstrip("0") or "0"
+    if _DATE.fullmatch(lower):
+        return lower
     if _SCIENTIFIC.fullmatch(lower):
         return f"{float(lower.replace(',', '.')):.0f}"
     lower = _RELEASE_PREFIX.sub("", lower)
@@ -55,7 +68,7 @@ def _council_or_county(text: str) -> str:
 
 
 def may_hold_ids(name: str) -> bool:
-    """Row numbers, measures and census counts would match short codes by chance."""
+    """Row numbers, dates, measures and census counts would match short codes by chance."""
     return not _NOT_AN_ID.match(squeeze(name))
 
 
@@ -67,12 +80,47 @@ def is_distinctive(key: str) -> bool:
 def are_small_areas(column: pd.Series) -> bool:
     """Whether the column opens with the codes of small areas."""
     sample = [id_key(as_text(value)) for value in column.head(20).dropna().tolist()]
-    return sum(bool(_SMALL_AREA.fullmatch(key)) for key in sample) > 0.8 * len(sample)
+    is_constant = len(sample) > 2 and len(set(sample)) == 1 and column.dtype.kind in "iuf"
+    return not is_constant and sum(bool(_SMALL_AREA.fullmatch(key)) for key in sample) > 0.8 * len(sample)
+
+
+def division_scheme(column: pd.Series) -> Scheme | None:
+    """Which numbering of electoral divisions a column uses, if its values or else its name tell.
+
+    The two overlap: 17001 is in Cork City to the CSO, and 017001, officially, is in Carlow.
+    """
+    distinct = column.dropna().unique()
+    texts = [as_text(value).strip().partition("/")[0] for value in distinct[:: len(distinct) // 200 + 1]]
+    numbers = [found for text in texts if (found := _DIVISION.fullmatch(text))]
+    if 2 * len(numbers) <= len(texts):
+        return None
+    official = sum(bool(_OFFICIAL_DIVISION.fullmatch(found[2].lstrip("0"))) for found in numbers)
+    is_long = any(len(found[2]) == 6 for found in numbers)
+    if official < 0.9 * len(numbers):
+        return None if is_long else "the CSO's"
+    name = squeeze(str(column.name))
+    if is_long or re.search("osied|edid", name):
+        return "the official"
+    return "the CSO's" if "csoed" in name or numbers[0][1] else None
+
+
+def restored(code: str, *spellings: str) -> str:
+    """Undo what a spreadsheet does to a code, such as 37009019.0 for 037009019, by a spelling that has it whole."""
+    if code.isdigit() and spellings[:1] == (code,) and len(code) == _SMALL_AREA_DIGITS:  # as nearly all are
+        return code
+    if not _AS_A_NUMBER.fullmatch(code) and not _SCIENTIFIC.fullmatch(code.lower()):
+        return code
+    key = id_key(code)
+    digits = key if "e" in code.lower() else code.removeprefix("'").partition(".")[0]
+    same = [text for text in spellings if id_key(text) == key and not re.search("[.']", text)]
+    if whole := [text for text in same if len(text) >= len(digits) and (text[0].isdigit() or digits != code)]:
+        return whole[0]
+    return digits.zfill(_SMALL_AREA_DIGITS) if _SMALL_AREA.fullmatch(key) and not any(same) else digits
 
 
 def division_in(key: str) -> str | None:
     """The official number of the electoral division that a small area's code opens with."""
-    return key.partition("/")[0].zfill(9)[:6] if _SMALL_AREA.fullmatch(key) else None
+    return key.partition("/")[0].zfill(_SMALL_AREA_DIGITS)[:6] if _SMALL_AREA.fullmatch(key) else None
 
 
 def county_in(key: str) -> str | None:

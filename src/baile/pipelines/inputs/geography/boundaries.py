@@ -1,25 +1,25 @@
 """Choosing the areas of a world: census rows joined to their shapes, narrowed by name or by polygon."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 
+from baile.base.arrays import Array
 from baile.base.errors import InputError, counted, examples
-from baile.pipelines.inputs.files.maps.layers import Layer, layers_of, read_layer
-from baile.pipelines.inputs.geography.area_ids import county_in, division_in, id_key
-from baile.pipelines.inputs.geography.boundary_columns import describe_shapes
+from baile.pipelines.inputs.files.maps.layers import Layer, read_layer
+from baile.pipelines.inputs.geography.area_ids import county_in, division_in, id_key, restored
+from baile.pipelines.inputs.geography.boundary_files import Boundaries
 from baile.pipelines.inputs.geography.counties import COUNTIES, county_of, name_key
-from baile.pipelines.inputs.geography.gazetteer.names import Gazetteer
 from baile.pipelines.inputs.geography.gazetteer.places import Place
-from baile.pipelines.inputs.geography.join import Join, join_rows
+from baile.pipelines.inputs.geography.join.by_county import counties_of_rows
+from baile.pipelines.inputs.geography.join.by_id import Join
+
+__all__ = ["Boundaries", "Selection", "select_areas"]
 
 _NEARLY_ALL = 0.85  # of a region's areas, for it to take their town's or county's name
 _NO_OVERLAP = 0.99  # the least share of their summed area that the parts of one area cover
@@ -27,48 +27,11 @@ _NO_OVERLAP = 0.99  # the least share of their summed area that the parts of one
 
 @dataclass(frozen=True)
 class Selection:
-    rows: NDArray[np.int64]  # the census rows kept, in the table's order; the frames below follow it
+    rows: Array  # each area's census row, or a list of the rows that sum to it; the frames below follow it
     areas: gpd.GeoDataFrame  # code, name, county, ed, geometry
     attributes: pd.DataFrame  # all the boundary file's columns
     title: str
-
-
-class _PolygonLayer:
-    def __init__(self, layer: Layer) -> None:
-        self.layer, self.attributes = layer, layer.attributes()
-
-    @cached_property
-    def gazetteer(self) -> Gazetteer:
-        return Gazetteer(self.layer, describe_shapes(self.attributes))
-
-
-class Boundaries:
-    """A boundary file, read once and only when it is needed."""
-
-    def __init__(self, path: Path, *, is_the_census: bool = False) -> None:
-        self.path, self._is_the_census = path, is_the_census
-
-    @cached_property
-    def layers(self) -> list[_PolygonLayer]:
-        try:
-            layers = layers_of(self.path, "polygon")
-        except InputError as error:
-            if self._is_the_census:
-                raise InputError(
-                    f"{self.path} has no shapes of its areas. Give them with --boundaries FILE, or use --year "
-                    "after `baile fetch`."
-                ) from error
-            raise
-        return [_PolygonLayer(layer) for layer in layers]
-
-    def check_names(self, places: Sequence[str]) -> None:
-        """Refuse a wrong name before the census is read, unless the census could change what it means."""
-        if places and not self._is_the_census and len(self.layers) == 1 and len(self.layers[0].attributes):
-            gazetteer = self.layers[0].gazetteer
-            if (gazetteer.shapes[["code", "county", "ed"]] != "").all(axis=None):
-                for query in places:
-                    if not re.search(r"\d", query):  # a code may be spelt as only the census does
-                        gazetteer.resolve(query, [])
+    stack: Layer | None = None  # all the shapes, if they came from several files
 
 
 def select_areas(
@@ -84,8 +47,8 @@ def select_areas(
     """`keys` holds the census's id and label columns as text, the area's code first."""
     keys = keys.reset_index(drop=True)
     codes = keys.iloc[:, 0]
-    joined, join = _joined_layer(keys, boundaries, census_name)
-    gazetteer = joined.gazetteer.with_codes(join.row_of_shape.map(codes))
+    joined, join = boundaries.joined(keys, census_name, notes)
+    gazetteer = joined.gazetteer.with_codes(_known_of_shapes(keys, join, joined.gazetteer.shapes))
     layer, shapes = joined.layer, gazetteer.shapes
     chosen = [gazetteer.resolve(query, notes) for query in places]
     fids = (
@@ -118,28 +81,36 @@ def select_areas(
 
     first_fids = row_of_shape.index.to_series().groupby(row_of_shape).first()[geometry.index]
     shapes = shapes.loc[first_fids].reset_index(drop=True)
+    # Where one row took the shapes of several councils, it is the county's.
+    councils = gazetteer.shapes["council"].groupby(row_of_shape).nunique()[geometry.index].to_numpy()
+    shapes["name"] = shapes["name"].mask(councils > 1, shapes["county"])
     return Selection(
-        rows=geometry.index.to_numpy(np.int64),
+        rows=_rows_of_areas(geometry.index, join.sums, shapes["county"], notes),
         areas=_areas(shapes, keys.loc[geometry.index].reset_index(drop=True), geometry),
         attributes=joined.attributes.loc[first_fids].reset_index(drop=True),
         title=title or _title(shapes) or Path(census_name).name.partition(".")[0],
+        stack=layer if joined.parts else None,
     )
 
 
-def _joined_layer(keys: pd.DataFrame, boundaries: Boundaries, census_name: str) -> tuple[_PolygonLayer, Join]:
-    """Of the file's layers, the one that gives most rows a shape."""
-    joined, refusals = [], []
-    for each in boundaries.layers:
-        source = each.layer.source
-        try:
-            if len(each.attributes) == 0:
-                raise InputError(f"{source} holds no shapes. Save it again, with the areas in it.")
-            joined.append((each, join_rows(keys, each.attributes, census=census_name, boundaries=source)))
-        except InputError as refusal:
-            refusals.append(refusal)
-    if not joined:
-        raise refusals[0]
-    return min(joined, key=lambda found: len(found[1].unmatched))
+def _known_of_shapes(keys: pd.DataFrame, join: Join, shapes: pd.DataFrame) -> pd.DataFrame:
+    """What the census says of each shape that has a row: its code, and its county if the rows are counties."""
+    rows = join.row_of_shape
+    spellings = zip(keys.iloc[:, 0][rows], shapes["code"][rows.index], join.ids, strict=True)
+    known = pd.DataFrame({"code": [restored(*each) for each in spellings]}, index=rows.index)
+    if (counties := counties_of_rows(keys.loc[rows.unique()])) is not None:
+        known[["county", "council"]] = counties.loc[rows].to_numpy()
+        known["code"] = known["code"].mask(rows.isin(join.sums), known["county"])
+    return known
+
+
+def _rows_of_areas(rows: pd.Index, sums: dict[int, list[int]], names: pd.Series, notes: list[str]) -> Array:
+    if not (summed := rows.isin(sums)).any():
+        return np.asarray(rows, np.int64)
+    notes.append(
+        f"The boundaries do not divide {examples(names[summed])}, so the councils' rows were summed."
+    )
+    return np.asarray(pd.Series([sums.get(row, row) for row in rows]), object)
 
 
 def _shapes_within(path: Path, layer: Layer, fids: pd.Index, notes: list[str]) -> pd.Index:

@@ -33,7 +33,7 @@ def describe_shapes(attributes: pd.DataFrame) -> pd.DataFrame:
     shapes["code"] = small_area_codes(attributes)
     for role, patterns in (("town", _TOWN), ("ed_name", _ED_NAME), ("ed_irish", _ED_IRISH), ("lea", _LEA)):
         shapes[role] = _names(attributes, patterns)
-    shapes["county"], shapes["council"] = _counties(attributes)
+    shapes["county"], shapes["council"] = counties_of_shapes(attributes)
     shapes["ed"] = next((_text(attributes[column]) for column in _columns(attributes, _ED_ID)), "")
     _fill_from_codes(shapes)
     names = [shapes["ed_name"], _names(attributes, _NAME), shapes["town"]]
@@ -43,9 +43,13 @@ def describe_shapes(attributes: pd.DataFrame) -> pd.DataFrame:
     return shapes
 
 
-def with_codes(shapes: pd.DataFrame, codes: pd.Series) -> pd.DataFrame:
-    """Take the census's own codes, which also place the shapes of a file that holds nothing but a GUID."""
-    shapes = shapes.assign(code=codes.reindex(shapes.index).fillna(shapes["code"]))
+def with_codes(shapes: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+    """Take the census's own codes and any counties, which also place the shapes of a file of nothing but ids."""
+    known = known.reindex(index=shapes.index, columns=["code", "county", "council"])
+    shapes = shapes.assign(code=known["code"].fillna(shapes["code"]))
+    unknown = (shapes["county"] == "") & known["county"].notna()
+    if unknown.any():
+        shapes.loc[unknown, ["county", "council"]] = known.loc[unknown, ["county", "council"]]
     _fill_from_codes(shapes)
     return shapes
 
@@ -65,7 +69,7 @@ def level_of(attributes: pd.DataFrame) -> str | None:
         return "electoral divisions"
     if (_names(sample, _TOWN) != "").any():
         return "towns"
-    county, council = _counties(sample)
+    county, council = counties_of_shapes(sample)
     return "counties" if (county != "").all() and not (county + council).duplicated().any() else None
 
 
@@ -111,14 +115,17 @@ def small_area_codes(attributes: pd.DataFrame) -> pd.Series:
     return _text(attributes[max(columns, key=lambda name: attributes[name].nunique())])
 
 
-def _counties(attributes: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """County and council, from the column that names most of them."""
+def counties_of_shapes(attributes: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """County and council, from the column that names most of them. Under any other name, it must hold no more."""
     blank = pd.Series("", index=attributes.index, dtype=object)
     best, most = (blank, blank), 0
     for column in attributes:
-        if not _COUNTY.match(squeeze(column)) or attributes[column].nunique() > 100:
+        is_named = _COUNTY.match(squeeze(column))
+        if not (is_named or may_hold_ids(column)) or attributes[column].nunique() > 100:
             continue
         text = _text(attributes[column])
+        if not is_named and not all(len(name) > 2 and county_of(name) for name in text.unique()):
+            continue
         counties = {name: county_of(name) or "" for name in text.unique()}
         councils = {name: council_of(name) or "" for name in counties}
         if any(councils.values()):  # beside "CORK CITY", plain "CORK" is the county council

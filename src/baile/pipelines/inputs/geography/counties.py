@@ -52,6 +52,15 @@ COUNCILS = {
     "Waterford City": ("Waterford", "Cathair Phort Láirge"),
     "Waterford County": ("Waterford",),
 }
+# The CSO's letters. Those of the cities of Limerick and Waterford, and of the two Tipperaries, ended in 2014.
+_LETTERS = {
+    "CC": "Cork City", "CE": "Clare", "CK": "Cork County", "CN": "Cavan", "CW": "Carlow", "DC": "Dublin City",
+    "DL": "Donegal", "DR": "Dún Laoghaire-Rathdown", "FL": "Fingal", "GC": "Galway City", "GY": "Galway County",
+    "KE": "Kildare", "KK": "Kilkenny", "KY": "Kerry", "LC": "Limerick City", "LD": "Longford", "LH": "Louth",
+    "LK": "Limerick", "LM": "Leitrim", "LS": "Laois", "MH": "Meath", "MN": "Monaghan", "MO": "Mayo", "OY": "Offaly",
+    "RN": "Roscommon", "SD": "South Dublin", "SO": "Sligo", "TN": "North Tipperary", "TS": "South Tipperary",
+    "TY": "Tipperary", "WC": "Waterford City", "WD": "Waterford", "WH": "Westmeath", "WW": "Wicklow", "WX": "Wexford",
+}  # fmt: skip
 _ARTICLE = re.compile(r"^(?:an|na|the) ")
 _COUNTY_WORDS = re.compile(r"^(?:co|county|contae) | (?:city (?:and )?county|county|co)$")
 
@@ -72,9 +81,13 @@ _COUNCIL_BY_KEY = {
 }
 
 
+def _spelt_out(name: str) -> str:
+    return _LETTERS.get(re.sub(r"^CTY\d*_", "", name.strip()), name)
+
+
 def council_of(name: str) -> str | None:
     """The council, if the name is that of one which covers only part of its county."""
-    words = fold(name.replace("&", " and ")).removesuffix(" council")
+    words = fold(_spelt_out(name).replace("&", " and ")).removesuffix(" council")
     return _COUNCIL_BY_KEY.get(name_key(words)) or _COUNCIL_BY_KEY.get(
         name_key(words.removesuffix(" county"))
     )
@@ -84,7 +97,9 @@ def county_of(name: str) -> str | None:
     """Which of the 26 a county's or council's name belongs to: "FINGAL" and "Co. Dublin" are "Dublin"."""
     if council := council_of(name):
         return COUNCILS[council][0]
-    return _COUNTY_BY_KEY.get(name_key(_COUNTY_WORDS.sub("", fold(name).removesuffix(" council"))))
+    return _COUNTY_BY_KEY.get(
+        name_key(_COUNTY_WORDS.sub("", fold(_spelt_out(name)).removesuffix(" council")))
+    )
 
 
 def county_numbered(number: int) -> str | None:

@@ -1,6 +1,7 @@
 """Roads from OpenStreetMap, any layer of lines, or an OSMnx GraphML file."""
 
 import io
+import re
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
@@ -11,13 +12,15 @@ import shapely
 from pyproj.exceptions import CRSError
 
 from baile.base.errors import InputError, examples
+from baile.base.names import printable
 from baile.pipelines.inputs.files.maps.coordinates import ITM, Box
 from baile.pipelines.inputs.files.maps.layers import layers_of
-from baile.pipelines.inputs.files.opening import read_bytes
+from baile.pipelines.inputs.files.opening import decode, read_bytes
 from baile.pipelines.inputs.geography import osm
 from baile.spatial.roads.lines import Roads, join_crossings, make_roads
 
 MARGIN_METRES = 5000  # takes in detours, and the schools and jobs just outside the areas
+_REFERENCE_TO_A_CONTROL = re.compile(r"(?i)&#(0*([12]?\d|3[01])|x0*1?[\da-f]);")
 _NOT_ROADS = (
     "footway|path|steps|cycleway|bridleway|corridor|platform|elevator|track.*|raceway|"
     "construction|proposed|abandoned|disused|razed"
@@ -63,8 +66,9 @@ def _read_graphml(path: Path) -> gpd.GeoDataFrame:
     import networkx as nx
 
     remedy = "Give a graph saved by OSMnx's save_graphml, or a layer of lines."
+    text = _REFERENCE_TO_A_CONTROL.sub(" ", printable(decode(read_bytes(path), path))).lstrip()
     try:
-        graph = nx.read_graphml(io.BytesIO(read_bytes(path)), force_multigraph=True)
+        graph = nx.read_graphml(io.StringIO(text), force_multigraph=True)
         at = {node: (float(data["x"]), float(data["y"])) for node, data in graph.nodes(data=True)}
         edges = list(graph.edges(data=True))
         shapes = [_edge_line(at[u], at[v], data.get("geometry")) for u, v, data in edges]

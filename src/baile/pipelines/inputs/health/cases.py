@@ -12,19 +12,17 @@ from baile.base import limits
 from baile.base.arrays import Array
 from baile.base.errors import InputError, counted, did_you_mean, examples
 from baile.base.names import fold
-from baile.pipelines.inputs.files.tables import Table, read_table
+from baile.pipelines.inputs.files.cells import dates
+from baile.pipelines.inputs.files.tables import Table, read_table, repeat_remedy, row_groups
 from baile.pipelines.inputs.geography.counties import county_of
+from baile.pipelines.inputs.health.days import DATE_COLUMNS, DAY_COLUMNS, read_days
 
-DATE_COLUMNS = (
-    "date", "timestamp", "report date", "date reported", "specimen date", "date of specimen", "onset date",
-    "event date", "start date", "datetime",
-)  # fmt: skip
-DAY_COLUMNS = ("day", "tick")
 _COUNTS = (
     "cases", "new cases", "daily cases", "ConfirmedCovidCases", "confirmed cases", "confirmed", "count",
     "cumulative", "cumulative cases", "total cases", "TotalConfirmedCovidCases", "total", "value",
 )  # fmt: skip
 _COUNTY = ("county", "CountyName")
+_ACROSS = "count"
 _FEWEST_RISES = 10  # before a column that hardly ever falls is taken for a running total
 
 
@@ -93,44 +91,41 @@ def read_cases(
     table = read_table(
         path, expect=(*DATE_COLUMNS, *DAY_COLUMNS, *_COUNTS, *_COUNTY, *filter(None, [column]))
     )
+    table, column = _with_dates_down(table, column)
     county = table.find(*_COUNTY)
     if counties and not county:
         raise InputError(f"{table.source} has no column of counties. Leave out --county.")
     if county:
         table = _rows_of_counties(table, county, counties or usual_counties, notes)
-    when, dated, day = read_days(table)
+    when, dated, day = read_days(table, expect_daily=True)
     if county and not when:
         table.require(*DATE_COLUMNS)
-    column = _count_column(table, column, (when, county))
+    column = _count_column(table, column, when, county)
     first = int(day.min())
     limits.DAYS.check(day.max() - first + 1, where=table.source, remedy=f"Check its column '{when}'.")
-    grid, has_row = _by_day_and_place(table, day - first, column, county, when)
+    are_counts = bool(when) or not any_numbers
+    counts = table.numbers(column, blank=np.nan, usually_whole=are_counts)
+    place = _place_of_rows(table, day - first, column, county, when)
+    grid, has_row = _by_day_and_place(counts, day - first, place)
     if cumulative is None:
-        cumulative = _is_cumulative(column, grid, by_shape=bool(when) or not any_numbers, notes=notes)
+        cumulative = _is_cumulative(column, grid, by_shape=are_counts, notes=notes)
     first_date = np.datetime64(first, "D").item() if dated else None
     series = Cases(
         _summed(grid, has_row, cumulative, notes), first_date, 0 if dated else first, table.source, column
     )
     if np.isnan(series.daily).all():
         raise InputError(f"{table.source}: column '{column}' has no counts. Choose another with --column.")
-    if cumulative or when or not any_numbers:
+    if cumulative or are_counts:
         series = _from_totals(series, notes) if cumulative else _from_daily(series, notes)
     return series.between(None, None)
 
 
-def read_days(table: Table) -> tuple[str | None, bool, Array]:
-    """Return the column that says when, whether it holds dates, and each row's day as a whole number."""
-    numbered = table.find(*DAY_COLUMNS)
-    with_date = [name for name in table.columns if "date" in fold(name).split()]
-    column = table.find(*DATE_COLUMNS) or (with_date[0] if with_date else numbered)
-    if column is None and len(table.columns) > 1:
-        unread = np.isnan(table.numbers(table.columns[0], blank=0, bad=np.nan))
-        column = table.columns[0] if unread.all() and table.text(table.columns[0])[0][:1].isdigit() else None
-    if column is None:
-        return None, False, np.arange(len(table))
-    if column == numbered and not np.isnan(table.numbers(column, blank=0, bad=np.nan)).all():
-        return column, False, table.counts([column])[:, 0]
-    return column, True, table.dates(column).astype(np.int64)
+def _with_dates_down(table: Table, column: str | None) -> tuple[Table, str | None]:
+    """Turn a table whose dates run across. Return it, with its column of counts if that is now known."""
+    across = [name for name in table.columns if dates.is_date(name)]
+    if len(across) < 2 or table.find(*DATE_COLUMNS):
+        return table, column
+    return table.lengthened(across, names="date", values=_ACROSS), column or _ACROSS
 
 
 def _rows_of_counties(table: Table, column: str, wanted: Sequence[str], notes: list[str]) -> Table:
@@ -155,13 +150,15 @@ def _places(table: Table, column: str) -> tuple[Array, Array]:
     return place[codes], spellings[np.unique(place, return_index=True)[1]]
 
 
-def _count_column(table: Table, given: str | None, others: tuple[str | None, ...]) -> str:
+def _count_column(table: Table, given: str | None, when: str | None, county: str | None) -> str:
     found = table.find(given) if given else table.find(*_COUNTS)
     if found:
         return found
     if given:
         raise InputError(f"{table.source} has no column '{given}'. {did_you_mean(given, table.columns)}")
-    rest = [column for column in table.columns if column not in others]
+    rest = [column for column in table.columns if column not in (when, county)]
+    if when:  # without dates, a table with other columns is unlikely to be a series at all
+        rest = [column for column in rest if table.has_numbers(column)] or rest
     likely = [column for column in rest if "case" in fold(column)] or rest
     if len(likely) != 1:
         raise InputError(
@@ -171,23 +168,25 @@ def _count_column(table: Table, given: str | None, others: tuple[str | None, ...
     return likely[0]
 
 
-def _by_day_and_place(
-    table: Table, day: Array, column: str, county: str | None, when: str | None
-) -> tuple[Array, Array]:
-    """Return the counts as [day, place], NaN where there is none, and which of them have a row."""
-    place = _places(table, county)[0] if county else np.zeros(len(table), np.int64)
+def _place_of_rows(table: Table, day: Array, column: str, county: str | None, when: str | None) -> Array:
+    """Number the series that are to be added up: the counties, and whatever `--where` chose several of."""
+    place = row_groups(table, table.pooled, _places(table, county)[0] if county else 0)
     limits.GRID_CELLS.check(
         (day.max() + 1) * (place.max() + 1), where=table.source, remedy="Check its dates."
     )
-    repeated = pd.Series(day * (place.max() + 1) + place).duplicated().to_numpy()
-    if repeated.any() and when:
+    keys = day * (place.max() + 1) + place
+    if when and (repeated := pd.Series(keys).duplicated().to_numpy()).any():
         row = int(repeated.argmax())
-        raise InputError(
-            f"{table.where(row, when)}: {table.text(when)[row]} comes twice. "
-            "Keep one row a day, or one a day for each county in a column named county."
-        )
+        usual = "Keep one row a day, or one a day for each county in a column named county."
+        remedy = repeat_remedy(table, keys, besides=(when, column, county), otherwise=usual)
+        raise InputError(f"{table.where(row, when)}: {table.text(when)[row]} comes twice. {remedy}")
+    return place
+
+
+def _by_day_and_place(counts: Array, day: Array, place: Array) -> tuple[Array, Array]:
+    """Return the counts as [day, place], NaN where there is none, and which of them have a row."""
     grid = np.full((day.max() + 1, place.max() + 1), np.nan)
-    grid[day, place] = table.numbers(column, blank=np.nan)
+    grid[day, place] = counts
     has_row = np.zeros(grid.shape, np.bool_)
     has_row[day, place] = True
     return grid, has_row

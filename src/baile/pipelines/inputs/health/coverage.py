@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from baile.base.errors import InputError, examples
 from baile.base.paths import user_path
-from baile.pipelines.inputs.files.tables import Table, read_table
+from baile.pipelines.inputs.files.cells import numbers
+from baile.pipelines.inputs.files.tables import Table, read_table, repeat_remedy
 
 _YEAR = ("year", "period")
 _COVERAGE = (
@@ -21,14 +20,13 @@ _COVERAGE = (
     "uptake",
     "uptake_pct",
 )
-_PERCENT_MARKS = ("%", "pct", "percent")
 _NAMING_A_COLUMN = 'coverage = { file = "FILE", column = "NAME" }'
 
 
 def inline_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Replace a `coverage` that names a file, or a file and a column, with its years and shares."""
     given = values.get("coverage")
-    if isinstance(given, str) and not given.rstrip("% ").replace(".", "", 1).isdecimal():
+    if isinstance(given, str) and numbers.readings(given.rstrip("% ")) == (None, None):
         given = {"file": given}
     if not isinstance(given, dict) or not given.keys() & {"file", "column"}:
         return values
@@ -44,30 +42,20 @@ def read_coverage(path: Path, *, column: str | None = None) -> list[tuple[int, f
     year_column = table.require(*_YEAR)
     column = table.require(column) if column else _coverage_column(table, year_column)
     years = table.counts([year_column])[:, 0]
-    coverage = table.numbers(column, percent=True)
-    marked = any(mark in text.lower() for text in (column, *table.text(column)) for mark in _PERCENT_MARKS)
-    whole = 100 if marked or np.median(coverage) > 1 or coverage.max() > 2 else 1
 
-    shares: dict[int, float] = {}
-    for row, (year, value) in enumerate(zip(years.tolist(), coverage.tolist(), strict=True)):
+    seen = set()
+    for row, year in enumerate(years.tolist()):
         if not 1800 <= year <= 2200:
             raise InputError(
                 f"{table.where(row, year_column)}: {year} is not a year. Write it in full: 2012."
             )
-        if year in shares:
-            raise InputError(
-                f"{table.where(row, year_column)}: {year} is given twice. "
-                "Keep the rows of one country, one vaccine and one kind of estimate."
+        if year in seen:
+            remedy = repeat_remedy(
+                table, years, besides=(year_column, column), otherwise="Keep one row a year."
             )
-        if not 0 <= value <= whole:
-            raise InputError(f"{table.where(row, column)}: {value:g} is not from 0 to {whole}. Correct it.")
-        if whole == 100 and not marked and 0 < value < 1:
-            raise InputError(
-                f"{table.where(row, column)}: {value:g} looks like a share, but other rows are percentages. "
-                "Write them all one way, or put % in the column's name."
-            )
-        shares[year] = value / whole
-    return sorted(shares.items())
+            raise InputError(f"{table.where(row, year_column)}: {year} is given twice. {remedy}")
+        seen.add(year)
+    return sorted(zip(years.tolist(), table.shares(column, bare_percentages=True).tolist(), strict=True))
 
 
 def _coverage_column(table: Table, year_column: str) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 
 from baile.base.errors import InputError, examples
 from baile.pipelines.inputs.files.tables import read_table
-from baile.pipelines.inputs.health.cases import DATE_COLUMNS, DAY_COLUMNS, Cases, read_days
+from baile.pipelines.inputs.health.cases import Cases
+from baile.pipelines.inputs.health.days import DATE_COLUMNS, DAY_COLUMNS, read_days
 from baile.sim.changepoints.choosing import Event
 
 _NAMES = ("event", "name", "label", "intervention", "npi", "non-pharmaceutical intervention", "description")
@@ -16,12 +17,12 @@ _NAMES = ("event", "name", "label", "intervention", "npi", "non-pharmaceutical i
 def read_events(path: Path, cases: Cases, notes: list[str]) -> list[Event]:
     """Return the events that could end a segment of `cases`, in order, those of one day joined."""
     table = read_table(path, expect=(*DATE_COLUMNS, *DAY_COLUMNS, *_NAMES))
-    when, dated, days = read_days(table)
+    when, dated, days = read_days(table, expect_daily=False)
     when = when or table.require(*DATE_COLUMNS)
     if dated and cases.first_date is None and (numbered := table.find(*DAY_COLUMNS)):
         dated, days = False, table.counts([numbered])[:, 0]
     others = [column for column in table.columns if column not in (when, table.find(*DAY_COLUMNS))]
-    label = table.find(*_NAMES) or (others[0] if others else when)
+    label = table.find(*_NAMES) or min(others, key=table.has_numbers, default=when)
     moments: list[dt.date | int] = (days.astype("datetime64[D]") if dated else days).tolist()
     positions = np.array([cases.position(moment) for moment in moments])
     inside = (positions >= 0) & (positions < len(cases.daily) - 1)

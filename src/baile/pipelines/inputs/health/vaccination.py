@@ -11,7 +11,8 @@ from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.base.paths import user_path
 from baile.base.settings import Settings, validated
-from baile.pipelines.inputs.files.tables import Table, read_table
+from baile.pipelines.inputs.files.tables import Table, read_table, repeat_remedy, row_groups
+from baile.pipelines.inputs.health.days import read_days
 from baile.sim.region.parameters import OLDEST
 
 _WEEK = ("week", "week_starting", "week_beginning", "week_start")
@@ -53,7 +54,7 @@ def inline_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
 def read_schedule(path: Path, *, dose: str = "full") -> list[dict[str, Any]]:
     """Return rows of `start`, `over_days`, `ages`, and `people` or `share`, leaving out those of no doses."""
     table = read_table(path, expect=(*_WHEN, *_AGES, *_PEOPLE, "share"))
-    when = table.require(*_WHEN)
+    when = table.find(*_WHEN) or read_days(table, expect_daily=False)[0] or table.require(*_WHEN)
     table = table.take(
         np.array([text.lower() not in ("total", "all") for text in table.text(when)], np.bool_)
     )
@@ -66,9 +67,11 @@ def read_schedule(path: Path, *, dose: str = "full") -> list[dict[str, Any]]:
     for band in bands:
         for at, row in enumerate(band.rows):
             if (starts[row], band.ages) in seen:
+                keys = row_groups(table, filter(None, (when, table.find(*_AGES))))
+                usual = "Add the two together, or remove one."
                 raise InputError(
-                    f"{table.where(row)}: ages {band.ages[0]} to {band.ages[1]} already have a row for "
-                    f"{starts[row]}. Add the two together, or remove one."
+                    f"{table.where(row)}: ages {band.ages[0]} to {band.ages[1]} already have a row for {starts[row]}. "
+                    + repeat_remedy(table, keys, besides=[table.find(*_PEOPLE, "share")], otherwise=usual)
                 )
             seen.add((starts[row], band.ages))
             amounts = {key: column[at].item() for key, column in band.amounts.items()}
@@ -82,10 +85,11 @@ def read_schedule(path: Path, *, dose: str = "full") -> list[dict[str, Any]]:
 def _starts(table: Table, column: str) -> list[Any]:
     """Return each row's first day: a date, or under `day` a day of the run."""
     texts = table.text(column)
-    if column == table.find("day") and all(re.fullmatch(r"\d{1,4}([.,]0*)?", text) for text in texts):
-        return list(table.counts([column])[:, 0].tolist())
-    if column != table.find(*_WEEK) or not any(_ISO_WEEK.fullmatch(text) or len(text) < 3 for text in texts):
-        return list(table.dates(column).tolist())
+    if column != table.find(*_WEEK):
+        _, dated, days = read_days(table, expect_daily=False)
+        return list((days.astype("datetime64[D]") if dated else days).tolist())
+    if not any(_ISO_WEEK.fullmatch(text) or len(text) < 3 for text in texts):
+        return list(table.dates(column, expect_daily=False).tolist())
     starts = []
     for row, text in enumerate(texts):
         year, week = found.groups() if (found := _ISO_WEEK.fullmatch(text)) else (0, 0)
@@ -126,7 +130,7 @@ def _long_bands(table: Table) -> list[_Band]:
     column = table.require(*_AGES)
     amount = table.require(*_PEOPLE, "share")
     if amount == table.find("share"):
-        amounts = {"share": _shares(table, amount)}
+        amounts: dict[str, Array] = {"share": table.shares(amount, bare_percentages=False)}
     else:
         amounts = {"people": table.counts([amount])[:, 0]}
         if population := table.find("out_of", "population"):
@@ -137,16 +141,6 @@ def _long_bands(table: Table) -> list[_Band]:
         ages = _ages(label, where=table.where(int(rows[0]), column))
         bands.append(_Band(rows, ages, {key: values[rows] for key, values in amounts.items()}))
     return bands
-
-
-def _shares(table: Table, column: str) -> Array:
-    shares = table.numbers(column, percent=True)
-    shares = np.where([text.endswith("%") for text in table.text(column)], shares / 100, shares)
-    for row in np.flatnonzero((shares < 0) | (shares > 1)).tolist():
-        raise InputError(
-            f"{table.where(row, column)}: {shares[row]:g} is not a share. Write 5 in 100 as 0.05 or as 5%."
-        )
-    return shares
 
 
 def _wide_bands(table: Table, when: str) -> list[_Band]:

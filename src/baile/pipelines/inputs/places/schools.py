@@ -39,6 +39,10 @@ _KIND_WORDS = {  # the first that fits wins
     "primary": r"primary|national school",
     "special": r"special(?! class)",
 }
+_SPECIAL_SCHOOL = re.compile(r"\bspecial (national |primary |education )?schools?\b|^special\b(?! class)")
+_BESIDE_SPECIAL = (
+    r"\b(and|excl\w*|incl\w*|without|not) special|special (schools )?and|(primary|mainstream) special"
+)
 _GIRLS_SHARE = {"girls": 1.0, "female": 1.0, "boys": 0.0, "male": 0.0}
 _BOYS_PER_GIRL_IF_SPECIAL = 1.5  # mainstream lists are nearly even
 _LAST_JUNIOR_AGE = 8
@@ -126,25 +130,39 @@ def _read_list(table: Table, notes: list[str]) -> pd.DataFrame:
 
 
 def _kinds(table: Table, rolls: list[str], *, mostly_boys: bool) -> Array:
-    """Tell each school's level from its own row, else its roll number, else the list's name or layout."""
-    title = table.source.removeprefix(str(table.path)) or table.path.stem
-    of_list = _kind_in(title) or _kind_in(" ".join(table.columns))
-    if table.find("Enrolment per Return") and not table.find(*_LEVEL) and mostly_boys:
-        of_list = "special"  # the layout of the special schools' sheet, whatever it was saved as
+    """Tell each school's level by its row, its roll number, the list, or the schools' names; never the file's."""
+    of_list = _kind_of_list(table, mostly_boys=mostly_boys)
     described = [texts(table, (name,)) for name in _LEVEL]
+    by_name = [_kind_in(name or "") for name in texts(table, _NAME)]
+    usual = next((kind for kind in _KIND_WORDS if 2 * by_name.count(kind) > len(by_name)), None)
     kinds = []
-    for row, roll in enumerate(rolls):
+    for row, (roll, name) in enumerate(zip(rolls, texts(table, _NAME), strict=True)):
         kind = _kind_in(" ".join(column[row] or "" for column in described))
+        if kind is None and _SPECIAL_SCHOOL.search(fold(name or "")):
+            kind = "special"
         if kind is None and re.fullmatch(r"\d{5}[A-Z]", roll):
             junior = "special" if of_list == "special" else "primary"
             kind = "secondary" if roll >= _FIRST_POST_PRIMARY_ROLL else junior
-        if not (kind or of_list):
+        kinds.append(kind or of_list or by_name[row] or usual)
+        if kinds[-1] is None:
             raise InputError(
                 f"{table.where(row)}: nothing says which level this school teaches. Give its roll number, "
                 "or add a column 'level' that holds primary, secondary or special."
             )
-        kinds.append(kind or of_list)
     return np.array(kinds, object)
+
+
+def _kind_of_list(table: Table, *, mostly_boys: bool) -> str | None:
+    """By its title, else the name of its sheet, else its columns."""
+    for words in map(fold, (table.title, table.source.partition(", sheet ")[2])):
+        if _SPECIAL_SCHOOL.search(words) and not re.search(_BESIDE_SPECIAL, words):
+            return "special"
+        if kind := _kind_in(words.replace("special", "").replace("mainstream", "primary")):
+            return kind
+    if table.find("Enrolment per Return") and not table.find(*_LEVEL) and mostly_boys:
+        return "special"  # the layout of the special schools' sheet, saved without its title
+    columns = fold(" ".join(table.columns))
+    return _kind_in(columns if _SPECIAL_SCHOOL.search(columns) else columns.replace("special", ""))
 
 
 def _kind_in(text: str) -> str | None:

@@ -12,6 +12,8 @@ from baile.base.errors import InputError
 from baile.base.paths import keeping_inputs
 from baile.base.progress import Progress, silent
 from baile.base.settings import validated
+from baile.pipelines.inputs.files.tables import Where, choosing
+from baile.pipelines.inputs.files.tables.formats import has_shapes
 from baile.pipelines.inputs.recipe import Recipe, make_recipe
 from baile.pipelines.inputs.shipped import DATA
 from baile.worldfile import World
@@ -31,7 +33,7 @@ def build(
     cache: File | None = None,
     census: Files | None = None,
     census_mapping: File | None = None,
-    boundaries: File | None = None,
+    boundaries: Files | None = None,
     skip_unmatched: bool | None = None,
     schools: Files | None = None,
     commuting: File | None = None,
@@ -43,7 +45,9 @@ def build(
     places: Mapping[str, Files] | None = None,
     buildings: File | None = None,
     occupants: File | None = None,
+    room_type: Mapping[str, str] | None = None,
     ages: File | None = None,
+    where: Where | None = None,
     toy_city: bool | None = None,
     set: Mapping[str, Any] | None = None,  # noqa: A002 - named as the flag is
     name: str | None = None,
@@ -57,6 +61,8 @@ def build(
     """Make a world, and save it if `output` is given. The arguments are the flags of `baile build`.
 
     `recipe` is a TOML file with the same keys, or a world to rebuild; other arguments override it.
+    `where` keeps only some rows of long tables, such as `{"Administrative Counties": "Ireland"}`.
+    `room_type` maps a site's words for rooms to those of its occupants, such as `{"bay": "ward"}`.
     """
     occupants = None if occupants is None else str(occupants)
     flags = {
@@ -78,7 +84,8 @@ def cook(recipe: Recipe, earlier: list[Input], *, force: bool, progress: Progres
         for each in inputs
         if was.get((each.role, each.name), each.sha256) != each.sha256
     ]
-    frames, described = _frames(recipe, notes, progress)
+    with choosing(recipe.where, year=recipe.year):
+        frames, described = _frames(recipe, notes, progress)
     if not len(frames["people"]):
         raise InputError(
             f"{described['name']} has no people to make a world of. Choose a larger place, or a smaller --scale."
@@ -102,11 +109,14 @@ def cook(recipe: Recipe, earlier: list[Input], *, force: bool, progress: Progres
 def _with_fetched_files(recipe: Recipe, notes: list[str]) -> Recipe:
     if recipe.year is None or (recipe.census and recipe.boundaries):
         return recipe
-    from baile.pipelines.inputs.downloads.cache import fetched_inputs
+    from baile.pipelines.inputs.downloads.cache import Cache, fetched_inputs
 
-    keys = fetched_inputs(recipe.year, cache=recipe.cache, notes=notes) | recipe.model_dump(
-        exclude_defaults=True
-    )
+    own = recipe.model_dump(exclude_defaults=True)
+    if recipe.census and has_shapes(recipe.census[0]):
+        own["boundaries"] = None
+        if recipe.year not in Cache(recipe.cache).years():
+            return recipe  # the year then only chooses among its columns
+    keys = fetched_inputs(recipe.year, cache=recipe.cache, besides=own, notes=notes) | own
     return validated(Recipe, keys, where=f"The files fetched for {recipe.year}")
 
 
@@ -118,7 +128,13 @@ def _frames(
         from baile.pipelines.jobs.build.site import site_frames
 
         progress("Reading the site", 0, 1)
-        site = site_frames(recipe.buildings, recipe.occupants or "office", seed=recipe.seed, notes=notes)
+        site = site_frames(
+            recipe.buildings,
+            recipe.occupants or "office",
+            room_type=recipe.room_type,
+            seed=recipe.seed,
+            notes=notes,
+        )
         return site.frames, {"name": recipe.buildings.resolve().name, "crs": site.crs, "facts": site.facts}
     if recipe.ages is not None:
         from baile.pipelines.inputs.census.ages import read_ages

@@ -15,6 +15,7 @@ from baile.base.errors import InputError, counted
 from baile.base.paths import inputs_read, keeping_inputs, user_path
 from baile.base.progress import Progress, silent
 from baile.base.settings import validated
+from baile.pipelines.inputs.files.tables import Where, choosing
 from baile.pipelines.inputs.health.cases import Cases, read_cases
 from baile.pipelines.inputs.scenarios import load_scenario, read_scenario
 from baile.pipelines.jobs.calibrate.folder import Checkpoint, fit_folder
@@ -40,6 +41,7 @@ def calibrate(
     column: str | None = None,
     cumulative: bool | None = None,
     counties: Sequence[str] = (),
+    where: Where | None = None,
     method: str = "least-squares",
     objective: str = "mse",
     evaluations: int | None = None,
@@ -57,26 +59,28 @@ def calibrate(
 
     `observed` is a file, or the cases on each day from day 0, in real people. With `output`, the work is
     checkpointed there, the same call resumes it, and the fitted scenario, scores and report are written.
+    `where` keeps only some rows of long tables, such as `{"Country": "Ireland"}`.
     """
     notes: list[str] = []
     world = world if isinstance(world, World) else World.load(world)
-    given = load_scenario(scenario, set)
-    if isinstance(observed, str | PathLike):
-        usual = _counties_of(world)
-        cases = read_cases(
-            user_path(observed),
-            column=column,
-            cumulative=cumulative,
-            counties=counties,
-            usual_counties=usual,
-            notes=notes,
-        )
-    else:
-        cases = Cases(np.array(observed, np.float64).ravel(), None, 0, "The observed cases", "")
-    target = _aligned(cases, given, world, notes)
-    where = "--fit" if fit else f"{scenario}, [calibrate]"
-    bounds = fit or _bounds_in_file(scenario, set or {}, notes)
-    space = Space.of(given.with_values({"days": len(target)}), bounds, where=where)
+    with choosing(where):
+        given = load_scenario(scenario, set)
+        if isinstance(observed, str | PathLike):
+            usual = _counties_of(world)
+            cases = read_cases(
+                user_path(observed),
+                column=column,
+                cumulative=cumulative,
+                counties=counties,
+                usual_counties=usual,
+                notes=notes,
+            )
+        else:
+            cases = Cases(np.array(observed, np.float64).ravel(), None, 0, "The observed cases", "")
+        target = _aligned(cases, given, world, notes)
+        bounds = fit or _bounds_in_file(scenario, set or {}, notes)
+    source = "--fit" if fit else f"{scenario}, [calibrate]"
+    space = Space.of(given.with_values({"days": len(target)}), bounds, where=source)
     choices = {"method": method, "objective": objective, "seed": seed, "from_scenario": from_scenario}
     budget = {"evaluations": evaluations, "runs": runs, "score_runs": score_runs}
     options = validated(Options, choices | budget, where="The calibration's options")

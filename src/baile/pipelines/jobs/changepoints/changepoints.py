@@ -13,6 +13,7 @@ from baile.base.errors import InputError, did_you_mean, examples
 from baile.base.names import fold
 from baile.base.paths import inputs_read, keeping_inputs, user_path
 from baile.pipelines.inputs.files.cells.dates import readings
+from baile.pipelines.inputs.files.tables import Where, choosing
 from baile.pipelines.inputs.health.cases import Cases, read_cases
 from baile.pipelines.inputs.health.events import read_events
 from baile.pipelines.jobs.changepoints.result import ChangePoints, describe
@@ -33,6 +34,7 @@ def changepoints(
     column: str | None = None,
     cumulative: bool | None = None,
     counties: Sequence[str] = (),
+    where: Where | None = None,
     start: When | None = None,
     end: When | None = None,
     penalty: str | float = "mbic",
@@ -52,20 +54,23 @@ def changepoints(
     A change point is the last day of its segment. What both methods find is kept. The rest is settled by
     `confirm` and `reject` (days or events' names), then by `ask(question, suggestion)`, then by `keep`.
     `add` gives further change points, as a day or as "day=name".
+    `where` keeps only some rows of long tables, such as `{"Country": "Ireland"}`.
     """
     notes: list[str] = []
-    if isinstance(cases, str | PathLike):
-        series = read_cases(
-            user_path(cases),
-            column=column,
-            cumulative=cumulative,
-            counties=counties,
-            any_numbers=True,
-            notes=notes,
-        )
-    else:
-        series = Cases(np.array(cases, np.float64).ravel(), None, 0, "The series", "cases")
-    series = series.between(*(None if when is None else _required_day(when) for when in (start, end)))
+    with choosing(where):
+        if isinstance(cases, str | PathLike):
+            series = read_cases(
+                user_path(cases),
+                column=column,
+                cumulative=cumulative,
+                counties=counties,
+                any_numbers=True,
+                notes=notes,
+            )
+        else:
+            series = Cases(np.array(cases, np.float64).ravel(), None, 0, "The series", "cases")
+        series = series.between(*(None if when is None else _required_day(when) for when in (start, end)))
+        listed = [] if events is None else read_events(user_path(events), series, notes)
     _check(series, quantiles, min_segment, max_shift_days, keep)
 
     known = np.flatnonzero(~np.isnan(series.daily))
@@ -75,7 +80,6 @@ def changepoints(
     picked = pelt.elbow(ranged) if crops_changes is None else _with_changes(ranged, crops_changes)
     by_penalty, by_crops = ([int(known[point - 1]) for point in each.points] for each in (single, picked))
 
-    listed = [] if events is None else read_events(user_path(events), series, notes)
     offered = candidates(by_penalty, by_crops, listed, farthest=max_shift_days)
     added = [_added(text, series) for text in add]
     offered = _with_added(offered, added)

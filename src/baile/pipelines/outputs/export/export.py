@@ -1,6 +1,7 @@
 """`export`: a world or results, in the format that the file's suffix names."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import pyproj
 
 from baile.base.atomic import writing
 from baile.base.errors import InputError, did_you_mean
+from baile.base.names import printable
 from baile.base.paths import keeping_inputs, user_path
 from baile.pipelines.outputs.export import vector
 from baile.pipelines.outputs.export.layers import Layer, Offer
@@ -129,7 +131,10 @@ def _export_graphs(request: _Request) -> dict[str, Path]:
     offers = graph_layers(request.source)
     paths = _paths(request.path, _chosen(request, offers, [name for name in offers if name not in LAYERS]))
     for name, path in paths.items():
-        nx.write_graphml(offers[name](), path)
+        graph = offers[name]()
+        for *_, traits in chain(graph.nodes(data=True), graph.edges(data=True), [(graph.graph,)]):
+            traits.update({key: printable(value) for key, value in traits.items() if isinstance(value, str)})
+        nx.write_graphml(graph, path)
     return paths
 
 

@@ -9,12 +9,15 @@ from pathlib import Path
 
 import pandas as pd
 import pyogrio
+import shapely
 
+from baile.base import limits
 from baile.base.spreadsheet import write_csv
 from baile.pipelines.outputs.export.layers import Layer
 from baile.pipelines.outputs.export.styles import styles_table
 
 _SHAPEFILE_NAME = 10
+_FIELD_BYTES = {"O": 80, "f": 24, "i": 4, "u": 4}  # by NumPy's kind; integers may be wider
 _GEOPACKAGE = {"VERSION": "1.3"}  # older GDAL and QGIS warn about 1.4
 
 
@@ -54,10 +57,24 @@ def write_shapefile(frame: pd.DataFrame, path: Path) -> None:
         name: values.dt.strftime("%Y-%m-%dT%H:%M:%SZ")
         for name, values in frame.select_dtypes("datetimetz").items()
     }
+    _check_shapefile_size(_least_shapefile_bytes(frame), path)
     _write(frame.assign(**times).rename(columns=names), path, driver="ESRI Shapefile", encoding="UTF-8")
     _check_shapefile_is_whole(path)
     key = pd.DataFrame({"field": list(names.values()), "name": list(names)})
     write_csv([key], path.with_name(f"{path.stem}_fields.csv"))
+
+
+def _least_shapefile_bytes(frame: pd.DataFrame) -> int:
+    """The larger of the shapes and the table, by the widths that GDAL gives fields, so as to refuse at once."""
+    kinds = (values.dtype.kind for name, values in frame.items() if name != "geometry")
+    row = sum(_FIELD_BYTES.get(kind, 1) for kind in kinds)
+    points = int(shapely.get_num_coordinates(frame["geometry"].to_numpy()).sum())
+    return max(row * len(frame), 16 * points)
+
+
+def _check_shapefile_size(size: int, path: Path) -> None:
+    remedy = "Most programs cannot read such a file. Export it as .gpkg or .parquet."
+    limits.SHAPEFILE_BYTES.check(size, where=path.name, remedy=remedy)
 
 
 def _check_shapefile_is_whole(path: Path) -> None:
@@ -65,6 +82,7 @@ def _check_shapefile_is_whole(path: Path) -> None:
     for part in path.parent.iterdir():
         if part.stem != path.stem or part.suffix.lower() not in (".shp", ".shx", ".dbf"):
             continue
+        _check_shapefile_size(part.stat().st_size, part)
         with part.open("rb") as stream:
             header = stream.read(32).ljust(32, b"\xff")
         if part.suffix.lower() == ".dbf":

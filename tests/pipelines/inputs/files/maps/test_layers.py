@@ -172,3 +172,21 @@ def test_a_layer_is_also_a_table_whose_rows_have_positions(shapefile, tmp_path):
         assert table.text("name").tolist() == NAMES[1:]
         assert table.counts(["people"]).tolist() == [[20]]
         np.testing.assert_allclose(read_points(table, []), [[610_500], [700_500]], atol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("parts", "hectares"),
+    [
+        ([(1000, False), (600, True)], 64),
+        ([(600, False), (1000, True)], 64),
+        ([(1000, False), (600, True), (200, False)], 68),  # with an island in the hole
+        ([(1000, False), (600, False)], 100),
+    ],
+)
+def test_a_part_wound_the_other_way_is_a_hole(tmp_path, parts, hectares):
+    squares = [
+        shapely.box(6e5 - side / 2, 7e5 - side / 2, 6e5 + side / 2, 7e5 + side / 2, ccw=ccw)
+        for side, ccw in parts
+    ]
+    gpd.GeoSeries([shapely.MultiPolygon(squares)], crs=2157).to_file(tmp_path / "zones.geojson")
+    assert read_layer(tmp_path / "zones.geojson", notes=[]).area.sum() == hectares * 10_000

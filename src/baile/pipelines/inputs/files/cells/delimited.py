@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
@@ -18,8 +17,9 @@ from baile.pipelines.inputs.files.cells.sheets import (
     Wanted,
     columns_of,
     expected_in,
+    find_head,
     find_header,
-    squeeze,
+    split_year,
 )
 
 _SEPARATORS = "\t;|,"  # the comma last: in a tie it is the decimal mark
@@ -32,26 +32,24 @@ def read_delimited(source: str, text: str, wanted: Wanted) -> Sheet:
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)  # Excel's hint
     if declared:
         text = text[declared.end() :]
-    head = text[:_HEAD_CHARACTERS]
-    separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _fit(head, mark, expect))
-    first_rows = _first_rows(head, separator)
-    top = find_header(first_rows, expect)
-    header = first_rows[top] if first_rows else []
-    kept = _kept(header, wanted)
-    cells = _read_quickly(text, separator, top, len(header), kept) if len(text) > _LARGE_CHARACTERS else None
+    start = text[:_HEAD_CHARACTERS]
+    separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _fit(start, mark, expect))
+    head = find_head(_first_rows(start, separator), expect)
+    width, kept = len(head.names), _kept(head.names, wanted)
+    cells = _read_quickly(text, separator, head.rows, width, kept) if len(text) > _LARGE_CHARACTERS else None
     if cells is not None:
-        header = [header[position] for position in kept]
+        head = head._replace(names=[head.names[position] for position in kept])
     else:
-        cells = columns_of(_checked_rows(source, text, separator, top), len(header))
-    length = len(cells[0]) if cells else 0
-    return Sheet(source, header, cells, np.arange(length) + top + 2, separator)
+        cells = columns_of(_checked_rows(source, text, separator, head.rows, width), width)
+    return head.over(source, cells, separator)
 
 
 def _kept(header: list[str], wanted: Wanted) -> list[int]:
     """The positions of the columns to read: all of them, unless the header is plainly the one expected."""
     if wanted.is_spare is None or not expected_in(header, wanted.names):
         return list(range(len(header)))
-    return [i for i, name in enumerate(header) if squeeze(name) in wanted.names or not wanted.is_spare(name)]
+    expected = [expected_in([name, split_year(name)[0]], wanted.names) for name in header]
+    return [i for i, name in enumerate(header) if expected[i] or not wanted.is_spare(name)]
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:
@@ -81,7 +79,7 @@ def _fit(head: str, separator: str, expect: frozenset[str]) -> tuple[int, int]:
 
 
 def _read_quickly(
-    text: str, separator: str, top: int, width: int, kept: list[int]
+    text: str, separator: str, skip: int, width: int, kept: list[int]
 ) -> list[pa.ChunkedArray] | None:
     """Read a large file of even rows with Arrow; leave any other to the slower, more forgiving reader."""
     if '"' in text and (f'{separator} "' in text or text.count('"') % 2):
@@ -91,7 +89,7 @@ def _read_quickly(
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text.encode()),
             pyarrow.csv.ReadOptions(
-                column_names=names, skip_rows_after_names=top + 1, block_size=2**22, use_threads=False
+                column_names=names, skip_rows_after_names=skip, block_size=2**22, use_threads=False
             ),
             pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
@@ -105,7 +103,7 @@ def _read_quickly(
     return list(table.columns)
 
 
-def _checked_rows(source: str, text: str, separator: str, top: int) -> list[list[str]]:
+def _checked_rows(source: str, text: str, separator: str, skip: int, width: int) -> list[list[str]]:
     """The rows under the header. A stray separator or quotation mark would shift or swallow cells."""
     rows: list[list[str]] = []
     unclosed = "a quotation mark opens a cell and is never closed. Close or remove it."
@@ -115,11 +113,14 @@ def _checked_rows(source: str, text: str, separator: str, top: int) -> list[list
         raise InputError(f"{source}, row {len(rows) + 1}: {unclosed}") from error
     if rows.pop() != ["\0"]:
         raise InputError(f"{source}, row {len(rows) + 1}: {unclosed}")
-    width = len(rows[top]) if rows else 0
-    for number, row in enumerate(rows[top + 1 :], top + 2):
-        if len(row) > width and any(cell.strip() for cell in row[width:]):
+    rows = rows[skip:]
+    even = [row for row in rows if len(row) == width]
+    is_last_empty = bool(width and even) and 2 * sum(not row[-1].strip() for row in even) > len(even)
+    for number, row in enumerate(rows, skip + 1):
+        # A cell that is pushed into an empty last column leaves only an empty one over.
+        if len(row) > width and any(cell.strip() for cell in row[width - is_last_empty :]):
             raise InputError(
-                f"{source}, row {number} has {len(row)} cells, but the header in row {top + 1} has {width}. "
+                f"{source}, row {number} has {len(row)} cells, but the header in row {max(skip, 1)} has {width}. "
                 f"Put quotes round any cell that holds {separator!r}, or name the other columns."
             )
-    return rows[top + 1 :]
+    return rows

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, time
 from itertools import zip_longest
@@ -13,6 +14,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from baile.base.names import fold
+from baile.pipelines.inputs.files.cells import dates, numbers
 
 HEADER_SEARCH_ROWS = 60
 _PADDING = " \t\r\n\0\xa0\u202f\u200b\ufeff"
@@ -29,6 +31,7 @@ class Sheet(NamedTuple):
     rows: NDArray[np.int64]  # each row's number, as a spreadsheet shows it
     separator: str = ""
     positions: Callable[[list[str]], NDArray[np.float64]] | None = None  # of a layer's shapes, given notes
+    title: str = ""  # the words above the header
 
 
 class Wanted(NamedTuple):
@@ -41,6 +44,12 @@ class Wanted(NamedTuple):
 def squeeze(name: str) -> str:
     """What is left of a column's name without case, spacing and punctuation."""
     return re.sub(r"[\W_]", "", name.lower()) if name.isascii() else fold(name).replace(" ", "")
+
+
+def split_year(name: str) -> tuple[str, str]:
+    """A column's name without the year at its end, and that year or ""."""
+    found = re.fullmatch(r"(.*?[^\W_])[\W_]*((?:19|20)\d\d)\)?", name.strip())
+    return (found[1], found[2]) if found else (name, "")
 
 
 def as_text(value: object) -> str:
@@ -81,6 +90,10 @@ def find_header(rows: Sequence[Sequence[str]], expect: frozenset[str]) -> int:
         wide = count + (not row[0].strip()) >= 0.75 * width  # a matrix leaves its corner empty
         if best_score[1] and sum(cell.strip()[:1].isdigit() for cell in row) > len(row) / 2:
             break  # the data have begun
+        if [_kind_of(each[0]) for each in rows[number : number + 2] if each] == ["date", "date"]:
+            return best if best_score[1] else number
+        if best_score[0] and "number" in map(_kind_of, row):
+            continue  # data can hold a header's words too: "Population, Total, Males, 180"
         hits = expected_in(row, expect)
         score = (hits if wide or hits > 1 else 0, wide)
         if score > best_score:
@@ -89,9 +102,54 @@ def find_header(rows: Sequence[Sequence[str]], expect: frozenset[str]) -> int:
 
 
 def sheet_of_rows(source: str, rows: Sequence[Sequence[str]], expect: frozenset[str]) -> Sheet:
+    head = find_head(rows, expect)
+    return head.over(source, columns_of(rows[head.rows :], len(head.names)))
+
+
+class Head(NamedTuple):
+    """What stands above the data."""
+
+    title: str
+    names: list[str]
+    rows: int
+
+    def over(self, source: str, cells: Sequence[pa.Array | pa.ChunkedArray], separator: str = "") -> Sheet:
+        rows = np.arange(len(cells[0]) if cells else 0) + self.rows + 1
+        return Sheet(source, self.names, cells, rows, separator, title=self.title)
+
+
+def find_head(rows: Sequence[Sequence[str]], expect: frozenset[str]) -> Head:
+    """A table without a header keeps its first row, and its columns are numbered."""
     top = find_header(rows, expect)
-    header = list(rows[top]) if rows else []
-    return Sheet(source, header, columns_of(rows[top + 1 :], len(header)), np.arange(top + 2, len(rows) + 1))
+    names = list(rows[top]) if rows else []
+    title = " ".join(cell.strip() for row in rows[:top] for cell in row if cell.strip())
+    if _is_data(names, rows[top + 1 : top + HEADER_SEARCH_ROWS], expect):
+        return Head(title, [f"column {position + 1}" for position in range(len(names))], top)
+    return Head(title, names, top + 1)
+
+
+def _is_data(names: Sequence[str], below: Sequence[Sequence[str]], expect: frozenset[str]) -> bool:
+    """Whether a supposed header has a date over dates, or is in every way like the rows below."""
+    kinds = list(map(_kind_of, names))
+    if not {"date", "number"} & set(kinds):
+        return False
+    alike = []
+    for position, kind in enumerate(kinds):
+        under = Counter(
+            _kind_of(row[position]) for row in below if position < len(row) and row[position].strip()
+        )
+        alike.append(not under or under.most_common(1)[0][0] == kind)
+    dated = any(same and kind == "date" for same, kind in zip(alike, kinds, strict=True))
+    return dated or (all(alike) and not expected_in(names, expect))
+
+
+def _kind_of(cell: str) -> str:
+    text = cell.strip(_PADDING)
+    if not any(map(str.isdigit, text)):
+        return "words" if text else ""
+    if numbers.readings(text) != (None, None):
+        return "number"
+    return "date" if dates.is_written_date(text) else "words"
 
 
 def tidy(sheet: Sheet) -> Sheet:

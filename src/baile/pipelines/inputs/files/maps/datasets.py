@@ -65,19 +65,19 @@ def _geojson(content: bytes, source: object, file_name: str) -> Dataset:
     if len(content) > _LARGE_GEOJSON_BYTES or not geojson.opens_a_collection(content):
         # What GDAL cannot read is refused when it is opened; a GeoPackage cannot hold names that differ in case.
         with suppress(DataLayerError, DataSourceError):
-            return _geopackage(pyogrio.read_dataframe(content, on_invalid="fix"), name)
+            return geopackage_of(pyogrio.read_dataframe(content, on_invalid="fix"), name)
     return content
 
 
 def _geoparquet(path: Path) -> Dataset:
     """GDAL's wheels lack Parquet."""
     try:
-        return _geopackage(gpd.read_parquet(path), path.stem)
+        return geopackage_of(gpd.read_parquet(path), path.stem)
     except (ValueError, OSError) as error:
         raise InputError(f"{path} is damaged, or is not GeoParquet. Give a file with shapes.") from error
 
 
-def _geopackage(frame: gpd.GeoDataFrame, name: str) -> bytes:
+def geopackage_of(frame: gpd.GeoDataFrame, name: str) -> bytes:
     packed = io.BytesIO()
     options = {"SPATIAL_INDEX": "NO", "FID": "baile_fid"}
     pyogrio.write_dataframe(frame, packed, name, "GPKG", promote_to_multi=False, layer_options=options)

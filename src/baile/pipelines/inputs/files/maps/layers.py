@@ -18,7 +18,7 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from baile.base.errors import InputError, did_you_mean, examples
-from baile.pipelines.inputs.files.cells.sheets import squeeze
+from baile.pipelines.inputs.files.cells.sheets import as_text, squeeze
 from baile.pipelines.inputs.files.maps.coordinates import (
     IRISH_TRANSVERSE_MERCATOR,
     ITM,
@@ -27,7 +27,8 @@ from baile.pipelines.inputs.files.maps.coordinates import (
     Floats,
     System,
 )
-from baile.pipelines.inputs.files.maps.datasets import Dataset, datasets
+from baile.pipelines.inputs.files.maps.datasets import Dataset, datasets, geopackage_of
+from baile.pipelines.inputs.files.maps.polygons import mended
 from baile.pipelines.inputs.files.opening import ZIP_MARK, decode
 
 Shapes = Literal["polygon", "line", "point"]
@@ -171,7 +172,7 @@ class Layer:
                 raise InputError(
                     f"{self.source} has shapes with impossible coordinates. Remove them in a GIS."
                 )
-            shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
+            shapes[invalid] = [mended(shape) for shape in shapes[invalid]]
             notes.append(f"{self.path.name}: invalid polygons repaired: {len(invalid):,}.")
         return shapes
 
@@ -209,6 +210,23 @@ def list_layers(path: Path) -> list[Layer]:
         Layer(path, f"{path}, layer '{name}'" if len(found) > 1 else str(path), name, kind, data)
         for name, kind, data in found
     ]
+
+
+def stacked(layers: Sequence[Layer], notes: list[str]) -> Layer:
+    """One layer of all their shapes, in order. Columns whose names are alike become one, of text."""
+    frames, names = [], {"geometry": "geometry"}
+    for layer in layers:
+        frame = layer.read(notes=notes)
+        frame = frame.rename(columns={name: names.setdefault(squeeze(name), name) for name in frame})
+        frame = frame.loc[:, ~frame.columns.duplicated()]
+        frames.append(
+            frame.assign(**{name: frame[name].map(as_text) for name in frame if name != "geometry"})
+        )
+    source = " and ".join(layer.source for layer in layers)
+    dataset = geopackage_of(pd.concat(frames, ignore_index=True), "stacked")
+    return Layer(
+        Path(" and ".join(layer.path.name for layer in layers)), source, "stacked", "Unknown", dataset
+    )
 
 
 def layers_of(path: Path, shapes: Shapes | None) -> list[Layer]:

@@ -39,9 +39,9 @@ class Gazetteer:
         has_own_names = any(name and not county_of(name) for name in unusual)
         self.usual_kinds = ["county", "council", "town", "ed", *(["area"] if has_own_names else [])]
 
-    def with_codes(self, codes: pd.Series) -> "Gazetteer":
+    def with_codes(self, known: pd.DataFrame) -> "Gazetteer":
         """The same places, once the census has given each shape its code."""
-        coded = Gazetteer(self._layer, with_codes(self.shapes, codes))
+        coded = Gazetteer(self._layer, with_codes(self.shapes, known))
         if coded.shapes[["county", "ed"]].equals(self.shapes[["county", "ed"]]):
             coded._listings = {kind: listing for kind, listing in self._listings.items() if kind != "area"}
         return coded

@@ -10,8 +10,8 @@ import pandas as pd
 from baile.base.arrays import Array
 from baile.base.errors import InputError, examples
 from baile.base.names import fold
-from baile.pipelines.inputs.files.tables import Table, read_table
-from baile.pipelines.inputs.geography.area_ids import id_key, respelt
+from baile.pipelines.inputs.files.tables import Table, read_table, repeat_remedy
+from baile.pipelines.inputs.geography.area_ids import Scheme, division_scheme, id_key, respelt
 from baile.pipelines.inputs.geography.counties import county_of
 from baile.popgen.activities.flows import AT_HOME, FIXED, NO_FIXED_PLACE
 
@@ -37,6 +37,7 @@ _MEANINGS = {  # where a zone's columns differ, the last that fits wins
     NO_FIXED_PLACE: re.compile(r"no fixed.*|mobile( workers?)?"),
     AT_HOME: re.compile(r".*\b(from|at) home|home|wfh"),
 }
+_WHOLE = re.compile(r"(all|both|total)\b.*")
 _CSO_LETTERS = {"w": AT_HOME, "m": NO_FIXED_PLACE, "b": UNSTATED}
 ROLES = ("guid", "id", "name", "council", "county_code")  # the ways a file can describe a zone
 
@@ -49,6 +50,7 @@ class Matrix(NamedTuple):
     commuters: Array
     by_ed: bool  # its columns say that the zones are electoral divisions
     counts_students: bool
+    scheme: Scheme | None  # how its ids number electoral divisions
 
 
 def read_matrix(path: Path, notes: list[str]) -> Matrix:
@@ -63,6 +65,7 @@ def read_matrix(path: Path, notes: list[str]) -> Matrix:
 
     if origins and destinations and counted and not is_square:
         sides = [_side(table, {name: headers[name] for name in side}) for side in (origins, destinations)]
+        _refuse_counting_twice(table, sides, [name for name in others if name != counted])
         count = table.counts([counted])[:, 0]
     elif is_square:
         sides, count = _square(table)
@@ -88,6 +91,7 @@ def read_matrix(path: Path, notes: list[str]) -> Matrix:
         count,
         by_ed=bool(re.search(r"\b(cso)?ed\b", said)),
         counts_students=not re.search(r"\bwork", said) or bool(re.search(r"school|stud", said)),
+        scheme=division_scheme(zones["id"][zones["pattern"] == FIXED].rename(said)),
     )
 
 
@@ -107,6 +111,18 @@ def _side(table: Table, headers: dict[str, str]) -> _Side:
     for column, words in headers.items():
         described.setdefault(_role(words, firsts.text(column)), firsts.text(column))
     return _Side(pd.DataFrame(described), row)
+
+
+def _refuse_counting_twice(table: Table, sides: list[_Side], others: list[str]) -> None:
+    """Rows of one flow are added up, which suits parts such as modes of travel, but not years or totals."""
+    flows = sides[0].row * len(sides[1].described) + sides[1].row
+    for column in others:
+        labels = table.codes(column)[1]
+        overlap = "year" in fold(column) or any(_WHOLE.fullmatch(fold(label)) for label in labels[:200])
+        if overlap and column not in table.pooled:
+            besides = [name for name in table.columns if name != column]
+            if remedy := repeat_remedy(table, flows, besides=besides, otherwise=""):
+                raise InputError(f"{table.source} counts the same commuters more than once. {remedy}")
 
 
 def _role(header: str, values: Array) -> str:

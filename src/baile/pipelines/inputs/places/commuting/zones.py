@@ -13,7 +13,13 @@ from baile.base.arrays import Array
 from baile.base.errors import InputError, counted, examples
 from baile.base.names import fold
 from baile.pipelines.inputs.files.maps.layers import Layer, layers_of
-from baile.pipelines.inputs.geography.area_ids import id_key, may_hold_ids, respelt
+from baile.pipelines.inputs.geography.area_ids import (
+    SCHEMES_DIFFER,
+    division_scheme,
+    id_key,
+    may_hold_ids,
+    respelt,
+)
 from baile.pipelines.inputs.geography.boundaries import Selection
 from baile.pipelines.inputs.geography.counties import county_of
 from baile.pipelines.inputs.places.commuting.layouts import ROLES, TOTAL, UNSTATED, Matrix, read_matrix
@@ -37,7 +43,9 @@ def read_commuting(path: Path, selection: Selection, boundaries: Path, notes: li
     """Read a matrix, keeping the flows that start in the world."""
     matrix = _stated_only(read_matrix(path, notes), notes)
     fields = set(selection.attributes.columns)
-    layer = min(layers_of(boundaries, "polygon"), key=lambda layer: len(fields ^ set(layer.fields)))
+    layer = selection.stack or min(
+        layers_of(boundaries, "polygon"), key=lambda layer: len(fields ^ set(layer.fields))
+    )
     known = _descriptions(selection)
     county = selection.areas["county"].fillna("").to_numpy(object)
     match, area_zone = _best_match(matrix, known, county, layer)
@@ -94,6 +102,11 @@ def _descriptions(selection: Selection) -> pd.DataFrame:
     parts = [pd.DataFrame(part).reset_index(drop=True) for part in (selection.attributes, selection.areas)]
     known = pd.concat(parts, axis=1)
     known = known.loc[:, ~known.columns.duplicated()].drop(columns="geometry")
+    # The areas' `ed` is a copy of the boundary file's, without the name that tells which numbering it is.
+    if "ed" not in parts[0] and any(
+        division_scheme(parts[0][name]) for name in parts[0] if re.search(_ED_COLUMN, name)
+    ):
+        known = known.drop(columns="ed", errors="ignore")
     return known[[name for name in known if may_hold_ids(name)]]
 
 
@@ -114,10 +127,11 @@ def _best_match(matrix: Matrix, known: pd.DataFrame, county: Array, layer: Layer
         ours = pd.unique(
             known[[name for name in ("ed", "name", "code", "county") if name in known]].iloc[0].dropna()
         )
+        clash = any(_is_of_another_scheme(matrix, known[name]) for name in known)
         raise InputError(
             f"{matrix.source}: none of its places ({examples(theirs, most=3)}) is an id or a name of the "
-            f"world's areas (the first has {examples(ours)}). Use the ids or names of the boundary file's "
-            "electoral divisions, or county names."
+            f"world's areas (the first has {examples(ours)}). Use the ids or names of the electoral divisions "
+            f"of {layer.path.name}, or county names. {SCHEMES_DIFFER if clash else ''}".strip()
         )
     return best
 
@@ -137,9 +151,14 @@ def _matches(role: str, matrix: Matrix, known: pd.DataFrame, layer: Layer) -> It
         of_eds, of_counties = (bool(re.search(pattern, column)) for pattern in (_ED_COLUMN, _COUNTY_COLUMN))
         # Many a division shares its name with a town or a county.
         unsafe = role == "name" and (of_counties or (matrix.by_ed and not of_eds))
+        unsafe |= role == "id" and _is_of_another_scheme(matrix, known[column])
         if not unsafe and (role != "county_code" or of_counties):
             level = "county" if of_counties else "ed" if of_eds or matrix.by_ed else "area"
             yield _Match(level, column, zone, lookup)
+
+
+def _is_of_another_scheme(matrix: Matrix, column: pd.Series) -> bool:
+    return matrix.scheme is not None and division_scheme(column) not in (None, matrix.scheme)
 
 
 def _by_key(keys: pd.Series, counties: pd.Series, zone: Array) -> Callable[[pd.Series, Array], Array]:

@@ -1,22 +1,25 @@
 """The one reader of tables. Cells stay text until they are asked for as numbers, counts or dates."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from baile.base.errors import InputError, examples
 from baile.pipelines.inputs.files.cells import dates, numbers
-from baile.pipelines.inputs.files.cells.sheets import Sheet, Wanted, expected_in, squeeze, tidy, trimmed
-from baile.pipelines.inputs.files.formats import read_sheets
+from baile.pipelines.inputs.files.cells.numbers import Kind
+from baile.pipelines.inputs.files.cells.sheets import Sheet, squeeze, trimmed
 
 _LARGEST_COUNT = 2**31 - 1
 _SUPPRESSED = r"[.*x:c\-–—…]+|[<≤]=?\s*\d+|suppressed|redacted"
+_PERCENT = re.compile(r"(?i)%|pct|per ?cent")
+_SPARE = re.compile(r"(?i)\(column \d+\)|unnamed.*|notes?|comments?|remarks?")
 _ROWS_OF_EVIDENCE = 200
 
 
@@ -28,6 +31,8 @@ class Table:
         self.path = path
         self.source = sheet.source  # the path, with the sheet or member if there is one
         self.columns = sheet.header
+        self.title = sheet.title  # whatever stands above the header
+        self.pooled: tuple[str, ...] = ()  # columns of which `--where` chose several values, to be added up
         self.is_layer = sheet.positions is not None
         self._sheet = sheet
         self._kept = kept
@@ -55,7 +60,7 @@ class Table:
             wanted = " or ".join(f"'{name}'" for name in names[:4])
             raise InputError(
                 f"{self.source} has no column {wanted}; it has {examples(self.columns, most=12)}. "
-                "Rename the column, or check that this is the right file."
+                "Name the column so in the first row, or check that this is the right file."
             )
         return column
 
@@ -64,7 +69,23 @@ class Table:
         chosen = np.asarray(rows)
         positions = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.int64)
         kept = positions if self._kept is None else self._kept[positions]
-        return Table(self.path, self._sheet, self._whole or self, kept)
+        part = Table(self.path, self._sheet, self._whole or self, kept)
+        part.pooled = self.pooled
+        return part
+
+    def lengthened(self, across: Sequence[str], *, names: str, values: str) -> "Table":
+        """Turn the columns `across` into two: one of their names, and one of their values."""
+        row, which = np.tile(np.arange(len(self)), len(across)), np.repeat(np.arange(len(across)), len(self))
+        rest = {name: self._cells(name).take(row) for name in self.columns if name not in {*across}}
+        cells = {
+            names: pa.array(across, pa.string()).take(which),
+            values: pa.concat_arrays([self._cells(name) for name in across]),
+        }
+        cells |= {name: column for name, column in rest.items() if name not in cells}
+        sheet = self._sheet._replace(header=list(cells), cells=list(cells.values()), rows=self._rows[row])
+        long = Table(self.path, sheet)
+        long.pooled = self.pooled
+        return long
 
     def where(self, row: int, column: str | None = None) -> str:
         return f"{self.source}, row {self._rows[row]}" + (f", column '{column}'" if column else "")
@@ -79,20 +100,63 @@ class Table:
         codes, texts = pd.factorize(trimmed(encoded.dictionary))  # trimming may make two texts one
         return codes[encoded.indices.to_numpy()], texts
 
+    def has_numbers(self, column: str) -> bool:
+        """Whether most of the different things in a column are numbers."""
+        texts = [text for text in self.codes(column)[1] if text.lower() not in numbers.BLANKS]
+        return 2 * sum(numbers.readings(text) != (None, None) for text in texts) > len(texts)
+
     def numbers(
-        self, column: str, *, blank: float | None = None, bad: float | None = None, percent: bool = False
+        self,
+        column: str,
+        *,
+        blank: float | None = None,
+        bad: float | None = None,
+        percent: bool = False,
+        usually_whole: bool = False,
     ) -> NDArray[np.float64]:
-        """Blank and unreadable cells are refused unless given a value. With `percent`, "85%" is 85."""
-        return self._numbers(column, blank=blank, bad=bad, percent=percent, whole=False)
+        """Blank and unreadable cells are refused unless given a value. With `percent`, "85%" is 85.
+
+        If they are `usually_whole`, as cases are, "1.332" is not taken for a fraction without proof.
+        """
+        self._refuse_spill(column)
+        kind: Kind = "usually whole" if usually_whole else "measure"
+        return self._numbers(column, blank=blank, bad=bad, percent=percent, kind=kind)
+
+    def shares(self, column: str, *, bare_percentages: bool) -> NDArray[np.float64]:
+        """From 0 to 1. A number without a % sign is a percentage if the header says so.
+
+        With `bare_percentages` it also is if other rows are, by their signs or their size.
+        """
+        values, signed = (
+            self.numbers(column, percent=True),
+            np.array(["%" in text for text in self.text(column)]),
+        )
+        shown = bare_percentages and (signed.any() or np.median(values) > 1 or values.max() > 2)
+        whole = np.where(signed | shown | bool(_PERCENT.search(column)), 100, 1)
+        if (outside := (values < 0) | (values > whole)).any():
+            row = int(outside.argmax())
+            fault = "is not from 0 to 100" if whole[row] == 100 else "is not a share"
+            raise InputError(
+                f"{self.where(row, column)}: {values[row]:g} {fault}. Write 5 in 100 as 0.05 or as 5%."
+            )
+        small = (whole == 100) & ~signed & (values > 0) & ((values < 1) | (values.max() == 1))
+        if small.any():
+            row = int(small.argmax())
+            raise InputError(
+                f"{self.where(row, column)}: {values[row]:g} looks like a share, but the column's name or other rows "
+                f"are in percent. Write {100 * values[row]:g}% or {values[row]:g}%, whichever is meant, and so on."
+            )
+        return values / whole
 
     def counts(self, columns: Sequence[str], *, blank: int | None = None) -> NDArray[np.int64]:
         """Whole numbers, zero or more, as [row, column]. Blank cells are refused unless given a value."""
         counts = np.empty((len(columns), len(self)), dtype=np.int64)
         for position, column in enumerate(columns):
+            self._refuse_spill(column)
             try:
                 values = self._cells(column).cast(pa.int64()).to_numpy()
             except pa.ArrowInvalid:
-                values = self._numbers(column, blank=blank, bad=None, percent=False, whole=True)
+                values = self._numbers(column, blank=blank, bad=None, percent=False, kind="count")
             wrong = (values < 0) | (values > _LARGEST_COUNT) | (values != np.round(values))
             if wrong.any():
                 row = int(wrong.argmax())
@@ -101,7 +165,9 @@ class Table:
             counts[position] = values
         return counts.T
 
-    def dates(self, column: str, *, allow_blank: bool = False) -> NDArray[np.datetime64]:
+    def dates(
+        self, column: str, *, allow_blank: bool = False, expect_daily: bool = True
+    ) -> NDArray[np.datetime64]:
         """Days, as datetime64[D]; NaT where blank, if that is allowed."""
         codes, texts = self.codes(column)
         both = [dates.readings(text) for text in texts]
@@ -119,9 +185,11 @@ class Table:
             raise refusal(
                 misfits[0][0], f"has the month first, but '{texts[misfits[1][0]]}' has the day first"
             )
-        possible = [days for days, misfit in zip(orders, misfits, strict=True) if not misfit]
+        possible: list[dates.Days] = [
+            days for days, misfit in zip(orders, misfits, strict=True) if not misfit
+        ]
         if possible[0] != possible[-1]:
-            possible = [days for days in possible if dates.is_series(days)]
+            possible = dates.likely_orders(possible[0], possible[1], expect_daily=expect_daily)
             if len(possible) != 1:
                 doubtful = next(i for i, pair in enumerate(both) if pair[0] != pair[1])
                 raise refusal(doubtful, "could have the day or the month first, and no other row tells which")
@@ -147,7 +215,7 @@ class Table:
         return spellings
 
     def _numbers(
-        self, column: str, *, blank: float | None, bad: float | None, percent: bool, whole: bool
+        self, column: str, *, blank: float | None, bad: float | None, percent: bool, kind: Kind
     ) -> NDArray[np.float64]:
         codes, texts = self.codes(column)
         values = np.empty(len(texts))
@@ -155,7 +223,7 @@ class Table:
         for i, text in enumerate(texts):
             point, comma = numbers.readings(text.rstrip("% \xa0") if percent else text)
             if point is not None and comma is not None and point != comma:
-                mark = mark or (self._whole or self)._decimal_mark(column, text, whole=whole)
+                mark = mark or (self._whole or self)._decimal_mark(column, text, kind)
                 if mark is None:
                     fault = f"could mean {point:g} or {comma:g}"
                     remedy = "Save the file with decimal points and no thousands separators."
@@ -168,17 +236,32 @@ class Table:
             values[i] = value
         return values[codes]
 
-    def _decimal_mark(self, column: str, doubtful: str, *, whole: bool) -> str | None:
+    def _decimal_mark(self, column: str, doubtful: str, kind: Kind) -> str | None:
         """Settle "1,234" or "1.234": by its column, by being a count, by the table, or by the separator."""
-        if mark := numbers.decimal_mark(set(self.text(column))):
+        texts, european = set(self.text(column)), self._sheet.separator == ";"
+        if mark := numbers.decimal_mark(texts):
             return mark
-        european = self._sheet.separator == ";"
-        if whole and "," in doubtful:
+        if kind == "count" and "," in doubtful:
             return "."
-        if whole:
+        if "." in doubtful and numbers.stand_among_hundreds(texts):
+            return "," if self._mark_of_table == "," or (european and kind != "measure") else None
+        if "." in doubtful and kind != "measure":
             return self._mark_of_table or ("," if european else None)
         usual = not european and ("." in doubtful or self._sheet.separator in (",", ""))
         return self._mark_of_table or ("." if usual else None)
+
+    def _refuse_spill(self, column: str) -> None:
+        """An unquoted 1,332 is two cells, which no count of cells shows if the next column was empty."""
+        whole, position = self._whole or self, self.columns.index(column) + 1
+        if position < len(self.columns) and not self.is_layer:
+            beside = self.columns[position]
+            is_spare = bool(_SPARE.fullmatch(beside))
+            if is_spare or pc.any(pc.equal(self._cells(beside), "")).as_py():
+                row = numbers.first_spill(whole.text(column), whole.text(beside), into_spare=is_spare)
+                if row is not None:
+                    fault = f"and '{whole.text(beside)[row]}' in the next column look like one number, cut at its comma"
+                    remedy = "Write it without the comma; or, if they are two, name and fill that column."
+                    raise whole._refusal(row, column, fault, remedy)
 
     @cached_property
     def _mark_of_table(self) -> str | None:
@@ -196,36 +279,3 @@ class Table:
         text = self.text(column)[row]
         cause = f"'{text[:60]}' {fault}" if text else "the cell is empty"
         return InputError(f"{self.where(row, column)}: {cause}. {remedy}")
-
-
-def read_tables(
-    path: Path, *, expect: Iterable[str] = (), is_spare: Callable[[str], bool] | None = None
-) -> list[Table]:
-    """Every sheet, member or layer with an expected column, the best first; all of them if none has one.
-
-    A large file's unexpected columns are left out if `is_spare` says of their names that they may be.
-    """
-    wanted = frozenset(map(squeeze, expect))
-    sheets = [sheet for sheet in map(tidy, read_sheets(path, Wanted(wanted, is_spare))) if len(sheet.rows)]
-    if not sheets:
-        raise InputError(f"{path} has no rows of data. It needs a row of column names, with rows under it.")
-    sheets = [sheet for sheet in sheets if expected_in(sheet.header, wanted)] or sheets
-    sheets.sort(key=lambda sheet: (-expected_in(sheet.header, wanted), -len(sheet.rows) * len(sheet.header)))
-    return [Table(path, sheet) for sheet in sheets]
-
-
-def read_table(path: Path, *, expect: Iterable[str] = ()) -> Table:
-    """Read the table in a file. `expect` gives column names that help to find its header and its sheet."""
-    wanted = frozenset(map(squeeze, expect))
-    best, *others = read_tables(path, expect=wanted)
-    hits = expected_in(best.columns, wanted)
-    rivals = [
-        table.source.removeprefix(f"{path}, ")
-        for table in (best, *others)
-        if (expected_in(table.columns, wanted) == hits if hits else table.columns == best.columns)
-    ]
-    if len(rivals) > 1:
-        raise InputError(
-            f"{path} holds several such tables: {examples(rivals)}. Save the one you want alone."
-        )
-    return best

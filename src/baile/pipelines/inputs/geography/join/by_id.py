@@ -1,15 +1,26 @@
 """Joining census rows to shapes, by finding the pair of columns whose values match."""
 
 import re
+from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import pandas as pd
 
 from baile.base.errors import InputError, examples
-from baile.pipelines.inputs.files.cells.sheets import squeeze
+from baile.pipelines.inputs.files.cells.sheets import as_text, squeeze
 from baile.pipelines.inputs.geography import boundary_columns
-from baile.pipelines.inputs.geography.area_ids import are_small_areas, id_keys, is_distinctive, may_hold_ids
+from baile.pipelines.inputs.geography.area_ids import (
+    SCHEMES_DIFFER,
+    Scheme,
+    are_small_areas,
+    division_scheme,
+    id_keys,
+    is_distinctive,
+    may_hold_ids,
+)
 from baile.pipelines.inputs.geography.counties import county_of
+from baile.pipelines.inputs.geography.join.by_county import counties_of_rows, county_groups
 
 _TOTALS = frozenset({"ireland", "state", "total", "grand total", "ie0"})
 _LEVEL_PREFIXES = {r"cty": "counties", r"ed\d+_|e\d{5}": "electoral divisions", r"st\d+_": "towns"}
@@ -19,6 +30,23 @@ _SAMPLE = 200
 class Join(NamedTuple):
     row_of_shape: pd.Series  # the census row of each shape that has one, by feature id
     unmatched: pd.Index  # the census rows that have no shape
+    ids: pd.Series  # what each of those shapes was joined by, as the boundary file spells it
+    sums: dict[int, list[int]]  # a row that stands for a county, with the rows of all that county's councils
+
+    def renumbered(self, fids: pd.Series) -> "Join":
+        return self._replace(
+            row_of_shape=self.row_of_shape.rename(index=fids.to_dict()),
+            ids=self.ids.rename(index=fids.to_dict()),
+        )
+
+    @staticmethod
+    def of_all(joins: Sequence["Join"]) -> "Join":
+        return Join(
+            pd.concat([join.row_of_shape for join in joins]),
+            reduce(pd.Index.intersection, (join.unmatched for join in joins)),
+            pd.concat([join.ids for join in joins]),
+            {row: rows for join in joins for row, rows in join.sums.items()},
+        )
 
 
 class _Match(NamedTuple):
@@ -41,15 +69,39 @@ def join_rows(keys: pd.DataFrame, attributes: pd.DataFrame, *, census: str, boun
     codes = keys.iloc[:, 0]
     rows = [id_keys(keys[name]) for name in keys]
     _refuse_duplicates(rows[0], codes, census)
-    match = _best_match(rows, attributes)
+    match, clash = _best_match(rows, [division_scheme(keys[name]) for name in keys], attributes)
     levels = _level_of_table(keys), boundary_columns.level_of(attributes)
     years = _year_of_table(keys), boundary_columns.year_of(attributes)
-    if match and not _is_chance(match, len(attributes), levels) and not _is_finer(match, attributes):
+    of_counties = {*levels} <= {None, "counties"} and not (match and match.is_distinctive)
+    if of_counties and (by_county := _by_county(keys, attributes)):
+        return by_county
+    if match and not _is_chance(match, len(attributes), levels) and not _is_finer(match.shapes, attributes):
         row_of_shape = match.shapes.map(pd.Series(match.rows.index, match.rows.to_numpy())).astype("int64")
-        join = Join(row_of_shape, keys.index.difference(row_of_shape))
+        ids = attributes.loc[row_of_shape.index, match.shapes.name].map(as_text)
+        join = Join(row_of_shape, keys.index.difference(row_of_shape), ids, {})
         if not _differ(years) or not (len(join.unmatched) or _were_redrawn(join, codes, attributes)):
             return join
-    raise InputError(_explain_mismatch(match, codes, attributes, levels, years, (census, boundaries)))
+    explained = _explain_mismatch(match, codes, attributes, levels, years, (census, boundaries))
+    raise InputError(f"{explained} {SCHEMES_DIFFER}" if clash and not _differ(levels) else explained)
+
+
+def _by_county(keys: pd.DataFrame, attributes: pd.DataFrame) -> Join | None:
+    rows = counties_of_rows(keys)
+    if rows is None:
+        return None
+    county, council = boundary_columns.counties_of_shapes(attributes)
+    groups = list(county_groups(rows, pd.DataFrame({"county": county, "council": council})))
+    if not groups or _is_finer((county + council)[county != ""], attributes):
+        return None
+    row_of_shape = pd.Series(
+        {fid: parts[0] for parts, fids in groups for fid in fids}, dtype="int64"
+    ).sort_index()
+    matched = [row for parts, _ in groups for row in parts]
+    # Where a table has Dublin and also its councils, those that were not needed lack no shape.
+    twice = set(rows["county"][rows["council"] == ""]) & set(rows["county"][matched])
+    unmatched = rows.index[~rows["county"].isin(twice)].difference(matched)
+    sums = {parts[0]: parts for parts, _ in groups if len(parts) > 1}
+    return Join(row_of_shape, unmatched, county[row_of_shape.index], sums)
 
 
 def _refuse_duplicates(keys: pd.Series, codes: pd.Series, census: str) -> None:
@@ -66,8 +118,13 @@ def _refuse_duplicates(keys: pd.Series, codes: pd.Series, census: str) -> None:
         )
 
 
-def _best_match(rows: list[pd.Series], attributes: pd.DataFrame) -> _Match | None:
-    """The pair of columns that gives most rows a shape, and of those the one that repeats fewest."""
+def _best_match(
+    rows: list[pd.Series], schemes: list[Scheme | None], attributes: pd.DataFrame
+) -> tuple[_Match | None, bool]:
+    """The pair of columns that gives most rows a shape, and of those the one that repeats fewest.
+
+    Tell also whether a pair was passed over for numbering divisions in different ways.
+    """
     unique = [column[column != ""].drop_duplicates(keep=False) for column in rows]
     known = [set(column.tolist()) for column in unique]
     same_named = {squeeze(column.name) for column in rows}
@@ -78,19 +135,22 @@ def _best_match(rows: list[pd.Series], attributes: pd.DataFrame) -> _Match | Non
         key=lambda name: (attributes[name].dtype.kind in "iuf", -attributes[name].nunique(), -_year_in(name))
     )
     perfect = (len(rows[0]), -len(rows[0]), True)
-    best, best_score = None, (0, 0, False)
+    best, best_score, clash = None, (0, 0, False), False
     for name in names:
         shapes = id_keys(attributes[name])
-        for column, values in zip(unique, known, strict=True):
+        for column, values, scheme in zip(unique, known, schemes, strict=True):
             match = _Match(column, shapes[[key in values for key in shapes.tolist()]])
             if len(match.shapes) == 0:
+                continue
+            if scheme and _differ((scheme, division_scheme(attributes[name]))):
+                clash = True
                 continue
             score = (match.found, -len(match.shapes), match.is_distinctive)
             if score > best_score:
                 best, best_score = match, score
         if best_score == perfect:
             break
-    return best
+    return best, clash
 
 
 def _year_in(name: str) -> int:
@@ -109,9 +169,9 @@ def _is_chance(match: _Match, shapes: int, levels: tuple[str | None, str | None]
     return by_name or _differ(levels) or match.found < min(len(match.rows), shapes) / 2
 
 
-def _is_finer(match: _Match, attributes: pd.DataFrame) -> bool:
+def _is_finer(ids: pd.Series, attributes: pd.DataFrame) -> bool:
     """Whether shapes that share an id are areas in their own right, not islands of one area."""
-    sharing = match.shapes[match.shapes.duplicated(keep=False)]
+    sharing = ids[ids.duplicated(keep=False)]
     if sharing.empty:
         return False
     labels = attributes.loc[sharing.index].select_dtypes(exclude="number")

@@ -16,9 +16,22 @@ from baile.pipelines.inputs.files.cells.delimited import read_delimited
 from baile.pipelines.inputs.files.cells.sheets import Sheet, Wanted, as_text, sheet_of_rows
 from baile.pipelines.inputs.files.maps.geojson import opens_a_collection
 from baile.pipelines.inputs.files.opening import ZIP_MARK, decode, members, read_bytes, reading, suffix_of
+from baile.pipelines.inputs.files.tables.cubes import is_px, json_stat_sheets, px_sheet
 
 _LAYER_SUFFIXES = (".shp", ".dbf", ".gpkg", ".geojson", ".geojsonl", ".fgb", ".gml", ".kml", ".kmz", ".gdb")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".json", ".jsonl", ".xlsx", ".xls", ".ods", ".parquet")
+_TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".txt",
+    ".json",
+    ".jsonl",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".parquet",
+    ".px",
+)
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _PARQUET_MARK = b"PAR1"
 
@@ -34,6 +47,18 @@ def read_sheets(path: Path, wanted: Wanted) -> list[Sheet]:
         return _sheets(path, str(path), content, wanted)
 
 
+def has_shapes(path: Path) -> bool:
+    """Whether a table's file is also a map of its rows."""
+    from baile.pipelines.inputs.files.maps.layers import layers_of
+
+    try:
+        return suffix_of(path.name) in (*_LAYER_SUFFIXES, ".zip", ".json") and bool(
+            layers_of(path, "polygon")
+        )
+    except InputError:
+        return False
+
+
 def _sheets(path: Path, source: str, content: bytes, wanted: Wanted) -> list[Sheet]:
     if content.startswith(ZIP_MARK):
         return _zipped_sheets(path, source, content, wanted)
@@ -47,8 +72,11 @@ def _sheets(path: Path, source: str, content: bytes, wanted: Wanted) -> list[She
         raise InputError(
             f"{source} is a web page or a document, not a table. Download the data as CSV or xlsx."
         )
+    if suffix_of(source) == ".px" or is_px(text):
+        return [px_sheet(source, text)]
     if suffix_of(source) == ".json" or re.match(r"\{|\[\s*[\[\]{]", start):
-        return [_json_sheet(source, text, wanted.names)]
+        data = _json(source, text)
+        return json_stat_sheets(source, data) or [_json_sheet(source, data, wanted.names)]
     return [read_delimited(source, text, wanted)]
 
 
@@ -92,16 +120,19 @@ def _workbook_sheets(source: str, content: bytes, expect: frozenset[str]) -> lis
     ]
 
 
-def _json_sheet(source: str, text: str, expect: frozenset[str]) -> Sheet:
+def _json(source: str, text: str) -> Any:
     try:
-        data = json.loads(text)
+        return json.loads(text)
     except json.JSONDecodeError as error:
         try:
-            data = [json.loads(line) for line in text.splitlines() if line.strip()]
+            return [json.loads(line) for line in text.splitlines() if line.strip()]
         except json.JSONDecodeError:
             raise InputError(
                 f"{source}, line {error.lineno} is not valid JSON ({error.msg}). Correct it."
             ) from error
+
+
+def _json_sheet(source: str, data: Any, expect: frozenset[str]) -> Sheet:
     if isinstance(data, dict):
         data = _unwrap(data)
     if isinstance(data, list) and all(isinstance(row, list) for row in data):
