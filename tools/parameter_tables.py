@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from baile.sim.disease import Duration
+from baile.sim.interventions import Moment, Scope
 from baile.sim.model import MODELS, model_class
 
 PAGES = Path(__file__).parents[1] / "docs" / "models"
@@ -28,6 +29,8 @@ def current_page(model: str) -> str:
 
 def _rows(settings: type[BaseModel], levers: tuple[str, ...], prefix: str) -> Iterator[str]:
     for name, field in settings.model_fields.items():
+        if prefix and name in Scope.model_fields and issubclass(settings, Scope):
+            continue  # as for an intervention
         default = "needed" if field.is_required() else _shown(field.get_default(call_default_factory=True))
         meaning = re.sub(r"\s+", " ", field.description or "").replace("|", "\\|")
         yield f"| `{prefix}{name}`{' ◆' if name in levers else ''} | {default} | {meaning} |"
@@ -37,7 +40,7 @@ def _rows(settings: type[BaseModel], levers: tuple[str, ...], prefix: str) -> It
 
 def _tables_within(annotation: Any) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [] if issubclass(annotation, Duration) else [annotation]
+        return [] if issubclass(annotation, Duration | Moment) else [annotation]
     return [inner for argument in get_args(annotation) for inner in _tables_within(argument)]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import baile
 from baile.pipelines.inputs.scenarios import load_scenario
 from baile.sim.random import run_key
-from baile.sim.region.parameters import RegionParameters
+from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.survey import diaries
 from baile.worldfile import World
 from benchmarks.national import national_inputs
@@ -151,7 +151,7 @@ the small areas are the stand-in table of 2022, so their people differ a little 
 def r0(world: World) -> str:
     rows = {}
     for asked in (1.5, 3.73, 6.0):
-        keys = {"r0": asked, "initial_infected": 200, **NOBODY_ISOLATES}
+        keys = {"r0": asked, "initial_infected": 200, "holidays": False, **NOBODY_ISOLATES}
         alone = keys | {"incubation": {"distribution": "fixed", "mean_days": 60}, "days": 118}
         rows[asked] = {
             "No second generation": _offspring(world, alone),

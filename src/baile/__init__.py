@@ -22,11 +22,13 @@ if TYPE_CHECKING:
     from baile.pipelines.jobs.info import info
     from baile.pipelines.jobs.places import find_places
     from baile.pipelines.jobs.run import run
+    from baile.pipelines.jobs.start import start
     from baile.pipelines.outputs.export.export import export
     from baile.pipelines.outputs.graphs import graph
     from baile.pipelines.outputs.report.report import report
     from baile.pipelines.results.results import Results
     from baile.popgen.networks import edge_list
+    from baile.sim.region.simulation import Simulation
     from baile.worldfile.world import World
 
 # Each is imported on first use, so that `baile --help` does not wait for pandas.
@@ -34,6 +36,7 @@ _MODULES = {
     "Results": "pipelines.results.results",
     "SAMPLE_SITE": "pipelines.inputs.shipped",
     "SAMPLE_TOWN": "pipelines.inputs.shipped",
+    "Simulation": "sim.region.simulation",
     "World": "worldfile.world",
     "build": "pipelines.jobs.build.build",
     "calibrate": "pipelines.jobs.calibrate.calibrate",
@@ -49,6 +52,7 @@ _MODULES = {
     "info": "pipelines.jobs.info",
     "report": "pipelines.outputs.report.report",
     "run": "pipelines.jobs.run",
+    "start": "pipelines.jobs.start",
 }
 
 __all__ = [
@@ -56,6 +60,7 @@ __all__ = [
     "SAMPLE_TOWN",
     "InputError",
     "Results",
+    "Simulation",
     "World",
     "__version__",
     "build",
@@ -72,6 +77,7 @@ __all__ = [
     "info",
     "report",
     "run",
+    "start",
 ]
 
 _views.provide(

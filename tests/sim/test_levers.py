@@ -16,8 +16,14 @@ from baile.worldfile import World
 from baile.worldfile.manifest import Manifest
 from tests.sim.building.sites import fixed, sample
 from tests.sim.mixing.worlds import age_world
-from tests.sim.region.worlds import make_world
+from tests.sim.region.worlds import make_frames, make_world, with_care, with_hospital
 from tests.sim.town.worlds import village
+
+
+class Frozen(dict):
+    """A table that can be part of a cache's key."""
+
+    __hash__ = object.__hash__
 
 
 class Trial(NamedTuple):
@@ -89,7 +95,7 @@ TRIALS = {
         old=(50, 120),
     ),
     "region": Trial(
-        make_world,
+        lambda: make_world(with_care(make_frames())),
         {
             "days": 16,
             "initial_infected": 60,
@@ -171,10 +177,21 @@ PROTECTIVE = {
         "tracing_compliance": 1,
         "quarantine_days": 14,
         "vaccinate": True,
+        "imports_per_day": 0,
+        "care_contacts_per_step": 0,
+        "care_home_visits": 0,
+        "hospital_factor": 0,
+        "closed": True,
+        "tested_per_day": 0.5,
+        "vaccinated_per_day": 0.2,
     },
 }
 # Further keys, without which a lever would have nothing to change.
 BEFORE = {
+    ("region", "imports_per_day"): {"imports_per_day": 3},
+    ("region", "care_home_visits"): {"initial_infected": 400},
+    ("region", "hospital_factor"): {"stages": Frozen(with_hospital()), "test_wait": None, "tracing_share": 0},
+    ("region", "vaccinated_per_day"): {"vaccinate": True, "vaccination": ()},
     ("region", "testing"): {"testing": False},
     ("region", "lockdown_stay_at_home_rate"): {"lockdown": True, "lockdown_stay_at_home_rate": 0.6},
     ("region", "essential_share"): {"lockdown": True, "essential_share": 0.8},
@@ -186,7 +203,6 @@ EVERY_LEVER = [
     for lever in model_class(model).LEVERS
     for who in (("everyone",) if (model, lever) in NOT_BY_AGE else ("everyone", "young", "old"))
 ]
-REGION_FAULT = pytest.mark.xfail(reason="region reads only the infector's side of a contact", strict=True)
 
 
 @cache
@@ -198,7 +214,8 @@ def scenario(model, keys=(), who="everyone", **changes):
     trial = TRIALS[model]
     ages = {} if who == "everyone" else {"ages": getattr(trial, who)}
     interventions = [ages | changes] if changes else []
-    return Scenario.from_dict({"model": model, **trial.keys, **dict(keys), "interventions": interventions})
+    given = {key: value for key, value in (trial.keys | dict(keys)).items() if value is not None}
+    return Scenario.from_dict({"model": model, **given, "interventions": interventions})
 
 
 def outcomes(chosen, *, runs=None, detail=False):
@@ -236,7 +253,12 @@ def test_a_protective_change_never_raises_early_spread(model, lever, who):
 
 @pytest.mark.parametrize(("model", "lever", "who"), [each for each in EVERY_LEVER if each[2] != "old"])
 def test_a_change_to_the_same_value_changes_nothing(model, lever, who):
-    keys = tuple(BEFORE.get((model, lever), {}).items())
+    # Imports are a count among those covered, so for an age group only 0 is the same value.
+    keys = (
+        ()
+        if lever == "imports_per_day" and who != "everyone"
+        else tuple(BEFORE.get((model, lever), {}).items())
+    )
     unchanged = scenario(model, keys, who, **{lever: getattr(scenario(model, keys).parameters, lever)})
     if (
         model == "mixing" and who != "everyone"
@@ -260,9 +282,7 @@ def ages_in_pairs(chosen):
     return age[found["person"]], age[found["source"].dropna().to_numpy(int)], found["setting"].to_numpy()
 
 
-@pytest.mark.parametrize(
-    "model", [pytest.param(each, marks=[REGION_FAULT] * (each == "region")) for each in MODELS]
-)
+@pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("lever", SIDES)
 def test_each_factor_acts_on_its_own_side(model, lever):
     infected, sources, _ = ages_in_pairs(scenario(model, (), "old", **{lever: 0}))
@@ -276,7 +296,7 @@ def test_each_factor_acts_on_its_own_side(model, lever):
     ("model", "lever"),
     [
         ("mixing", "contacts_per_day"),
-        pytest.param("region", "community_contacts_per_step", marks=REGION_FAULT),
+        ("region", "community_contacts_per_step"),
     ],
 )
 def test_those_who_meet_nobody_are_not_met(model, lever):

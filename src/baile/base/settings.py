@@ -1,7 +1,7 @@
 """Checking the keys that a user gives in a recipe, a scenario or on the command line."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -24,7 +24,7 @@ def validated(kind: type[S], values: Mapping[str, Any], *, where: str, also: Seq
     try:
         checked = kind.model_validate(values)
     except ValidationError as error:
-        faults = dict.fromkeys(_describe(kind, fault, also) for fault in error.errors())
+        faults = dict.fromkeys(_describe(kind, fault, values, also) for fault in error.errors())
         raise InputError(f"{where}: {' '.join(list(faults)[:4])}") from None
     for key, value in values.items():
         if isinstance(value, bool) and not isinstance(getattr(checked, key, value), bool):
@@ -32,13 +32,12 @@ def validated(kind: type[S], values: Mapping[str, Any], *, where: str, also: Seq
     return checked
 
 
-def _describe(kind: type[BaseModel], fault: ErrorDetails, also: Sequence[str]) -> str:
+def _describe(kind: type[BaseModel], fault: ErrorDetails, values: Any, also: Sequence[str]) -> str:
     known = _keys(kind)
     if fault["type"] == "extra_forbidden":
         key = str(fault["loc"][-1])
         return f"unknown key '{key}'. {did_you_mean(key, known if fault['loc'][1:] else [*kind.model_fields, *also])}"
-    # Pydantic names a union's branches in the location; only the user's own keys help them.
-    key = ".".join(str(part) for part in fault["loc"] if isinstance(part, int) or part in known)
+    key = ".".join(_given_keys(fault["loc"], values, known))
     message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
     if fault["type"] == "missing":
         return f"'{key}' is needed."
@@ -57,6 +56,16 @@ def _respelling(fault: ErrorDetails) -> str | None:
     if re.fullmatch(r"[+-]?\d+(,\d+)+(\.\d+)?%?", text):
         return "write a number with a decimal point and no commas, such as 0.85 or 1000"
     return None
+
+
+def _given_keys(location: tuple[int | str, ...], values: Any, known: set[str]) -> Iterator[str]:
+    """Pydantic also names a union's branches in a location; only the user's own keys help them."""
+    for part in location:
+        named = isinstance(values, Mapping) and part in values
+        if named or isinstance(part, int) or part in known:
+            yield str(part)
+            listed = isinstance(values, list) and isinstance(part, int) and part < len(values)
+            values = values[part] if named or listed else None
 
 
 def _keys(kind: Any) -> set[str]:

@@ -1,5 +1,7 @@
 """A world's columns as the models read them, also where a column is absent."""
 
+import re
+
 import numpy as np
 
 from baile.base.arrays import Array
@@ -9,6 +11,11 @@ from baile.worldfile.schema.census import PLACE_KINDS
 
 _NOWHERE = complex(np.nan, np.nan)
 _SCHOOLS = [PLACE_KINDS.index(kind) for kind in ("preschool", "primary", "secondary", "special", "college")]
+
+
+def census_year(world: World) -> int | None:
+    found = re.search(r"(19|20)\d\d", str(world.manifest.facts.get("release", "")))
+    return int(found[0]) if found else None
 
 
 def optional_codes(world: World, table: str, column: str) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from itertools import islice
+from itertools import chain, islice
 from types import TracebackType
 from typing import Self
 
@@ -32,11 +32,14 @@ class Runner:
         if self._cluster is not None:
             yield from self._cluster.map(tasks)
             return
-        waiting = enumerate(tasks)
+        tasks = iter(tasks)
+        first = list(islice(tasks, self._threads))
+        each = self._threads // max(len(first), 1)  # with fewer runs than threads, each run gets several
+        waiting = enumerate(chain(first, tasks))
         running: dict[Future[Outcome], int] = {}
         while True:
             for position, task in islice(waiting, self._threads + 1 - len(running)):
-                running[self._pool.submit(self.simulator.run, task)] = position
+                running[self._pool.submit(self.simulator.run, task, each)] = position
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:

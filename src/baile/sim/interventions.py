@@ -1,13 +1,18 @@
 """An intervention as a scenario states it: when, for whom, and which parameters it changes."""
 
 import datetime as dt
+import itertools
 from collections.abc import Hashable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from baile.base import limits
+from baile.base.arrays import Array
+from baile.base.errors import did_you_mean
 from baile.sim.parameters import NonNegative, Settings
+from baile.worldfile.schema.census import INDUSTRIES, PLACE_KINDS, STATUSES
 
 
 class Moment(Settings):
@@ -37,15 +42,41 @@ def _spelt_out(value: Any) -> Any:
     return {"date": value} if isinstance(value, dt.date | str) else value
 
 
-class Intervention(Settings):
+def _one_or_more(value: Any) -> Any:
+    return (value,) if isinstance(value, str) else value
+
+
+def _from(known: tuple[str, ...]) -> AfterValidator:
+    def check(words: tuple[str, ...]) -> tuple[str, ...]:
+        for word in words:
+            if word not in known:
+                raise ValueError(f"there is no '{word}'. {did_you_mean(word, known)}")
+        return words
+
+    return AfterValidator(check)
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]
+PlaceName = str | Annotated[int, Field(ge=0)]  # a name or a roll number, or a row of the world's places
+Only = Literal["anyone", "unvaccinated", "vaccinated"]
+_FILTERS = ("counties", "areas", "regions", "ages", "places", "kinds", "statuses", "industries")
+
+
+class Scope(Settings):
+    """When something is in force, and for whom."""
+
     name: str = ""
     start: Annotated[Moment, BeforeValidator(_spelt_out)] = Moment(day=0)
     end: Annotated[Moment | None, BeforeValidator(_spelt_out)] = None  # the first day without it
     repeat: bool = False  # may start again after it ends
-    counties: tuple[str, ...] = ()
-    areas: tuple[str, ...] = ()
+    counties: Names = ()
+    areas: Names = ()
+    regions: Names = ()  # values of any other column of the areas
     ages: tuple[int, int] | None = None  # youngest and oldest, inclusive
-    changes: dict[str, Any] = Field(default_factory=dict)
+    places: Annotated[tuple[PlaceName, ...], BeforeValidator(_one_or_more)] = ()
+    kinds: Annotated[Names, _from(PLACE_KINDS)] = ()
+    statuses: Annotated[Names, _from(STATUSES)] = ()
+    industries: Annotated[Names, _from(INDUSTRIES)] = ()
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
@@ -58,10 +89,47 @@ class Intervention(Settings):
         return self
 
     @property
+    def filters(self) -> Hashable:
+        return tuple(getattr(self, name) for name in _FILTERS)
+
+    @property
     def limited(self) -> bool:
-        return bool(self.counties or self.areas or self.ages)
+        return any(getattr(self, name) for name in _FILTERS)
+
+
+class Series(Settings):
+    """A lever's value from day to day, which is `offset + scale * value`, kept from `lowest` to `highest`."""
+
+    dates: tuple[dt.date, ...] = Field(min_length=1)
+    values: tuple[float, ...]
+    offset: float = 0.0
+    scale: float = 1.0
+    lowest: float | None = None
+    highest: float | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if len(self.dates) != len(self.values) or any(a >= b for a, b in itertools.pairwise(self.dates)):
+            raise ValueError("give one value for each date, with the dates in order")
+        return self
+
+    @property
+    def levels(self) -> Array:
+        levels: Array = self.offset + self.scale * np.array(self.values)
+        return levels.clip(-np.inf if self.lowest is None else self.lowest, self.highest)
+
+    def on_days(self, first_date: dt.date, days: int) -> Array:
+        """Each value holds until the next date. Before the first there is NaN, which leaves the lever alone."""
+        begins = [(date - first_date).days for date in self.dates]
+        return np.take(np.append(np.nan, self.levels), np.searchsorted(begins, np.arange(days), side="right"))
+
+
+class Intervention(Scope):
+    vaccine: str | None = None  # which one `vaccinated_per_day` gives
+    only: Only = "anyone"  # whom `vaccinated_per_day` and `tested_per_day` are for
+    changes: dict[str, Any] = Field(default_factory=dict)
 
 
 def scopes(interventions: tuple[Intervention, ...]) -> Hashable:
     """Return what decides how interventions divide the people, as the key of anything worked out from that."""
-    return tuple((each.counties, each.areas, each.ages) for each in interventions if each.limited)
+    return tuple(each.filters for each in interventions if each.limited)

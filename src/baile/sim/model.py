@@ -40,6 +40,7 @@ class Model(ABC, Generic[P]):
 
     PARAMETERS: ClassVar[type[Parameters]]
     LEVERS: ClassVar[tuple[str, ...]] = ()  # the parameters that an intervention may change
+    FOLLOWS_FILES: ClassVar[bool] = False  # whether a lever may be given a `Series`
     SETTINGS: ClassVar[tuple[str, ...]]  # where infection happens; the first is "seed"
     NEEDS: ClassVar[tuple[str, ...]] = ("people",)  # tables, or `table.column`
     NEEDS_REMEDY: ClassVar[str] = "Build the world from a census with `baile build`."
@@ -68,6 +69,10 @@ class Model(ABC, Generic[P]):
     @abstractmethod
     def run(self, key: Key, *, detail: bool) -> Outcome:
         """Simulate once. Counts are the same with or without `detail`, which adds each infection."""
+
+    def run_on(self, threads: int, key: Key, *, detail: bool) -> Outcome:
+        """Like `run`, with the same result, for a model that can share one run among threads."""
+        return self.run(key, detail=detail)
 
     def outcome(
         self,

@@ -50,6 +50,10 @@ class Parameters(Settings):
     def first_date(self) -> dt.date:
         return self.start_date
 
+    def in_census_year(self, year: int | None) -> Self:
+        """Settle whatever depends on the year of the world's census."""
+        return self
+
 
 class CalendarParameters(Parameters):
     """The parameters of a model that has school days or working days."""

@@ -3,12 +3,13 @@
 import copy
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 from baile.base.errors import InputError, did_you_mean
-from baile.sim.interventions import Intervention
+from baile.sim.columns import census_year
+from baile.sim.interventions import Intervention, Series
 from baile.sim.model import MODELS, Model, model_class
 from baile.sim.parameters import Parameters, validated
 from baile.worldfile import World
@@ -35,6 +36,9 @@ class Scenario:
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
             raise InputError(f"{where}: write each intervention under its own [[interventions]] line.")
         kind = model_class(model)
+        # A lever that follows a file is an intervention from the first day.
+        following = [key for key in kind.LEVERS if _is_series(values.get(key))]
+        entries = [{key: values.pop(key)} for key in following] + entries
         # A table given in part, such as one duration's mean, keeps the rest of its default.
         values = merged(_default_tables(kind, values), values)
         parameters = validated(
@@ -67,12 +71,16 @@ class Scenario:
             raise InputError(f"The scenario has no key '{key}'. {did_you_mean(last, holder)}")
         return holder[last]
 
+    def on(self, world: World) -> Self:
+        """Return the scenario with its dates settled for a world."""
+        return replace(self, parameters=self.parameters.in_census_year(census_year(world)))
+
     def prepare(self, world: World) -> Model[Any]:
-        return model_class(self.model)(world, self.parameters, self.interventions)
+        return model_class(self.model)(world, self.on(world).parameters, self.interventions)
 
     @cached_property
     def fingerprint(self) -> str:
-        return json.dumps(self.to_dict(), sort_keys=True)
+        return json.dumps(self.to_dict())
 
     def __repr__(self) -> str:
         return f"<Scenario '{self.name}': {self.model} model, {len(self.interventions)} interventions>"
@@ -88,7 +96,8 @@ def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
 
 def _laid_on(under: Any, value: Any, key: str) -> Any:
     if isinstance(value, dict) and isinstance(under, dict):
-        return merged(under, value)
+        other_bands = all(str(band)[:1].isdigit() for band in value) and value.keys() - under.keys()
+        return value if other_bands else merged(under, value)
     if (
         isinstance(value, dict)
         and isinstance(under, list)
@@ -142,6 +151,16 @@ def _default_tables(kind: type[Model[Any]], values: Mapping[str, Any]) -> dict[s
     return {key: default.model_dump() for key, default in defaults.items() if hasattr(default, "model_dump")}
 
 
+def _is_series(value: Any) -> bool:
+    return isinstance(value, dict) and bool(value.keys() & {"dates", "file"})
+
+
+def _series(kind: type[Model[Any]], key: str, value: dict[str, Any], where: str) -> Series:
+    if not kind.FOLLOWS_FILES:
+        raise InputError(f"{where}: only in the region model can '{key}' follow a file. Give a number.")
+    return validated(Series, value, where=f"{where}, '{key}'")
+
+
 def _intervention(
     kind: type[Model[Any]], parameters: Parameters, entry: dict[str, Any], *, where: str
 ) -> Intervention:
@@ -154,9 +173,14 @@ def _intervention(
         raise InputError(f"{where}: unknown key '{key}'. {did_you_mean(key, kind.LEVERS + _WHEN_AND_WHO)}")
     if not changes:
         raise InputError(f"{where} changes nothing. Give one or more of: {', '.join(kind.LEVERS)}.")
-    changed = validated(kind.PARAMETERS, dict(parameters) | changes, where=where)
+    if "stages" not in kind.PARAMETERS.model_fields and (odd := entry.keys() & {"vaccine", "only"}):
+        raise InputError(f"{where}: only the region model knows '{odd.pop()}'. Leave it out.")
+    series = {key: _series(kind, key, value, where) for key, value in changes.items() if _is_series(value)}
+    for extreme in (min, max) if series else (min,):
+        numbers = {key: float(extreme(each.levels)) for key, each in series.items()}
+        changed = validated(kind.PARAMETERS, dict(parameters) | changes | numbers, where=where)
     when_and_who = {"name": ", ".join(changes)} | {key: entry[key] for key in _WHEN_AND_WHO if key in entry}
-    checked = {key: getattr(changed, key) for key in changes}
+    checked = {key: getattr(changed, key) for key in changes} | series
     intervention = validated(Intervention, when_and_who | {"changes": checked}, where=where)
     start = intervention.start.day_number(parameters.first_date)
     end = intervention.end.day_number(parameters.first_date) if intervention.end else None

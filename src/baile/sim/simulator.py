@@ -34,5 +34,5 @@ class Simulator:
                     self._models.popitem(last=False)
             return self._models[key]
 
-    def run(self, task: Task) -> Outcome:
-        return self.model(task.scenario).run(run_key(task.seed, task.run), detail=task.detail)
+    def run(self, task: Task, threads: int = 1) -> Outcome:
+        return self.model(task.scenario).run_on(threads, run_key(task.seed, task.run), detail=task.detail)

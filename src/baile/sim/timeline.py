@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled import inlined, kernel
-from baile.base.errors import InputError, did_you_mean
-from baile.base.names import fold
+from baile.base.compiled import inlined, lean
+from baile.base.limits import Limit
 from baile.sim.interventions import Intervention, Moment, scopes
 from baile.sim.parameters import Parameters
+from baile.sim.selection import covered
 from baile.worldfile import World
 
 _NEVER, _DAY, _AFTER_DAYS, _DAILY_CASES, _TOTAL_CASES = range(5)
 _NOT_YET = np.iinfo(np.int64).max
+_GROUPS = Limit("groups of people", 2**16)
 _MOMENT = np.dtype([("way", np.int64), ("amount", np.float64), ("over_days", np.int64)])
 
 
@@ -90,30 +91,30 @@ def count_case(timeline: Timeline, policy: Policy, person: int, day: int) -> Non
         policy.cases[day, timeline.group[person]] += 1
 
 
-@kernel
+@lean
 def begin_day(timeline: Timeline, policy: Policy, day: int) -> bool:
     """Start and end interventions on the cases up to yesterday. Return whether any did."""
     changed = False
     for i in range(len(policy.active)):
         was_active = policy.active[i]
         may_start = not was_active and (policy.began[i] == _NOT_YET or timeline.repeats[i])
-        if may_start and _has_come(timeline, policy, i, day, np.bool_(True)):
+        if may_start and _has_come(timeline, policy, i, day, True):
             policy.active[i] = True
             # One that began before day 0 has already used some of its `after_days`.
             policy.began[i] = timeline.starts[i]["amount"] if timeline.starts[i]["way"] == _DAY else day
         # An end on cases waits a day, or a quiet start would end it unseen.
         may_end = was_active or (policy.active[i] and timeline.ends[i]["way"] in (_DAY, _AFTER_DAYS))
-        if may_end and _has_come(timeline, policy, i, day, np.bool_(False)):
+        if may_end and _has_come(timeline, policy, i, day, False):
             policy.active[i] = False
         changed |= policy.active[i] != was_active
         policy.history[day, i] = policy.active[i]
     if changed:
-        _set_levers(timeline, policy)
+        set_levers(timeline, policy)
     return changed
 
 
-@kernel
-def _has_come(timeline: Timeline, policy: Policy, i: int, day: int, starting: np.bool_) -> bool:
+@lean
+def _has_come(timeline: Timeline, policy: Policy, i: int, day: int, starting: bool) -> bool:
     moment = timeline.starts[i] if starting else timeline.ends[i]
     way, amount = moment["way"], moment["amount"]
     if way == _NEVER:
@@ -130,8 +131,8 @@ def _has_come(timeline: Timeline, policy: Policy, i: int, day: int, starting: np
     return bool(mean >= amount if starting else mean <= amount)
 
 
-@kernel
-def _set_levers(timeline: Timeline, policy: Policy) -> None:
+@lean
+def set_levers(timeline: Timeline, policy: Policy) -> None:
     for group in range(len(policy.levers)):
         for index in range(len(timeline.usual)):
             value = timeline.usual[index]
@@ -167,38 +168,9 @@ def _groups(world: World, interventions: tuple[Intervention, ...]) -> tuple[Arra
     covers = np.ones((0, 1), np.bool_)
     for each in interventions:
         if each.limited:
-            split = group.astype(np.int32) * 2 + _covered(world, each)
+            split = group.astype(np.int32) * 2 + covered(world, each, f"Intervention '{each.name}'")
             present = np.flatnonzero(np.bincount(split))
+            _GROUPS.check(len(present), where="The interventions", remedy="Give fewer different filters.")
             group = np.searchsorted(present, split).astype(np.uint16)
             covers = np.vstack([covers[:, present // 2], present % 2 == 1])
     return group, covers
-
-
-def _covered(world: World, intervention: Intervention) -> Array:
-    covered = np.ones(world.tables["people"], np.bool_)
-    purpose = f"Intervention '{intervention.name}'"
-    if intervention.ages is not None:
-        age = world.array("people", "age")
-        covered &= (age >= intervention.ages[0]) & (age <= intervention.ages[1])
-    if intervention.counties or intervention.areas:
-        world.require("areas", "households", purpose=purpose, remedy="Remove its counties and areas.")
-        chosen = _areas_named(world, intervention.counties, ("county",), purpose)
-        chosen |= _areas_named(world, intervention.areas, ("code", "name"), purpose)
-        covered &= chosen[world.home_areas()]
-    return covered
-
-
-def _areas_named(world: World, names: tuple[str, ...], columns: tuple[str, ...], purpose: str) -> Array:
-    chosen = np.zeros(world.tables["areas"], np.bool_)
-    if not names:
-        return chosen
-    labels = world.table("areas", [column for column in columns if world.has(f"areas.{column}")]).fillna("")
-    folded = labels.map(fold)
-    for name in names:
-        found = (folded == fold(name)).any(axis=1).to_numpy()
-        if not found.any():
-            known = set(labels.to_numpy().ravel()) - {""}
-            hint = did_you_mean(name, known) if known else "Its boundaries did not name any."
-            raise InputError(f"{purpose}: the world has no {columns[0]} '{name}'. {hint}")
-        chosen |= found
-    return chosen

@@ -3,7 +3,7 @@ import pytest
 
 from baile.sim import Scenario
 from baile.sim.random import run_key
-from tests.sim.region.worlds import make_world
+from tests.sim.region.worlds import make_frames, make_world, with_care
 
 
 @pytest.fixture(scope="session")
@@ -12,9 +12,14 @@ def world():
 
 
 @pytest.fixture(scope="session")
+def care_world():
+    return make_world(with_care(make_frames()))
+
+
+@pytest.fixture(scope="session")
 def prepare(world):
     def prepare(world=world, **keys):
-        usual = {"model": "region", "days": 80, "initial_infected": 40}
+        usual = {"model": "region", "days": 80, "initial_infected": 40, "holidays": False}
         return Scenario.from_dict(usual | keys).prepare(world)
 
     return prepare

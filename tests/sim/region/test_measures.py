@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from baile.sim.region.parameters import LEVERS, RegionParameters
+from baile.sim.region.engine.records import CARER
+from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.survey import diaries
 from tests.sim.region.worlds import make_frames, make_world
 
@@ -13,6 +14,10 @@ ALL_VACCINATED = {"vaccination": [{"start": 0, "share": 1}]}
 # Lever: its new value, the scenario that it changes, what it must lower, and to what share at most.
 EFFECTS = {
     "transmission_factor": (0.3, {}, "infected", 0.2),
+    "infectiousness_factor": (0.3, {}, "infected", 0.2),
+    "susceptibility_factor": (0.3, {}, "infected", 0.2),
+    "imports_per_day": (0, {"imports_per_day": 10}, "infected_seed", 0.15),
+    "closed": (True, {}, "infected_work", 0),
     "isolating_share": (0.88, {}, "infected", 0.5),
     "not_isolating_share": (0.87, {}, "positive_tests", 0),
     "testing": (False, {}, "positive_tests", 0),
@@ -50,7 +55,7 @@ EFFECTS = {
 }
 
 
-@pytest.mark.parametrize("lever", LEVERS)
+@pytest.mark.parametrize("lever", EFFECTS)
 def test_each_lever_acts(mean, lever):
     value, keys, measure, most = EFFECTS[lever]
     keys = keys | {"infectivity": 0.044, "days": 35}
@@ -62,7 +67,7 @@ def test_each_lever_acts(mean, lever):
 def with_people(outcome, world):
     people = world.people.assign(county=world.areas["county"].to_numpy()[world.home_areas()])
     people["kind"] = people["place"].map(world.places["kind"])
-    cases = outcome.infections.dropna(subset="source")
+    cases = outcome.infections.dropna(subset="source").drop(columns="place")
     return cases.join(people, on="person").join(people.add_suffix("_source"), on="source")
 
 
@@ -113,8 +118,9 @@ def test_small_groups_and_carers_can_replace_the_worlds(prepare, world):
     society = prepare(small_group_size=3, grandparent_carers=120).engine.society
     groups = society.teams["size"][:, 0]
     assert np.median(groups[groups > 0]) == 3
-    assert society.people["carer"].sum() == 120
-    assert (society.people["age"][society.people["carer"]] >= 70).all()
+    carer = society.people["marks"] & CARER > 0
+    assert carer.sum() == 120
+    assert (society.people["age"][carer] >= 70).all()
     for family in society.kin[1:]:
         members = society.people[society.members[family["start"] : family["start"] + family["size"]]]
         assert len(set(members["home_start"])) == 2

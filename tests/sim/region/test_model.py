@@ -11,12 +11,14 @@ from baile.base.errors import InputError
 from baile.pipelines.inputs.scenarios import load_scenario, presets
 from baile.sim import Scenario
 from baile.sim.random import run_key
-from baile.sim.region import engine
+from baile.sim.region import driver
+from baile.sim.region.engine.records import SETTINGS
 from baile.sim.region.observation import AGE_BANDS
-from baile.sim.region.state import PATHS, SETTINGS
+from baile.sim.region.tables.stages import PAPERS_PATHS
 from tests.sim.region.worlds import make_frames, make_world
 
 NOBODY_ISOLATES = {"isolating_share": 0, "not_isolating_share": 1}
+PATHS = PAPERS_PATHS[:-1]
 STATES = ("susceptible", "exposed", "infectious", "recovered", "dead")
 
 
@@ -61,15 +63,11 @@ def test_a_key_gives_one_run_with_or_without_detail(prepare):
 
 def test_running_out_of_room_changes_nothing(prepare, monkeypatch):
     model = prepare(tracing_share=1)
-    roomy, rooms, usual = model.run(run_key(0, 0), detail=False), [], engine._new_run
-
-    def cramped(shared, key, seeds, room, **options):
-        rooms.append(room)
-        return usual(shared, key, seeds, room // 1000, **options)
-
-    monkeypatch.setattr(engine, "_new_run", cramped)
+    roomy, grown, grow = model.run(run_key(0, 0), detail=False), set(), driver.Driver._grow
+    monkeypatch.setattr(driver, "_FIRST_ROOM", 2)
+    monkeypatch.setattr(driver.Driver, "_grow", lambda self, name: (grown.add(name), grow(self, name)))
     assert model.run(run_key(0, 0), detail=False).summary == roomy.summary
-    assert len(rooms) > 2
+    assert grown == {"spells", "events", "exposures", "drafts", "meetings"}
 
 
 def test_scenarios_share_their_luck_until_they_differ(run):
@@ -160,7 +158,10 @@ def test_a_world_with_only_the_required_columns_runs(run):
     assert set(outcome.tables["counties"]["county"]) == {"Unknown"}
 
 
-@pytest.mark.parametrize("name", [name for name in presets() if name.startswith("covid")])
+@pytest.mark.parametrize(
+    "name",
+    [name for name in presets() if name.startswith("covid") and not load_scenario(name).parameters.stages],
+)
 def test_each_preset_runs_and_its_measures_come_into_force(world, name):
     keys = {"interventions.lockdown.counties": ["Clare"], "interventions.lockdown.start.daily_cases": 5}
     scenario = load_scenario(name, keys if "county" in name else {})

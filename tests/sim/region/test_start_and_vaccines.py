@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from baile.sim.random import generator, run_key
-from baile.sim.region.seeds import draw_seeds
-from baile.sim.region.state import EXPOSED, TESTED
+from baile.sim.region.tables.seeds import draw_seeds
 from tests.sim.region.worlds import make_world
 
 INITIAL = {"presymptomatic": 30, "asymptomatic": 40, "isolating": 20, "not_isolating": 10, "tested": 30}
@@ -29,10 +28,13 @@ def test_day_0_has_the_stated_numbers_in_each_stage(run):
 
 def test_the_exposed_and_the_recovered_start_close_to_the_ill(prepare, world):
     model = prepare(initial_infected=0, initial=INITIAL, variants=TWO_VARIANTS)
-    seeds, recovered = draw_seeds(model.engine.society, model.parameters, generator(run_key(0, 0), 0))
+    seeds, recovered = draw_seeds(
+        model.engine.society, model.parameters, model.engine.stages, generator(run_key(0, 0), 0)
+    )
     assert len({*seeds["person"], *recovered}) == sum(INITIAL.values())
     home, place = world.array("people", "household"), world.array("people", "place")
-    ill, exposed = seeds[seeds["stage"] <= TESTED], seeds[seeds["stage"] == EXPOSED]
+    stage = np.array(model.engine.stages.names)[seeds["stage"]]
+    ill, exposed = seeds[~np.isin(stage, ["latent", "presymptomatic"])], seeds[stage == "latent"]
     at_home = set(zip(home[ill["person"]], ill["variant"], strict=True))
     assert all((home[each["person"]], each["variant"]) in at_home for each in exposed[:50])
     assert np.isin(home[exposed["person"][50:]], home[ill["person"]]).mean() < 0.3
@@ -41,12 +43,13 @@ def test_the_exposed_and_the_recovered_start_close_to_the_ill(prepare, world):
     assert not close[recovered[150:]].all()
 
 
-def test_a_more_infectious_variant_gains_and_is_passed_on(run):
+def test_a_more_infectious_variant_gains_and_is_passed_on(run, mean):
     cases = run(variants=TWO_VARIANTS, initial_infected=100).infections.set_index("person")
     later = cases.dropna(subset="source")
     assert later["variant"].tolist() == cases["variant"][later["source"].to_numpy(int)].tolist()
     assert (cases.query("setting == 'seed'")["variant"] == "new").sum() == 20
-    assert (later["variant"] == "new").mean() > 0.35
+    totals = mean(variants=TWO_VARIANTS, initial_infected=100)
+    assert totals["infected_variant_new"] / totals["infected"] > 0.35
 
 
 def test_a_run_waits_for_a_variant_that_arrives_late(run):

@@ -1,17 +1,19 @@
 """The region model the plain way: every step, move everyone, then make every infectious person's contacts.
 
-It shares with the engine only the parameters, the calendar and who has which routine. It knows one variant,
-no vaccines, and interventions that start on a day and cover everyone or some counties.
+It shares with the engine only the parameters, the calendar, who has which routine, and who visits which resident.
+It knows one variant, and interventions that start on a day and cover some counties or ages. `StagesWitness` adds a
+disease of stages, waning and rules.
 """
 
 import numpy as np
 
 from baile.sim import routines as r
 from baile.sim.calendar import calendar
-from baile.sim.region.parameters import LEVERS
+from baile.sim.region.keys.parameters import LEVERS
+from baile.sim.region.tables.society import society
 from baile.worldfile.schema.census import PLACE_KINDS
 
-HOME, PLACE, OUT = range(3)
+HOME, PLACE, OUT, WARD = range(4)
 NEVER = 10**9
 CLOSURES = {
     "preschool": "preschools_closed",
@@ -71,16 +73,40 @@ class Witness:
         self.link_to, share = links["destination"].to_numpy(int), links["gravity"].astype(float)
         self.link_top = (links["origin"] + share.groupby(links["origin"]).cumsum()).to_numpy(float)
 
+        self.add_care(world)
+
+    def add_care(self, world):
+        self.nurse = self.worker & np.isin(self.kind, ["care_home", "hospital"])
+        self.shift = np.zeros(self.n, int)
+        nurses = np.flatnonzero(self.nurse)
+        self.shift[nurses[np.argsort(self.place[nurses], kind="stable")]] = np.arange(len(nurses)) % 7
+        lives_in = world.array("households", "place") if world.has("households.place") else np.array([-1])
+        self.care_home = lives_in[self.household * (len(lives_in) > 1)]
+        self.resident, self.communal = (
+            self.care_home >= 0,
+            self.home_rate != np.bincount(self.household)[self.household],
+        )
+        packed = society(world, small_group_size=None, carers=None)
+        family = packed.people["kin"].astype(int)
+        self.visit = np.where(packed.kin["visiting"][family], family, -1)
+        self.visit_steps = packed.together[family]
+
+    def start(self):
+        self.infectious, self.ill, self.ended, self.isolates = (np.full(self.n, NEVER) for _ in range(4))
+        self.hidden, self.awaits_test = np.zeros(self.n, bool), np.zeros(self.n, bool)
+        self.admitted_to, self.shut = np.full(self.n, -1), np.zeros(self.n, bool)
+
     def run(self, seed):
         """Return the number infected in each setting, and the number infectious as each day ends."""
         self.rng, p = np.random.default_rng(seed), self.p
-        self.infectious, self.ill, self.ended, self.isolates = (np.full(self.n, NEVER) for _ in range(4))
-        self.hidden, self.awaits_test = np.zeros(self.n, bool), np.zeros(self.n, bool)
+        self.start()
         self.quarantine, self.met = np.zeros(self.n, int), [np.zeros((2, 0), int)]
         self.counts = dict.fromkeys(("seed", *SETTINGS), 0)
         self.infect(self.rng.choice(self.n, p.initial_infected, replace=False), 0, "seed")
         curve = np.zeros(p.days, int)
-        for day, kind_of_day in enumerate(calendar(p.first_date, p.days, p.summer_weeks)):
+        for day, kind_of_day in enumerate(
+            calendar(p.first_date, p.days, p.summer_weeks, holidays=p.holidays)
+        ):
             self.today = {name: self.lever(name, day) for name in LEVERS}
             self.closed = np.any([self.today[lever] & those for lever, those in self.closes.items()], axis=0)
             for tick in range(12 * day, 12 * day + 12):
@@ -88,7 +114,7 @@ class Witness:
                 self.trace(tick)
                 weekday = (p.first_date.weekday() + day) % 7
                 self.spread(tick, *self.move(tick, kind_of_day, weekday))
-            curve[day] = ((self.infectious <= tick) & (tick < self.ended)).sum()
+            curve[day] = np.count_nonzero(self.infectiousness(tick))
         return {f"infected_{name}": count for name, count in self.counts.items()}, curve
 
     def lever(self, name, day):
@@ -96,7 +122,8 @@ class Witness:
         for each in self.interventions:
             if name in each.changes and each.start.day <= day:
                 named = np.isin(self.county_names, each.counties) | (not each.counties)
-                value = np.where(named[self.county], each.changes[name], value)
+                aged = (self.age >= each.ages[0]) & (self.age <= each.ages[1]) if each.ages else True
+                value = np.where(named[self.county] & aged, each.changes[name], value)
         return value
 
     def ticks(self, duration, count):
@@ -117,6 +144,15 @@ class Witness:
             self.ended[people] = ill + self.ticks(p.illness, count)
             self.hidden[people] = self.rng.random(count) < p.asymptomatic_share
             self.counts[setting] += count
+
+    def ill_at_home(self, tick):
+        return (self.isolates <= tick) & (tick < self.ended)
+
+    def infectiousness(self, tick):
+        chance = 1.0 * ((self.infectious <= tick) & (tick < self.ended))
+        chance[self.hidden & (self.ill <= tick)] *= self.p.asymptomatic_factor
+        chance[(self.isolates <= tick) | (tick < self.quarantine)] *= self.p.isolating_factor
+        return chance
 
     def fall_ill(self, tick):
         for person in np.flatnonzero((self.ill == tick) & ~self.hidden):
@@ -143,15 +179,18 @@ class Witness:
     def move(self, tick, kind_of_day, weekday):
         """Return where everyone is, the area that an outing of theirs goes to, and who is minding."""
         step, today, routine = tick % 12, self.today, self.routine
-        where = np.full(self.n, HOME)
+        where = np.where(self.admitted_to >= 0, WARD, HOME)
+        self.weekday = weekday
         if not 4 <= step < 10:
             return where, self.area, np.zeros(self.n, bool)
         lockdown, workday = today["lockdown"], kind_of_day != r.WEEKEND
-        term = ~self.closed & (kind_of_day == r.SCHOOL_DAY)
+        term = ~self.closed & ~self.shut & (kind_of_day == r.SCHOOL_DAY)
         stay = np.maximum(today["stay_at_home_rate"], today["lockdown_stay_at_home_rate"] * lockdown)
-        where[self.rng.random(self.n) >= stay] = OUT
+        goes_out = (1 - stay) * np.where(self.resident, self.p.care_home_outing_factor, 1)
+        where[self.rng.random(self.n) < goes_out] = OUT
 
         working = np.where(self.teacher, term, workday & (self.essential | ~lockdown))
+        working = np.where(self.nurse, (weekday + self.shift) % 7 < 5, working)
         attends = (self.worker & working) | (self.pupil & term)
         mobile = (routine == r.MOBILE_WORKER) & working
         where[(attends | mobile) & lockdown] = HOME
@@ -162,12 +201,13 @@ class Witness:
         steps_today = (self.care_steps[self.kin] + (self.kin + 1 + weekday) % 5) // 5
         minding = workday & (9 - steps_today <= step) & (step < 9) & today["grandparent_care"]
         where[minding & self.carer] = HOME
-        isolated = (tick < self.quarantine) | ((self.isolates <= tick) & (tick < self.ended))
+        isolated = (tick < self.quarantine) | self.ill_at_home(tick)
         where[isolated] = HOME
         toddler = routine == r.TODDLER
         where[toddler] = np.where(self.companion >= 0, where[self.companion], HOME)[toddler]
         where[isolated] = HOME
-        return where, self.destinations(), minding
+        where[self.admitted_to >= 0] = WARD
+        return where, self.destinations(), minding & ~isolated
 
     def destinations(self):
         venue, drawing = self.area.copy(), np.arange(self.n)
@@ -195,22 +235,48 @@ class Witness:
         )
         return pairs[:, pairs[0] != pairs[1]]
 
+    def mutual(self, pairs, lever):
+        """A pair meets at the lower of its two rates."""
+        own, other = self.today[lever][pairs]
+        return pairs[:, self.rng.random(len(own)) * own < other]
+
     def spread(self, tick, where, venue, minding):
-        p = self.p
-        self.spreaders = np.flatnonzero((self.infectious <= tick) & (tick < self.ended))
-        meetings = [("home", True, self.contacts(self.household, where == HOME, self.home_rate))]
-        if 4 <= tick % 12 < 10:
-            meetings += self.daytime_meetings(where, venue, minding)
         chance = (
-            self.infectivity * self.today["transmission_factor"] * np.where(self.age < 13, p.child_factor, 1)
+            self.infectivity * self.infectiousness(tick) * np.where(self.age < 13, self.p.child_factor, 1)
         )
-        chance[self.hidden & (self.ill <= tick)] *= p.asymptomatic_factor
-        chance[(self.isolates <= tick) | (tick < self.quarantine)] *= p.isolating_factor
+        chance *= self.today["transmission_factor"] * self.today["infectiousness_factor"]
+        self.spreaders = np.flatnonzero(chance)
+        in_own_room = self.communal & (tick < self.quarantine)
+        meetings = [
+            ("home", True, self.contacts(self.household, (where == HOME) & ~in_own_room, self.home_rate))
+        ]
+        if 4 <= tick % 12 < 10:
+            meetings += self.daytime_meetings(where, venue, minding) + self.care_meetings(tick, where)
         for setting, traceable, pairs in meetings:
             source, other = pairs
-            self.infect(other[self.rng.random(len(other)) < chance[source]], tick, setting)
+            caught = self.rng.random(len(other)) < chance[source] * self.today["susceptibility_factor"][other]
+            self.infect(other[caught], tick, setting)
             if traceable:
                 self.met.append(pairs[:, ~self.hidden[source]])
+
+    def care_meetings(self, tick, where):
+        """Each resident or patient meets each member of staff on duty at an equal share of the rate."""
+        nursed_at = np.where(where == WARD, self.admitted_to, np.where(where == HOME, self.care_home, -1))
+        found = [np.zeros((2, 0), int)]
+        for place in np.unique(nursed_at[nursed_at >= 0]) if tick % 12 < 8 else ():
+            staff, nursed = np.flatnonzero(self.staff == place), np.flatnonzero(nursed_at == place)
+            on_duty = staff[where[staff] == PLACE]
+            count = self.rng.poisson(self.p.care_contacts_per_step * len(nursed) * len(on_duty) / len(staff))
+            pairs = np.array([self.rng.choice(nursed, count), self.rng.choice(on_duty, count)], int)
+            found += [pairs, pairs[::-1]]
+        free = (where != WARD) & (tick >= self.quarantine) & ~self.ill_at_home(tick)
+        visits = self.contacts(self.visit, free & (self.visit_steps[:, self.weekday] >> tick % 12 & 1 > 0), 2)
+        visits, nursing = visits[:, self.household[visits[0]] != self.household[visits[1]]], np.hstack(found)
+        return [
+            (setting, True, pairs[:, self.resident[pairs[1]] == (setting == "home")])
+            for pairs, other in ((nursing, "work"), (visits, "extended_family"))
+            for setting in ("home", other)
+        ]
 
     def daytime_meetings(self, where, venue, minding):
         p, today, there, out = self.p, self.today, where == PLACE, where == OUT
@@ -241,5 +307,9 @@ class Witness:
             ("school", False, self.contacts(self.school, there, school)),
             ("community", True, thinned(housemates, p.community_household_chance)),
             ("community", True, peers[:, ~parted]),
-            ("community", False, thinned(strangers, sociable[strangers[1]])),
+            (
+                "community",
+                False,
+                self.mutual(thinned(strangers, sociable[strangers[1]]), "community_contacts_per_step"),
+            ),
         ]

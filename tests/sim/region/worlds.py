@@ -91,5 +91,68 @@ def make_frames(households=1500, areas=8, seed=0):
     }
 
 
+def with_care(frames):
+    """Make household 0 a care home with 28 staff, add a hospital at each end of the row, and name the places."""
+    people, places = frames["people"].copy(), frames["places"]
+    added = pd.DataFrame(
+        {"kind": ["care_home", "hospital", "hospital"], "x": [500.0, 1000, 7000], "y": 500.0}
+    )
+    places = pd.concat([places.assign(area=0), added.assign(area=[0, 1, 7])], ignore_index=True)
+    places["name"] = places["kind"].str.title() + " " + places.groupby("kind").cumcount().astype(str)
+    places["source_id"] = [f"{10_000 + row}A" for row in places.index]
+    employed = np.flatnonzero(people["place"].map(places["kind"]) == "workplace")
+    staff = np.random.default_rng(1).choice(employed, 28 + 60, replace=False)
+    people.loc[staff, "place"] = len(places) - 3 + np.repeat([0, 1, 2], [28, 30, 30])
+    people["essential"] |= people.index.isin(staff)
+    people["industry"] = np.where(
+        people["status"] != "work", None, np.where(people["place"] % 2, "commerce", "other")
+    )
+    homes = frames["households"].assign(place=np.where(frames["households"].index == 0, len(places) - 3, -1))
+    return frames | {"people": people, "places": places, "households": homes}
+
+
 def make_world(frames=None, scale=1):
     return World.from_frames(frames or make_frames(), Manifest(name="Two counties", scale=scale))
+
+
+def well_mixed(people):
+    """Everyone lives alone, has no work, and meets only strangers."""
+    frames = make_frames(households=20, areas=1)
+    homes = pd.DataFrame({"area": np.zeros(people, int), "type": "one_person", "x": 1.0, "y": 1.0})
+    adults = pd.DataFrame(
+        {"household": np.arange(people), "age": 20 + np.arange(people) % 70, "status": "retired"}
+    )
+    return make_world({"areas": frames["areas"], "households": homes, "people": adults})
+
+
+def days(mean, distribution="fixed", sd=0):
+    return {"distribution": distribution, "mean_days": mean, "sd_days": sd}
+
+
+def seir(latent=2, ill=4, distribution="fixed", **more):
+    return {
+        "latent": {"duration": days(latent, distribution), "next": "ill"},
+        "ill": {
+            "duration": days(ill, distribution),
+            "next": "recovered",
+            "infectiousness": 1,
+            "symptoms": True,
+        }
+        | more,
+    }
+
+
+def with_hospital(admitted=0.3, dies=0.2, **ward):
+    """An early stage comes before the symptoms."""
+    return {
+        "latent": {"duration": days(2), "next": "early"},
+        "early": {"duration": days(2), "next": "ill", "infectiousness": 1},
+        "ill": seir(ill=3, next={"ward": admitted, "recovered": "rest"})["ill"],
+        "ward": {
+            "duration": days(6, "exponential"),
+            "at": "hospital",
+            "infectiousness": 1,
+            "next": {"dead": dies, "recovered": "rest"},
+        }
+        | ward,
+    }

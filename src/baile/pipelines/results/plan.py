@@ -70,8 +70,8 @@ def make_plan(
     combinations = [
         dict(zip(sweep, map(plain, row), strict=True)) for row in itertools.product(*sweep.values())
     ]
-    arms = tuple(Arm(values, changed(scenario, values, where="--sweep")) for values in combinations)
-    return Plan(world, scenario, arms, runs, seed, detail)
+    arms = tuple(Arm(values, changed(scenario, values, where="--sweep").on(world)) for values in combinations)
+    return Plan(world, scenario.on(world), arms, runs, seed, detail)
 
 
 def plain(value: Any) -> Any:

@@ -1,81 +1,148 @@
-"""The region model: networks at home, work and school, and the community by gravity."""
+"""The region model: any disease, on networks at home, work, school and in care, and in the community by gravity."""
 
 import numpy as np
-import pandas as pd
 
 from baile.base.arrays import Array
-from baile.sim.interventions import Intervention
-from baile.sim.model import Model, Outcome
+from baile.base.errors import InputError
+from baile.sim.interventions import Intervention, Series
+from baile.sim.model import Model, Outcome, summarise
 from baile.sim.random import Key, generator
-from baile.sim.region import observation, state, vaccines
-from baile.sim.region.engine import make_engine, simulate
-from baile.sim.region.gravity import counties
-from baile.sim.region.parameters import LEVERS, RegionParameters
-from baile.sim.region.seeds import check_seeds, draw_seeds
-from baile.sim.region.survey import infectivity_for
-from baile.sim.routines import TICKS_PER_DAY, step_table
+from baile.sim.region.driver import Driver, Options
+from baile.sim.region.engine import records
+from baile.sim.region.engine.immunity import start_immunity
+from baile.sim.region.engine.response.campaigns import give_earlier_doses
+from baile.sim.region.infections import infection_table
+from baile.sim.region.keys.parameters import LEVERS, RegionParameters
+from baile.sim.region.observation import Observation
+from baile.sim.region.survey import transmission
+from baile.sim.region.tables.engine import make_engine
+from baile.sim.region.tables.gravity import counties
+from baile.sim.region.tables.response import Plan
+from baile.sim.region.tables.seeds import check_seeds, draw_seeds, first_people
+from baile.sim.routines import TICKS_PER_DAY
 from baile.worldfile import World
 
 
 class RegionModel(Model[RegionParameters]):
     PARAMETERS = RegionParameters
     LEVERS = LEVERS
-    SETTINGS = state.SETTINGS
+    FOLLOWS_FILES = True
+    SETTINGS = records.SETTINGS
     NEEDS = ("areas", "households", "people.household", "people.status")
     ticks_per_day = TICKS_PER_DAY
 
     def __init__(
         self, world: World, parameters: RegionParameters, interventions: tuple[Intervention, ...] = ()
     ) -> None:
-        super().__init__(world, parameters, interventions)
+        self.plan = Plan(parameters, interventions)
+        super().__init__(world, parameters, self.plan.scopes)
+        self.interventions = interventions
+        _check_tracing(self.plan)
         check_seeds(world, parameters)
-        infectivity = parameters.infectivity
-        if infectivity is None:
-            infectivity = infectivity_for(world, parameters)
-        queues, spare_doses = vaccines.queues(world, parameters)
-        self.engine = make_engine(world, parameters, infectivity, queues, self.timeline)
-        self.derived = {"infectivity": infectivity, "doses_with_nobody_to_take_them": spare_doses}
-        if spare_doses:
-            self.notes.append(f"Vaccine doses left over, as everyone of their ages had one: {spare_doses:,}.")
-        self._counties = counties(world)[1]
-        self._variants = [variant.name for variant in parameters.variants]
+        self._first_people = first_people(world, parameters)
+        spread = transmission(world, parameters)
+        self.engine = make_engine(
+            world,
+            self.plan,
+            self.timeline,
+            self.notes,
+            infectivity=spread.infectivity,
+            home_factor=spread.home_factor,
+        )
+        self.derived = {
+            "infectivity": spread.infectivity,
+            "home_factor": spread.home_factor,
+            "household_attack_rate": spread.household_attack_rate,
+            "doses_with_nobody_to_take_them": self.engine.spare_doses,
+            "stages": list(self.engine.stages.steps),
+            "hospital_stages": self.engine.stages.wards,
+        }
+        self._add_notes()
 
     def run(self, key: Key, *, detail: bool) -> Outcome:
-        rng = generator(key, state.SET_UP_LUCK)
-        seeds, recovered = draw_seeds(self.engine.society, self.parameters, rng)
-        run = simulate(self.engine, key, seeds, recovered, detail=detail)
-        cases, days = run.cases[: run.counters[0]["cases"]], int(run.counters[0]["day"]) + 1
-        if detail:
-            observation.locate(self.world, run, cases, rng)
-        columns = self._infection_columns(run.courses[: len(cases)], cases) if detail else None
-        outcome = self.outcome(
-            cases, run.policy, days=days, detail=detail, immune=len(recovered), columns=columns
+        return self.run_on(1, key, detail=detail)
+
+    def run_on(self, threads: int, key: Key, *, detail: bool) -> Outcome:
+        driver = self.start(key, Options(threads=threads, steps=detail and not self.parameters.stages))
+        driver.advance(self.parameters.days)
+        return self.outcome_of(driver, detail=detail)
+
+    def start(self, key: Key, options: Options) -> Driver:
+        """Return a run on the morning of day 0."""
+        engine, rng = self.engine, generator(key, records.SET_UP_LUCK)
+        seeds, recovered = draw_seeds(engine.society, self.parameters, engine.stages, rng)
+        driver = Driver(engine, key, seeds, options, history=len(recovered) > 0)
+        if engine.begins_immune or len(recovered):
+            driver.run.state.history["latest"][recovered] = records.IMMUNE_BEFORE
+            driver.call(start_immunity)
+        if engine.response.first_dose_day < 0:
+            driver.call(give_earlier_doses)
+        if self._first_people is not None:
+            first = seeds["first"]
+            seeds["person"][first], seeds["anyone"][first] = (
+                self._first_cases(driver, rng)[: first.sum()],
+                False,
+            )
+        return driver
+
+    def _first_cases(self, driver: Driver, rng: np.random.Generator) -> Array:
+        """Put the first place's people in a random order, with those who can catch it first."""
+        people, history = rng.permutation(self._first_people), driver.run.state.history  # type: ignore[arg-type]
+        return (
+            people[np.argsort(history["immune_until"][people] > 0, kind="stable")] if len(history) else people
         )
 
-        flows = observation.count_flows(run, cases, days=days, counties=len(self._counties))
-        outcome.daily |= observation.daily_columns(run, flows, outcome.daily, self._variants)
-        outcome.summary |= self._totals(outcome.daily)
-        outcome.tables["counties"] = observation.county_table(flows, self._counties)
-        if detail:
-            outcome.tables["steps"] = step_table(
-                cases, people=self.people, immune=np.full(days, len(recovered))
+    def observe(self, driver: Driver) -> Observation:
+        return Observation(
+            driver, self.parameters, counties(self.world)[1], self.world.tables.get("places", 0)
+        )
+
+    def outcome_of(self, driver: Driver, *, detail: bool) -> Outcome:
+        seen = self.observe(driver)
+        return Outcome(
+            summary=seen.totals() | summarise(seen.daily),
+            daily=seen.daily,
+            active=driver.run.policy.history[: seen.days, : len(self.interventions)],
+            infections=infection_table(self.world, driver, self.parameters) if detail else None,
+            tables=seen.tables(),
+        )
+
+    def _add_notes(self) -> None:
+        keys, engine = self.parameters, self.engine
+        if engine.spare_doses:
+            self.notes.append(
+                f"Vaccine doses left over, as everyone of their ages had one: {engine.spare_doses:,}."
             )
-        return outcome
+        actions = (*engine.response.rules["do"], *engine.response.campaigns["do"])
+        vaccinates = records.VACCINATE in actions or keys.coverage or keys.local_coverage
+        if keys.stages and vaccinates and not keys.vaccines:
+            first = keys.variants[0]
+            self.notes.append(
+                f"The scenario has no [vaccines.NAME], so its vaccine is an illustration: it protects "
+                f"{first.vaccine_against_infection:.0%} from infection, {first.vaccine_against_symptoms:.0%} from "
+                f"symptoms and {first.vaccine_against_severe:.0%} from hospital."
+            )
+        for each, covers in zip(self.plan.scopes, self.timeline.covers, strict=True):
+            if not covers.any():
+                self.notes.append(f"'{each.name}' covers nobody in this world, so it does nothing.")
+            for lever, series in each.changes.items():
+                if (
+                    isinstance(series, Series)
+                    and keys.day_of(series.dates[-1]) < keys.days - 8
+                    and each.end is None
+                ):
+                    self.notes.append(
+                        f"The dates that '{lever}' follows end on {series.dates[-1]}; its last value is kept."
+                    )
+                if isinstance(series, Series) and keys.day_of(series.dates[0]) >= keys.days:
+                    self.notes.append(
+                        f"The dates that '{lever}' follows begin after the run, on {series.dates[0]}."
+                    )
 
-    def _totals(self, daily: dict[str, Array]) -> dict[str, float]:
-        totals = {name: daily[f"new_{name}"].sum() for name in ("positive_tests", "severe", "quarantined")}
-        totals["vaccinated"] = daily["vaccinated"][-1]
-        for name in ("vaccinated", *(f"variant_{name}" for name in self._variants)):
-            totals[f"infected_{name}"] = daily[f"new_infections_{name}"].sum()
-        return {name: int(total) for name, total in totals.items()}
 
-    def _infection_columns(self, courses: Array, cases: Array) -> dict[str, object]:
-        path = courses["path"].copy()
-        path[(path == state.AWAITING_TEST) & (courses["isolates"] < cases["ended"])] = state.TESTED
-        path[courses["path"] == state.UNDECIDED] = -1  # the run ended before their symptoms began
-        return {
-            "variant": pd.Categorical.from_codes(courses["variant"], self._variants),
-            "course": pd.Categorical.from_codes(path, state.STAGES[: state.TESTED + 1]),
-            "vaccinated": courses["vaccinated"],
-            "severe": courses["severe"],
-        }
+def _check_tracing(plan: Plan) -> None:
+    if plan.keys.stages and plan.uses("tracing_share") and not plan.tests:
+        raise InputError(
+            "'tracing_share' traces those who test positive, and with `stages` nobody is tested unless a rule or "
+            'tested_per_day says so. Add one, or use a rule with to = "traced".'
+        )

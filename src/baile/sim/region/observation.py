@@ -1,140 +1,254 @@
-"""The outputs under the paper's "Observation", counted from each case's transitions."""
+"""A run's counts by day, county, hospital and place: the paper's "Observation", and the like for any stages."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from baile.base.arrays import Array
+from baile.base.arrays import Array, ratio
 from baile.base.compiled import lean, lean_kernel
-from baile.sim.columns import homes_of, positions
-from baile.sim.region.state import AWAITING_TEST, COMMUNITY, NOBODY, PATHS, SCHOOL, SETTINGS, WORK, Run
-from baile.sim.routines import TICKS_PER_DAY, routines
-from baile.worldfile import World
+from baile.base.compiled.bundle import Bundle
+from baile.sim.region.driver import Driver
+from baile.sim.region.engine.contacts.meetings import residence_of
+from baile.sim.region.engine.machine import prefetch
+from baile.sim.region.engine.records import (
+    DEAD,
+    ENTER,
+    FIRST_STAGE,
+    LEAVE,
+    NOBODY,
+    RECOVERED,
+    RESIDENT,
+    SETTINGS,
+)
+from baile.sim.region.engine.run import Run, row_of
+from baile.sim.region.keys.parameters import RegionParameters
+from baile.sim.region.tables.stages import PAPERS_PATHS
+from baile.sim.routines import TICKS_PER_DAY
 
 AGE_BANDS = (*(f"age_{age}_{age + 9}" for age in range(0, 80, 10)), "age_80_plus")
-_STAGES = (*PATHS, "tested", "presymptomatic", "severe")
-_TESTED, _PRESYMPTOMATIC, _SEVERE = range(len(PATHS), len(_STAGES))
-_ENTER, _LEAVE = range(2)
+COSTS = ("doses", "tests", "isolation_days", "school_days_lost", "work_days_lost", "treatments", "closures")
+_AHEAD = 16
 
 
 class Flows(NamedTuple):
-    """Cases who enter and leave each category, by [day, category, way]. The last day is after the run."""
+    """Cases who enter and leave each category, by [row, category, way]."""
 
-    stage: Array
     setting: Array
     age: Array
     variant: Array
     vaccinated: Array  # by variant
     county: Array
-    county_symptoms: Array
-
-
-def count_flows(run: Run, cases: Array, *, days: int, counties: int) -> Flows:
-    variants = len(run.rules.variants)
-    sizes = (len(_STAGES), len(SETTINGS), len(AGE_BANDS), variants, variants, counties, counties)
-    flows = Flows(*(np.zeros((days + 2, size, 2), np.int64) for size in sizes))
-    _count(flows, cases, run.courses)
-    return flows
+    county_ends: Array  # [row, county, onset or death]
+    marked: Array  # from the onset of those whose path has the stage `mark`
+    offspring: Array  # [row] by the infector's infection
+    places: Array  # [place, caught there or one of its people]
+    residents: Array  # [infected or dead] of care homes and hospitals
+    mark: int
 
 
 @lean_kernel
-def _count(flows: Flows, cases: Array, courses: Array) -> None:
-    for number in range(len(cases)):
-        case, course = cases[number], courses[number]
-        exposed, ill, ended = (
-            _row(flows, case["exposed"]),
-            _row(flows, course["ill"]),
-            _row(flows, case["ended"]),
+def _count(run: Run, flows: Flows) -> None:
+    cases, last, society = run.state.cases, len(flows.setting) - 1, run.society
+    count = run.state.clock[0].cases
+    for number in range(count):
+        prefetch(society.people, cases[min(number + _AHEAD, count - 1)].person)
+        prefetch(cases, cases[min(number + _AHEAD, count - 1)].source)
+        case = cases[number]
+        infected, onset, ended = (
+            _row(run, case.exposed),
+            min(case.onset, last),
+            min(case.ended, last),
         )
-        infected = max(exposed, 1)  # those infected from the start count among day 0's infections
-        _stay(flows.setting, case["setting"], infected, ended)
-        _stay(flows.age, min(course["age"] // 10, len(AGE_BANDS) - 1), infected, ended)
-        _stay(flows.variant, course["variant"], infected, ended)
-        _stay(flows.county, course["county"], infected, ended)
-        flows.county_symptoms[_row(flows, case["onset"]), course["county"], _ENTER] += 1
-        if course["vaccinated"]:
-            _stay(flows.vaccinated, course["variant"], infected, ended)
-        if course["severe"]:
-            _stay(flows.stage, _SEVERE, ill, ended)
-        _stay(flows.stage, _PRESYMPTOMATIC, _row(flows, case["infectious"]), ill)
-        if course["path"] == AWAITING_TEST and course["isolates"] < case["ended"]:
-            tested = _row(flows, course["isolates"])
-            _stay(flows.stage, AWAITING_TEST, ill, tested)
-            _stay(flows.stage, _TESTED, tested, ended)
-        elif course["path"] < len(PATHS):
-            _stay(flows.stage, course["path"], ill, ended)
+        died = case.path >> DEAD & 1
+        _stay(flows.setting, case.setting, infected, ended)
+        _stay(flows.age, min(case.age // 10, len(AGE_BANDS) - 1), infected, ended)
+        _stay(flows.variant, case.variant, infected, ended)
+        _stay(flows.county, case.county, infected, ended)
+        flows.county_ends[onset, case.county, 0] += 1
+        flows.county_ends[ended, case.county, 1] += died
+        if case.vaccinated:
+            _stay(flows.vaccinated, case.variant, infected, ended)
+        if case.path & flows.mark:
+            _stay(flows.marked, 0, onset, ended)
+        flows.offspring[_row(run, cases[max(case.source, 0)].exposed)] += case.source != NOBODY
+
+        who = society.people[case.person]
+        place, home = society.place_of[who.team], residence_of(run, who)
+        flows.places[max(case.where, NOBODY) + 1, 0] += 1
+        flows.places[place + 1, 1] += 1
+        flows.places[home + 1, 1] += home != place
+        if who.routine == RESIDENT:
+            flows.residents[0] += 1
+            flows.residents[1] += died
 
 
 @lean
-def _row(flows: Flows, tick: int) -> int:
-    """Row 0 is before the run, and the last row after it."""
-    return min(max(tick // TICKS_PER_DAY + 1, 0), len(flows.stage) - 1)
+def _row(run: Run, tick: int) -> int:
+    """Those infected from the start count among day 0's infections."""
+    return row_of(run, max(tick, 0))
 
 
 @lean
 def _stay(flow: Array, category: int, enters: int, leaves: int) -> None:
-    flow[enters, category, _ENTER] += 1
-    flow[leaves, category, _LEAVE] += 1
+    flow[enters, category, ENTER] += 1
+    flow[leaves, category, LEAVE] += 1
 
 
-def _new(flow: Array) -> Array:
-    return flow[1:-1, :, _ENTER].T
+class Observation:
+    """The days of a run so far, up to the end of its outbreak."""
 
+    def __init__(self, driver: Driver, keys: RegionParameters, counties: list[str], places: int) -> None:
+        self._driver, self._keys, self._counties = driver, keys, counties
+        self.days = min(int(driver.clock["last_day"]) + 1, int(driver.clock["day"]))
+        stages, rows, variants = driver.engine.stages, self.days + 2, len(keys.variants)
 
-def _present(flow: Array) -> Array:
-    present: Array = (flow[:, :, _ENTER] - flow[:, :, _LEAVE]).cumsum(axis=0)[1:-1].T
-    return present
+        def by(categories: int) -> Array:
+            return np.zeros((rows, categories, 2), np.int32)
 
+        self._flows = Flows(
+            setting=by(len(SETTINGS)),
+            age=by(len(AGE_BANDS)),
+            variant=by(variants),
+            vaccinated=by(variants),
+            county=by(len(counties)),
+            county_ends=by(len(counties)),
+            marked=by(1),
+            offspring=np.zeros(rows, np.int32),
+            places=np.zeros((places + 1, 2), np.int32),
+            residents=np.zeros(2, np.int32),
+            mark=0 if keys.stages else 1 << stages.names.index("severe"),
+        )
+        driver.call(_count, Bundle(self._flows))
+        self.daily = self._daily()
 
-def daily_columns(run: Run, flows: Flows, common: dict[str, Array], variants: list[str]) -> dict[str, Array]:
-    """Return this model's own columns of daily.csv."""
-    days = len(common["exposed"])
-    events = run.daily[:days]
-    columns = dict(zip(_STAGES, _present(flows.stage), strict=True))
-    columns["new_positive_tests"], columns["new_severe"] = _new(flows.stage)[[_TESTED, _SEVERE]]
-    columns["quarantined"] = (events["new_quarantined"] - events["released"]).cumsum()
-    columns["new_quarantined"] = events["new_quarantined"].copy()
-    columns["vaccinated"] = events["new_vaccinated"].cumsum()
-    # Find-R: all the infections passed on so far, shared among all who have been infectious.
-    passed_on = _new(flows.setting)[1:].sum(axis=0).cumsum()
-    spreaders = common["new_infections"].cumsum() - common["exposed"]
-    columns["r_so_far"] = np.divide(passed_on, spreaders, out=np.full(days, np.nan), where=spreaders > 0)
-    for names, flow in (
-        (SETTINGS, flows.setting),
-        (AGE_BANDS, flows.age),
-        ([f"variant_{name}" for name in variants], flows.variant),
-        (["vaccinated"], flows.vaccinated.sum(axis=1, keepdims=True)),
-        ([f"vaccinated_{name}" for name in variants], flows.vaccinated),
-    ):
-        for prefix, counts in (("new_infections", _new(flow)), ("active", _present(flow))):
-            columns |= {f"{prefix}_{name}": count for name, count in zip(names, counts, strict=True)}
-    return columns
+    def _new(self, flow: Array) -> Array:
+        return np.moveaxis(flow[1 : self.days + 1, ..., ENTER], 0, -1).astype(np.int64)
 
+    def _present(self, flow: Array) -> Array:
+        change = flow[: self.days + 1, ..., ENTER] - flow[: self.days + 1, ..., LEAVE]
+        return np.moveaxis(change.cumsum(axis=0)[1:], 0, -1)
 
-def county_table(flows: Flows, names: list[str]) -> pd.DataFrame:
-    days = len(flows.county) - 2
-    return pd.DataFrame(
-        {
-            "day": np.repeat(np.arange(days), len(names)),
-            "county": pd.Categorical.from_codes(np.tile(np.arange(len(names)), days), names),
-            "new_infections": _new(flows.county).T.ravel(),
-            "new_cases": _new(flows.county_symptoms).T.ravel(),
-            "active": _present(flows.county).T.ravel(),
+    def _daily(self) -> dict[str, Array]:
+        run, flows, names = self._driver.run, self._flows, self._driver.engine.stages.names
+        by_stage = run.state.flows[:, : self.days + 1].sum(axis=0)
+        new, present, counts = (
+            self._new(by_stage),
+            self._present(by_stage),
+            run.state.daily[1 : self.days + 1],
+        )
+        infections, spreads = self._new(flows.setting), run.disease.stages["infectious"][FIRST_STAGE:]
+        states = {
+            "exposed": present[FIRST_STAGE:][~spreads].sum(axis=0),
+            "infectious": present[FIRST_STAGE:][spreads].sum(axis=0),
+            "recovered": counts["immune"].cumsum(),
+            "dead": new[DEAD].cumsum(),
         }
-    )
+        daily = {"susceptible": len(run.society.people) - sum(states.values()), **states}
+        daily["new_infections"] = infections.sum(axis=0)
+        daily["new_cases"] = self._new(flows.county_ends).sum(axis=0)
+        daily["r_effective"] = ratio(flows.offspring[1 : self.days + 1], daily["new_infections"])
+        for number, name in enumerate(names[FIRST_STAGE:], FIRST_STAGE):
+            daily[f"in_{name}"], daily[f"new_{name}"] = present[number], new[number]
+        daily["new_recovered"], daily["new_dead"] = new[RECOVERED], new[DEAD]
+        confirmed = new[run.disease.stages["confirmed"]].sum(axis=0)
+        if not self._keys.stages:
+            daily |= {name: daily[f"in_{name}"] for name in (*PAPERS_PATHS, "presymptomatic")}
+            daily["severe"] = daily["in_severe"] = self._present(flows.marked)[0]
+        daily["new_positive_tests"] = counts["new_positive_tests"] + confirmed
+        daily["quarantined"], daily["new_quarantined"] = (
+            counts["quarantined"].copy(),
+            counts["new_quarantined"].copy(),
+        )
+        daily["vaccinated"] = counts["new_vaccinated"].cumsum()
+        daily["new_doses"], daily["new_tests"] = counts["doses"].copy(), counts["tests"] + confirmed
+        # Find-R: all the infections passed on so far, shared among all who have been infectious.
+        spreaders = daily["new_infections"].cumsum() - daily["exposed"]
+        daily["r_so_far"] = ratio(infections[1:].sum(axis=0).cumsum(), spreaders)
+        variants = [variant.name for variant in self._keys.variants]
+        for labels, flow in (
+            (SETTINGS, flows.setting),
+            (AGE_BANDS, flows.age),
+            ([f"variant_{name}" for name in variants], flows.variant),
+            (["vaccinated"], flows.vaccinated.sum(axis=1, keepdims=True)),
+            ([f"vaccinated_{name}" for name in variants], flows.vaccinated),
+        ):
+            for prefix, values in (("new_infections", self._new(flow)), ("active", self._present(flow))):
+                daily |= {f"{prefix}_{label}": each for label, each in zip(labels, values, strict=True)}
+        return daily
 
+    def totals(self) -> dict[str, int]:
+        """Return this model's own columns of runs.csv."""
+        daily, counts = self.daily, self._driver.run.state.daily[1 : self.days + 1]
+        groups = (*SETTINGS, "vaccinated", *(f"variant_{variant.name}" for variant in self._keys.variants))
+        totals = {f"infected_{name}": daily[f"new_infections_{name}"].sum() for name in groups}
+        totals["infected_residents"], totals["dead_residents"] = self._flows.residents
+        for name in ("positive_tests", "quarantined", *(() if self._keys.stages else ("severe",))):
+            totals[name] = daily[f"new_{name}"].sum()
+        totals["vaccinated"] = daily["vaccinated"][-1]
+        for name in self._driver.engine.stages.steps:
+            totals[f"peak_{name}"], totals[f"total_{name}"] = (
+                daily[f"in_{name}"].max(),
+                daily[f"new_{name}"].sum(),
+            )
+        if wards := self._driver.engine.stages.wards:
+            totals["peak_beds"] = np.sum([daily[f"in_{name}"] for name in wards], axis=0).max()
+            paths, stages = self._driver.cases["path"], self._driver.engine.stages.names
+            totals["admitted"] = np.count_nonzero(paths & sum(1 << stages.index(name) for name in wards))
+        spent = {"tests": daily["new_tests"], "isolation_days": counts["quarantined"]}
+        totals |= {name: (spent[name] if name in spent else counts[name]).sum() for name in COSTS}
+        return {name: int(total) for name, total in totals.items()}
 
-def locate(world: World, run: Run, cases: Array, rng: np.random.Generator) -> None:
-    """Fill in where each infection happened. A stranger is met at some home of the area visited."""
-    person, setting = cases["person"].copy(), cases["setting"]
-    visitors = np.flatnonzero((setting == COMMUNITY) & (run.venues[: len(cases)] != NOBODY))
-    venue = run.gravity.areas[run.venues[visitors]]
-    neighbour = venue["first_person"] + (rng.random(len(venue)) * venue["people"]).astype(np.int32)
-    person[visitors] = np.where(venue["people"] > 0, neighbour, person[visitors])
-    position = homes_of(world, person)
-    attending = np.flatnonzero((setting == WORK) | (setting == SCHOOL))
-    at_place = positions(world, "places")[routines(world).place[person[attending]]]
-    known = ~np.isnan(at_place)  # a place outside the world may have no position
-    position[attending[known]] = at_place[known]
-    cases["x"], cases["y"] = position.real, position.imag
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"counties": self._county_table(), "places": self._place_table()}
+        if self._driver.engine.stages.wards:
+            tables["hospitals"] = self._hospital_table()
+        if self._driver.options.steps:
+            tables["steps"] = self._step_table()
+        return tables
+
+    def _by_day(self, column: str, names: list[str], counts: dict[str, Array]) -> pd.DataFrame:
+        """Lay out counts that are by [name, day]."""
+        codes, distinct = pd.factorize(np.array(names, object))
+        labels = pd.Categorical.from_codes(np.tile(codes, self.days), distinct)
+        rows = {"day": np.repeat(np.arange(self.days), len(names)), column: labels}
+        return pd.DataFrame(rows | {name: values.T.ravel() for name, values in counts.items()}, copy=False)
+
+    def _county_table(self) -> pd.DataFrame:
+        flows = self._flows
+        counts = {
+            "new_infections": self._new(flows.county),
+            "new_cases": self._new(flows.county_ends),
+            "active": self._present(flows.county),
+            "new_dead": self._new(flows.county_ends[..., ::-1]),
+        }
+        return self._by_day("county", self._counties, counts)
+
+    def _hospital_table(self) -> pd.DataFrame:
+        hospitals, flow = self._driver.engine.hospitals, self._driver.run.state.bed_flows.sum(axis=0)
+        new, present = self._new(flow), self._present(flow)
+        counts = {"place": np.broadcast_to(hospitals.places[:, None], new[:, 0].shape)}
+        for ward, name in enumerate(self._driver.engine.stages.wards):
+            counts[f"in_{name}"], counts[f"new_{name}"] = present[:, ward], new[:, ward]
+        return self._by_day("hospital", hospitals.names, counts)
+
+    def _place_table(self) -> pd.DataFrame:
+        counts = self._flows.places[1:]
+        places = np.flatnonzero(counts[:, 0] | counts[:, 1])
+        return pd.DataFrame({"place": places, "infections": counts[places, 0], "infected": counts[places, 1]})
+
+    def _step_table(self) -> pd.DataFrame:
+        """Return the four states as each two-hour step ends."""
+        ticks = self.days * TICKS_PER_DAY
+        exposed, infectious = self._driver.run.state.step_changes[:, :ticks].sum(axis=0).cumsum(axis=0).T
+        infected = np.bincount(self._driver.cases["exposed"].clip(0), minlength=ticks).reshape(self.days, -1)
+        still_to_come = infected.sum(axis=1, keepdims=True) - infected.cumsum(axis=1)
+        susceptible = (self.daily["susceptible"][:, None] + still_to_come).ravel()
+        recovered = len(self._driver.run.society.people) - susceptible - exposed - infectious
+        states = {
+            "susceptible": susceptible,
+            "exposed": exposed,
+            "infectious": infectious,
+            "recovered": recovered,
+        }
+        return pd.DataFrame({"tick": np.arange(ticks), **states}, copy=False)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,14 @@ from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.sim.disease import Duration
 from baile.sim.random import generator, run_key
-from baile.sim.region.engine import make_engine, simulate
+from baile.sim.region.driver import Driver, Options
+from baile.sim.region.engine.records import COMMUNAL, SEED, SEEDED, SET_UP_LUCK, SETTINGS
+from baile.sim.region.keys.ages import by_age
+from baile.sim.region.keys.parameters import LEVERS, RegionParameters
+from baile.sim.region.keys.stages import Stage
 from baile.sim.region.memory import packed_once
-from baile.sim.region.parameters import LEVERS, RegionParameters
-from baile.sim.region.state import INFECTED, SEEDED, SET_UP_LUCK, SETTINGS
-from baile.sim.region.vaccines import NO_QUEUES
+from baile.sim.region.tables.engine import make_engine
+from baile.sim.region.tables.response import Plan
 from baile.sim.routines import TICKS_PER_DAY
 from baile.sim.timeline import make_timeline
 from baile.worldfile import World
@@ -24,6 +27,7 @@ from baile.worldfile import World
 _INDEX_CASES = 12_000  # measures r0 to about 1%
 _WEEK = 7 * TICKS_PER_DAY
 _KEY = run_key(0, 0)
+_SHARES = np.linspace(0, 1, 401) ** 2  # of the surveyed infectivity, at which infections are worked out
 
 # The keys that describe ordinary life. The others are measures against the disease, which r0 leaves out.
 _ORDINARY = {
@@ -32,85 +36,164 @@ _ORDINARY = {
         for key in RegionParameters.model_fields
         if "contacts" in key or key.startswith(("under_", "teen_"))
     ),
-    *(
-        "close_household_size",
-        "community_household_chance",
-        "small_group_size",
-        "grandparent_carers",
-        "stay_at_home_rate",
-    ),
+    *("close_household_size", "community_household_chance", "small_group_size", "grandparent_carers"),
+    *("stay_at_home_rate", "care_home_outing_factor", "hospitals"),
     *("incubation", "presymptomatic", "illness", "asymptomatic_share", "asymptomatic_factor", "child_factor"),
+    *("susceptibility", "dispersion"),
 }
 
 
-def infectivity_for(world: World, parameters: RegionParameters) -> float:
-    """Solve the paper's equation 1, allowing for the same person being met again but infected only once."""
-    if parameters.r0 == 0:
-        return 0.0
-    stages = (parameters.incubation, parameters.illness)
-    days = min(14 + int(sum(10 * stage.mean_days + 6 * stage.sd_days for stage in stages)), limits.DAYS.most)
-    ordinary = _ordinary(parameters, days=days)
-    chance = np.linspace(0, 1, 1001) ** 2
-    for ceiling in (0.2, 1.0):  # the lower one is quicker, and nearly always enough
+class Transmission(NamedTuple):
+    infectivity: float
+    home_factor: float = 1.0
+    household_attack_rate: float | None = None
+
+
+class _Repeats(NamedTuple):
+    """How many people, for each index case, are met a number of times in contacts that would infect."""
+
+    at_home: Array  # [times] housemates
+    elsewhere: Array
+    housemates: float  # in all, for each index case
+
+    def infected(self, repeats: Array) -> Array:
+        """Return those infected at each of `_SHARES`: someone met again is infected only once."""
+        times = np.flatnonzero(repeats)
+        return np.asarray((1 - (1 - _SHARES[:, None]) ** times) @ repeats[times])
+
+
+def transmission(world: World, keys: RegionParameters) -> Transmission:
+    """Solve the paper's equation 1 for the infectivity, and for the home's own if its attack rate is given."""
+    rate = keys.household_attack_rate
+    if rate is None and (keys.infectivity is not None or keys.r0 == 0):
+        return Transmission(keys.infectivity or 0.0)
+    ordinary = _ordinary(keys, days=_longest_days(keys))
+    most = (
+        max([stage.infectiousness for stage in keys.stages.values()] or [1])
+        * by_age(keys.susceptibility).max()
+    )
+    if not most:
+        raise InputError("Nobody can be infected: give a stage an `infectiousness` above 0, or set r0 = 0.")
+    for ceiling in (0.2 / most, 1 / most, 5 / most)[: 3 if keys.stages else 2]:  # the lowest is quickest
         key = ("repeat contacts", ordinary.model_dump_json(), ceiling)
-        times, pairs = packed_once(world, key, partial(_repeats, world, ordinary, ceiling))
-        infected = (1 - (1 - chance[:, None]) ** times) @ pairs
-        if infected[-1] >= parameters.r0:
-            return ceiling * float(np.interp(parameters.r0, infected, chance))
+        repeats = packed_once(world, key, partial(_repeats, world, ordinary, ceiling))
+        home, elsewhere = repeats.infected(repeats.at_home), repeats.infected(repeats.elsewhere)
+        if rate is None:
+            if home[-1] + elsewhere[-1] >= keys.r0:
+                share = float(np.interp(keys.r0, home + elsewhere, _SHARES))
+                return Transmission(ceiling * share, 1.0, _rate(np.interp(share, _SHARES, home), repeats))
+            continue
+        at_home = rate * repeats.housemates
+        if keys.infectivity is None and at_home > keys.r0:
+            raise InputError(
+                f"'household_attack_rate' is {rate:g}, so in '{world.manifest.name}' a case infects {at_home:.2f} "
+                f"housemates, which is more than r0, {keys.r0:g}. Lower it to {keys.r0 / repeats.housemates:.2f} "
+                "or less, or raise r0."
+            )
+        if home[-1] >= at_home and (keys.infectivity is not None or elsewhere[-1] >= keys.r0 - at_home):
+            outside = ceiling * float(np.interp(keys.r0 - at_home, elsewhere, _SHARES))
+            outside = max(outside if keys.infectivity is None else keys.infectivity, 1e-12)
+            inside = ceiling * float(np.interp(at_home, home, _SHARES)) if repeats.housemates else outside
+            return Transmission(outside, inside / outside, rate)
+    if rate is not None and home[-1] < rate * repeats.housemates:
+        raise InputError(
+            f"'household_attack_rate' is {rate:g}, but these stages can reach only "
+            f"{home[-1] / repeats.housemates:.2f}, as some cases are hardly infectious or never at home. Lower it."
+        )
     raise InputError(
-        f"'r0' is {parameters.r0:g}, but in '{world.manifest.name}' a case would infect only "
-        f"{infected[-1]:.1f} people even if every contact infected. Lower r0, or raise the contact rates."
+        f"'r0' is {keys.r0:g}, but in '{world.manifest.name}' a case would infect only "
+        f"{home[-1] + elsewhere[-1]:.1f} people even if every contact infected. Lower r0, or raise the contact rates."
     )
 
 
-def diaries(world: World, parameters: RegionParameters, *, people: int) -> tuple[Array, pd.DataFrame]:
+def _rate(infected: Any, repeats: _Repeats) -> float | None:
+    return float(infected / repeats.housemates) if repeats.housemates else None
+
+
+def diaries(world: World, keys: RegionParameters, *, people: int) -> tuple[Array, pd.DataFrame]:
     """Follow a sample through a week of term. Return them, and a row for each person met each day.
 
     As in POLYMOD's exclusive counts, someone met in two settings counts in the first of `SETTINGS`.
     """
     instant, week = Duration(distribution="fixed", mean_days=0), Duration(distribution="fixed", mean_days=7)
     changes = {"incubation": instant, "illness": week, "asymptomatic_share": 0.0, "child_factor": 1.0}
-    keepers, seen = _survey(world, _ordinary(parameters, days=9, **changes), 1.0, np.zeros(people))
+    driver, seen = _survey(world, _ordinary(keys, days=9, **changes), 1.0, np.zeros(people))
     met = pd.DataFrame(
         {
-            "diary": seen["case"],
-            "day": seen["tick"] // TICKS_PER_DAY % 7,
-            "other": seen["other"],
+            "diary": seen["source"],
+            "day": seen["day"] % 7,
+            "other": seen["person"],
             "setting": pd.Categorical.from_codes(seen["setting"], SETTINGS),
         }
     )
-    return keepers, met.sort_values("setting").drop_duplicates(["diary", "day", "other"], ignore_index=True)
+    met = met.sort_values("setting").drop_duplicates(["diary", "day", "other"], ignore_index=True)
+    return driver.cases["person"], met
 
 
-def _ordinary(parameters: RegionParameters, **changes: Any) -> RegionParameters:
+def _longest_days(keys: RegionParameters) -> int:
+    durations = [stage.duration for stage in keys.stages.values()] or [keys.incubation, keys.illness]
+    return min(14 + int(sum(10 * each.mean_days + 6 * each.sd_days for each in durations)), limits.DAYS.most)
+
+
+def _ordinary(keys: RegionParameters, **changes: Any) -> RegionParameters:
     undisturbed = {
         "start_date": dt.date(2020, 1, 6),
         "summer_weeks": (0, 0),
+        "holidays": False,
         "testing": False,
         "isolating_share": 0.0,
+        "stages": _with_beds_for_all(keys.stages),
     }
-    kept = {key: getattr(parameters, key) for key in _ORDINARY}
+    kept = {key: getattr(keys, key) for key in _ORDINARY}
     return RegionParameters().model_copy(update=kept | undisturbed | changes)
 
 
-def _repeats(world: World, parameters: RegionParameters, infectivity: float) -> tuple[Array, Array]:
-    """Return numbers of infecting contacts, and how many people an index case has that many with."""
-    _, seen = _survey(world, parameters, infectivity, np.arange(_INDEX_CASES) * _WEEK // _INDEX_CASES)
-    _, contacts = np.unique(seen["case"].astype(np.int64) << 32 | seen["other"], return_counts=True)
-    times, pairs = np.unique(contacts, return_counts=True)
-    return times, pairs / _INDEX_CASES
+def _with_beds_for_all(stages: dict[str, Stage]) -> dict[str, Stage]:
+    return {name: each.model_copy(update={"beds": None}) for name, each in stages.items()}
+
+
+def _repeats(world: World, keys: RegionParameters, infectivity: float) -> _Repeats:
+    driver, seen = _survey(world, keys, infectivity, np.arange(_INDEX_CASES) * _WEEK // _INDEX_CASES)
+    pairs, times = np.unique(seen["source"].astype(np.int64) << 32 | seen["person"], return_counts=True)
+    index = driver.engine.society.people[driver.cases["person"]]
+    private = (index["marks"] & COMMUNAL == 0) & (index["home_size"] <= keys.close_household_size)
+    case, other = pairs >> 32, pairs & 2**32 - 1
+    position = other - index["home_start"][case]
+    housemate = private[case] & (position >= 0) & (position < index["home_size"][case])
+    at_home, elsewhere = (
+        np.bincount(times[those], minlength=1) / len(index) for those in (housemate, ~housemate)
+    )
+    return _Repeats(at_home, elsewhere, float((private * (index["home_size"] - 1.0)).mean()))
 
 
 def _survey(
-    world: World, parameters: RegionParameters, infectivity: float, ticks: Array
-) -> tuple[Array, Array]:
+    world: World, keys: RegionParameters, infectivity: float, ticks: Array
+) -> tuple[Driver, dict[str, Array]]:
     """Infect someone at each of `ticks`, and note every contact that would infect in a susceptible world."""
-    rng, people = generator(_KEY, SET_UP_LUCK), world.tables["people"]
-    seeds = np.zeros(len(ticks), SEEDED)
-    evenly_spread = (np.arange(len(ticks)) + rng.random(len(ticks))) * people / len(ticks)
-    seeds["person"], seeds["tick"], seeds["stage"] = rng.permutation(evenly_spread), ticks, INFECTED
+    rng, seeds = generator(_KEY, SET_UP_LUCK), np.zeros(len(ticks), SEEDED)
+    evenly_spread = (np.arange(len(ticks)) + rng.random(len(ticks))) / len(ticks)
+    seeds["person"], seeds["tick"] = rng.permutation(_index_cases(world, keys, evenly_spread)), ticks
     engine = make_engine(
-        world, parameters, infectivity, NO_QUEUES, make_timeline(world, parameters, (), LEVERS)
+        world, Plan(keys, ()), make_timeline(world, keys, (), LEVERS), [], infectivity=infectivity
     )
-    run = simulate(engine, _KEY, seeds, np.zeros(0, np.int64), survey=True)
-    return seeds["person"], run.sightings[: run.counters[0]["sightings"]]
+    driver = Driver(engine, _KEY, seeds, Options(surveying=True))
+    days: list[Array] = []
+    while not driver.clock["over"] and len(days) < keys.days:
+        driver.advance(len(days) + 1)
+        desk = driver.run.desk
+        today = np.concatenate(
+            [desk.exposures[0, step, : desk.exposed[0, step]].view("V16") for step in range(TICKS_PER_DAY)]
+        )
+        days.append(today)
+    seen = np.concatenate(days).view(desk.exposures.dtype)
+    contact = seen["setting"] != SEED
+    columns = {name: seen[name][contact] for name in ("source", "person", "setting")}
+    return driver, columns | {"day": np.repeat(np.arange(len(days)), list(map(len, days)))[contact]}
+
+
+def _index_cases(world: World, keys: RegionParameters, positions: Array) -> Array:
+    """Pick people by positions from 0 to 1, as often as they are susceptible."""
+    if not isinstance(keys.susceptibility, dict):
+        return (positions * world.tables["people"]).astype(np.int64)
+    weight = by_age(keys.susceptibility)[world.array("people", "age")].cumsum()
+    return np.asarray(np.searchsorted(weight, positions * weight[-1], side="right").clip(max=len(weight) - 1))

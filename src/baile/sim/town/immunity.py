@@ -1,10 +1,9 @@
 """Who is immune before the outbreak."""
 
-import re
-
 import numpy as np
 
 from baile.base.arrays import Array
+from baile.sim.columns import census_year
 from baile.sim.town.parameters import PAPERS_YEAR, ClassFactors, TownParameters
 from baile.worldfile import World
 from baile.worldfile.schema.census import SOCIAL_CLASSES
@@ -20,11 +19,6 @@ def immune_chances(world: World, parameters: TownParameters) -> Array:
         if shortfall > 0:
             chance += (1 - chance) * shortfall / (1 - chance.mean())
     return chance
-
-
-def census_year(world: World) -> int | None:
-    found = re.search(r"(19|20)\d\d", str(world.manifest.facts.get("release", "")))
-    return int(found[0]) if found else None
 
 
 def cohort_year(world: World, parameters: TownParameters) -> int:

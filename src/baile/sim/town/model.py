@@ -10,7 +10,7 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, calendar
-from baile.sim.columns import check_people, homes_of, positions
+from baile.sim.columns import census_year, check_people, homes_of, positions
 from baile.sim.growth import measure_growth
 from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
@@ -19,7 +19,7 @@ from baile.sim.routines import STUDENT, TICKS_PER_DAY, routines, step_table
 from baile.sim.timeline import new_policy
 from baile.sim.town import engine
 from baile.sim.town.grid import make_grid
-from baile.sim.town.immunity import census_year, cohort_year, immune_chances
+from baile.sim.town.immunity import cohort_year, immune_chances
 from baile.sim.town.layout import make_layout
 from baile.sim.town.lone_cases import infected_by_each
 from baile.sim.town.movement import IMMUNE, SUSCEPTIBLE, mean_contacts

@@ -13,7 +13,7 @@ from baile.base.paths import user_path
 from baile.base.settings import Settings, validated
 from baile.pipelines.inputs.files.tables import Table, read_table, repeat_remedy, row_groups
 from baile.pipelines.inputs.health.days import read_days
-from baile.sim.region.parameters import OLDEST
+from baile.sim.region.keys.ages import OLDEST
 
 _WEEK = ("week", "week_starting", "week_beginning", "week_start")
 _WHEN = (*_WEEK, "date", "day")
@@ -138,7 +138,7 @@ def _long_bands(table: Table) -> list[_Band]:
     labels, bands = table.text(column), []
     for label in dict.fromkeys(labels):
         rows = np.flatnonzero(labels == label)
-        ages = _ages(label, where=table.where(int(rows[0]), column))
+        ages = age_band(label, where=table.where(int(rows[0]), column))
         bands.append(_Band(rows, ages, {key: values[rows] for key, values in amounts.items()}))
     return bands
 
@@ -146,7 +146,7 @@ def _long_bands(table: Table) -> list[_Band]:
 def _wide_bands(table: Table, when: str) -> list[_Band]:
     """Take a column for each age band, or else one for all ages. Columns without a digit are no bands."""
     columns = [name for name in table.columns if re.search(r"\d", name) and not name.startswith("(column")]
-    ages = {name: _ages(name, where=f"{table.source}, header") for name in columns if name != when}
+    ages = {name: age_band(name, where=f"{table.source}, header") for name in columns if name != when}
     if not ages:
         if any("age" in name.lower() for name in table.columns):
             table.require(*_AGES)  # it has ages under a name that is not known, so refuse
@@ -168,7 +168,7 @@ def _doses(table: Table, column: str) -> Array:
     return doses
 
 
-def _ages(label: str, *, where: str) -> tuple[int, int]:
+def age_band(label: str, *, where: str) -> tuple[int, int]:
     if label.lower() in ("all", "all ages"):
         return 0, OLDEST
     if found := _BAND.fullmatch(label):

@@ -5,12 +5,13 @@ import inspect
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+from baile.base.compiled.merging import Merged
 from baile.base.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -36,9 +37,8 @@ def lean_kernel(function: F) -> F:
 
 
 def lean(function: F) -> F:
-    """Merge a function into the lean kernel that calls it. Python cannot call it."""
-    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
+    """Merge a function that allocates nothing into the kernels that call it."""
+    return cast(F, Merged(function, lean_kernel))
 
 
 def _cached(function: F, **options: object) -> F:
@@ -46,22 +46,30 @@ def _cached(function: F, **options: object) -> F:
     # Where no folder can be written, or the compiler is switched off, there is no cache.
     with suppress(RuntimeError, AttributeError):
         compiled.enable_caching()
+        files = compiled._cache._cache_file
+        files._load_index = partial(_or_empty, files._load_index)
         # Numba watches only the kernel's own file, and would keep stale code from the files that it calls.
-        compiled._cache._cache_file._source_stamp = _sources_stamp(Path(inspect.getfile(function)).parent)
+        files._source_stamp = _sources_stamp(Path(inspect.getfile(function)).parent)
     return cast(F, compiled)
+
+
+def _or_empty(load_index: Callable[[], Any]) -> Any:
+    """An index that another version wrote may name types that are gone, and is then of no use."""
+    try:
+        return load_index()
+    except Exception:
+        return {}
 
 
 @cache
 def _sources_stamp(folder: Path) -> str:
-    """Hash what a kernel may draw on: the schema, its own folder, and those above it within its package."""
-    top = Path(__file__).parents[1]
-    folders = [
-        top / "worldfile" / "schema",
-        folder,
-        *(above for above in folder.parents if top in above.parents),
-    ]
-    files = [Path(__file__), *(file for each in folders for file in sorted(each.glob("*.py")))]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    """Hash what a kernel may draw on: the schema, its package's own files, and all of its room in that package."""
+    top = Path(__file__).parents[2]
+    parts = folder.relative_to(top).parts if top in folder.parents else ()
+    room = top.joinpath(*parts[:2]) if parts else folder
+    files = {*Path(__file__).parent.glob("*.py"), *(top / "worldfile" / "schema").glob("*.py")}
+    files |= {*room.rglob("*.py"), *room.parent.glob("*.py")} if len(parts) > 1 else set(room.glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
 
 
 def thread_count(jobs: int | None) -> int:

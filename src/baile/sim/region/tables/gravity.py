@@ -1,33 +1,16 @@
 """Where outings go, and who else goes there, each drawn in constant time by Walker's alias method."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
 from baile.base.arrays import Array
-from baile.base.compiled import kernel, lean
-from baile.sim.random import Key, uniform
+from baile.base.compiled import kernel
+from baile.sim.region.engine.records import AREA, CHOICE
+from baile.sim.region.engine.run import Gravity
 from baile.sim.region.memory import packed_once
 from baile.worldfile import World
 
 UNKNOWN_COUNTY = "Unknown"
-
-AREA = np.dtype(
-    [
-        (name, np.int32)
-        for name in (
-            *("first_person", "people", "county"),
-            *("trips_start", "trips_size", "visits_start", "visits_size"),
-        )
-    ]
-)
-_CHOICE = np.dtype([("chance", np.float32), ("area", np.int32), ("otherwise", np.int32)])
-
-
-class Gravity(NamedTuple):
-    areas: Array
-    choices: Array  # an area's trips say where its people go, and its visits where its visitors live
 
 
 def counties(world: World) -> tuple[Array, list[str]]:
@@ -58,7 +41,7 @@ def _gravity(world: World) -> Gravity:
 
     origin, destination, share = _links(world, areas["people"])
     visitors = share * areas["people"][origin]
-    choices = np.zeros(2 * len(origin), _CHOICE)
+    choices = np.zeros(2 * len(origin), CHOICE)
     sides = (("trips", origin, destination, share), ("visits", destination, origin, visitors))
     for side, (name, here, there, weight) in enumerate(sides):
         size = np.bincount(here, minlength=count)
@@ -110,12 +93,3 @@ def _fill_aliases(choices: Array, starts: Array, sizes: Array, weight: Array) ->
             mass[donor] -= mean - mass[i]
             heavy += mass[donor] < mean
             at += 1
-
-
-@lean
-def choose(gravity: Gravity, start: int, size: int, luck: Key, counter: int) -> int:
-    """Draw an area from a range of choices."""
-    position = uniform(luck, counter) * size
-    choice = gravity.choices[start + int(position)]
-    area: int = choice["area"] if position - int(position) < choice["chance"] else choice["otherwise"]
-    return area

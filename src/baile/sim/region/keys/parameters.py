@@ -1,88 +1,30 @@
 """The keys of a region scenario. A name in brackets is the one in the paper's Table 4."""
 
 import datetime as dt
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from baile.base import limits
 from baile.sim.calendar import SUMMER_WEEKS
 from baile.sim.disease import Duration
-from baile.sim.parameters import Count, Parameters, Settings, Share
+from baile.sim.interventions import PlaceName
+from baile.sim.parameters import (
+    SIDES,
+    CalendarParameters,
+    Count,
+    Factor,
+    NonNegative,
+    Positive,
+    Settings,
+    Share,
+)
+from baile.sim.region.keys.ages import FactorByAge, ShareByCohort, Year, in_order
+from baile.sim.region.keys.immunity import Coverage, Doses, LocalCoverage, Vaccine, Variant
+from baile.sim.region.keys.rules import Rule, Treatment
+from baile.sim.region.keys.stages import Name, Seasonality, Stage, check_stages
 
-OLDEST = 255  # the most that a world's `age` can hold
-
-
-def _in_order(pair: tuple[int, int]) -> tuple[int, int]:
-    if pair[0] > pair[1]:
-        raise ValueError("give the lower number first")
-    return pair
-
-
-Age = Annotated[int, Field(ge=0, le=OLDEST)]
-Ages = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
 Week = Annotated[int, Field(ge=1, le=53)]
-Day = Annotated[int, Field(ge=0, le=limits.DAYS.most)]
 Contacts = Annotated[float, Field(ge=0, le=100)]
-Factor = Annotated[float, Field(ge=0, le=20)]
-
-
-class Variant(Settings):
-    name: str = Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")
-    """Its name in the outputs: letters, digits and `_`."""
-    infectiousness: Factor = 1.0
-    """Multiplies `infectivity` (`newvariant_infectiousness`)."""
-    initial_share: Share = 0.0
-    """Its share of the first cases (`prop-newvariant`). The first variant takes what the others leave."""
-    imported: Count = 0
-    """Agents who catch it from outside the world on `imported_on`."""
-    imported_on: Day | dt.date = 0
-    """A day of the run, or a date."""
-    vaccine_against_infection: Share = 0.6
-    """The share of the vaccinated who cannot catch it."""
-    vaccine_against_symptoms: Share = 0.85
-    """The share who cannot have symptoms, including those who cannot catch it."""
-    vaccine_against_severe: Share = 1.0
-    """The share who cannot be severely ill, including both of those."""
-
-    @model_validator(mode="after")
-    def _nested(self) -> Self:
-        if not self.vaccine_against_infection <= self.vaccine_against_symptoms <= self.vaccine_against_severe:
-            raise ValueError(
-                "each level of protection includes the one before, so vaccine_against_infection, "
-                "vaccine_against_symptoms and vaccine_against_severe must not fall in that order"
-            )
-        return self
-
-
-class Doses(Settings):
-    """One row of a vaccination schedule."""
-
-    start: Day | dt.date
-    """A day of the run, or a date. Doses before day 0 have been given when the run starts."""
-    over_days: int = Field(default=1, ge=1, le=limits.DAYS.most)
-    """The doses are spread evenly over this many days."""
-    ages: Ages = (0, OLDEST)
-    """Youngest and oldest."""
-    people: Count | None = None
-    """Real people vaccinated; divided by the world's scale."""
-    out_of: int | None = Field(default=None, ge=1)
-    """How many of these ages lived where `people` were counted. A world with fewer gets its share."""
-    share: Share | None = None
-    """Instead of `people`: a share of everyone of these ages, which suits any world."""
-
-    @model_validator(mode="after")
-    def _one_amount(self) -> Self:
-        if (self.people is None) == (self.share is None):
-            raise ValueError("give either people or share")
-        return self
-
-
-class Coverage(Settings):
-    ages: Ages = (0, OLDEST)
-    """Youngest and oldest."""
-    share: Share
-    """The share of them who are vaccinated."""
 
 
 class Initial(Settings):
@@ -108,29 +50,48 @@ class Initial(Settings):
     """Coverage by age, as `[{ages = [70, 120], share = 0.9}]`."""
 
 
-class RegionParameters(Parameters):
+class RegionParameters(CalendarParameters):
     start_week: Week | None = None
     """Start on the Monday of this week of `start_date`'s year (`start_week`)."""
-    summer_weeks: Annotated[tuple[Week, Week], AfterValidator(_in_order)] = SUMMER_WEEKS
+    census_week: Week | None = None
+    """Start on the Monday of this week in the year of the world's census (2012 for 2011), unless `start_date` is
+    given. Birth cohorts are those of the year in which a run starts."""
+    summer_weeks: Annotated[tuple[Week, Week], AfterValidator(in_order)] = SUMMER_WEEKS
     """The first and last week of the school holidays."""
     initial_infected: Count = 10
     """Agents, chosen at random, who are infected as day 0 begins. They add to those in `initial`."""
     initial: Initial = Initial()
     """An epidemic already under way."""
+    first_place: PlaceName | None = None
+    """The name or roll number of a place. `initial_infected` are then among its pupils or residents, or if it has
+    neither, its staff."""
+    imports_per_day: Annotated[float, Field(ge=0, le=1e6)] = 0.0
+    """Real people infected outside the world each day, on average. In an intervention, among those it covers."""
+
+    stages: dict[Name, Stage] = Field(default_factory=dict)
+    """[The disease](../diseases.md), in place of the paper's. The first stage is entered on infection."""
+    household_attack_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """The chance that a case infects a given susceptible housemate. It fixes the home's part of `r0`."""
+    susceptibility: FactorByAge = 1.0
+    """How readily each age catches it, relative to the others: `{ "0-14" = 0.5, "15+" = 1 }`."""
+    dispersion: Annotated[float, Field(ge=0.01, le=1000)] | None = None
+    """The shape, k, of a gamma distribution of infectiousness among cases. A small one means superspreading."""
+    seasonality: Seasonality = Seasonality()
+    """The year's cycle of transmission. `r0` is its mean. A bare number is the amplitude."""
 
     r0: float = Field(default=3.73, ge=0, le=100)
     """How many people a case infects in a susceptible world in term time, if nobody isolates (`R0`)."""
     infectivity: Share | None = None
     """The chance that a contact infects (`infectivity`). If given, `r0` is not used."""
     transmission_factor: Factor = 1.0
-    """Multiplies the infectivity of the people it covers, as masks or distancing would."""
+    """In this model, the same as `infectiousness_factor`."""
     variants: tuple[Variant, ...] = Field(
         default=(Variant(name="original"),),
         min_length=1,
         max_length=32,
     )
-    """Catching one gives immunity to all. The preset `covid` adds `delta`, 1.6 times as infectious, which is
-    absent until it has cases: `--set variants.delta.initial_share=0.2`."""
+    """The preset `covid` adds `delta`, 1.6 times as infectious, which is absent until it has cases:
+    `--set variants.delta.initial_share=0.2`."""
     incubation: Duration = Duration(distribution="exponential", mean_days=5.9)
     """From infection to illness (`exposedperiod`)."""
     presymptomatic: Duration = Duration(distribution="fixed", mean_days=1)
@@ -150,11 +111,12 @@ class RegionParameters(Parameters):
     testing: bool = True
     """Without it, those who would await a test do not isolate."""
     stay_home_sick: Share = 0.0
-    """The chance, each day, that someone awaiting a test stays at home."""
+    """The chance, each day, that someone awaiting a test stays at home; with `stages`, anyone with symptoms."""
     asymptomatic_factor: Share = 0.25
     """Multiplies infectivity without symptoms (`asyp_reduction`)."""
     isolating_factor: Share = 0.05
-    """Multiplies infectivity in isolation (`isolate_reduction`)."""
+    """Multiplies infectivity in isolation (`isolate_reduction`). With `stages` the default is 1, so that
+    isolation protects everyone but the household."""
     child_factor: Share = 1.0
     """Multiplies infectivity under 13 (`child_reduction`)."""
 
@@ -162,6 +124,16 @@ class RegionParameters(Parameters):
     """In a household of up to this many, people at home meet every housemate who is in, at every step."""
     communal_contacts_per_step: Contacts = 1.0
     """Housemates met in a step in a larger one, such as a care home or a student hall."""
+    care_contacts_per_step: Contacts = 2.0
+    """Staff whom a care home's resident or a hospital's patient would meet in a working step, if all were on duty."""
+    care_home_outing_factor: Share = 0.05
+    """Multiplies the chance that a resident goes out."""
+    care_home_visits: Share = 1.0
+    """The share of visits to residents that go ahead. Each has two visitors, twice a week."""
+    hospital_factor: Share = 0.2
+    """Multiplies the infectivity of the admitted, for the precautions that staff take."""
+    hospitals: tuple[PlaceName, ...] = ()
+    """The hospitals that admit cases. By default, all in the world."""
     work_contacts_per_step: Contacts = 3.4
     """Colleagues met in a step at work (`work_cont`)."""
     group_contacts_per_step: Contacts = 0.5
@@ -208,6 +180,9 @@ class RegionParameters(Parameters):
     """In lockdown, `stay_at_home_rate` is at least this."""
     essential_share: Share = 0.2
     """Workers who go to work in lockdown (`work_from_home_rate`); the world's essential ones come first."""
+    closed: bool | Share = False
+    """Those covered stay away from their school or workplace, or this share of them, the essential last. A care
+    home or hospital keeps its staff, and closes to visitors and outings."""
     preschools_closed: bool = False
     """Children and staff behave as in the holidays."""
     primary_schools_closed: bool = False
@@ -222,13 +197,51 @@ class RegionParameters(Parameters):
     """Of traced contacts outside the household, those who isolate (`per_ct_tested`)."""
     quarantine_days: int = Field(default=14, ge=0, le=365)
     """How long a traced contact isolates."""
+    rules: tuple[Rule, ...] = Field(default=(), max_length=20)
+    """[What is done](../responses.md) when something happens to someone."""
+    tested_per_day: NonNegative = 0.0
+    """Routine tests a day, in turn, among those covered: a share of them up to 1, and above that real people."""
+    test_sensitivity: Share = 0.9
+    """The chance that a test finds someone who is infectious or has symptoms."""
+    treatment: Treatment | None = None
+    """What a rule's `treat` does."""
 
+    waning_half_life_days: Positive | None = None
+    """The half-life of protection after recovery. Without it, protection lasts for ever."""
+    reinfection_against: dict[str, Share] = Field(default_factory=dict)
+    """Of those infected again, the share kept from each named stage: `{ ward = 0.7 }`."""
+    natural_immunity: ShareByCohort = 0.0
+    """The share immune on day 0 from an earlier infection, by age or by year. A single number is for those born
+    before vaccination began, or for everyone if no year is given for that."""
+    maternal_immunity: Share | None = None
+    """The share of infants under one who are immune on day 0."""
+    vaccines: dict[Name, Vaccine] = Field(default_factory=dict, max_length=8)
+    """The first is the one that is meant where none is named. Without any, there is one vaccine, which protects as
+    each variant's `vaccine_against_` keys say."""
+    coverage: ShareByCohort = 0.0
+    """The share who have had a first dose by day 0: a number, a table by age or by the year in which a cohort turned
+    one, or a file by year, `area`, `ed`, `county` or `school`."""
+    vaccination_since: Year | None = None
+    """The first year of vaccination at age one, when `coverage` is a number."""
+    local_coverage: tuple[LocalCoverage, ...] = ()
+    """Coverage in particular places, as read from a file. Everyone else keeps their cohort's."""
+    vaccinated_per_day: NonNegative = 0.0
+    """Doses a day, once round those covered: a share of them up to 1, and above that real people."""
     vaccinate: bool = True
-    """Whether the doses of `vaccination` are given (`vaccinate?`)."""
+    """Whether the doses of `vaccination` and `vaccinated_per_day` are given (`vaccinate?`)."""
     vaccination: tuple[Doses, ...] = ()
     """The schedule: rows, or the name of a file of them."""
     vaccine_delay_days: int = Field(default=0, ge=0, le=365)
-    """From a dose to its protection."""
+    """From a dose to its protection, without `vaccines`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_stages(cls, values: Any) -> Any:
+        return (
+            {"isolating_factor": 1.0} | values
+            if isinstance(values, dict) and values.get("stages")
+            else values
+        )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -241,6 +254,13 @@ class RegionParameters(Parameters):
         for variant in self.variants:
             if variant.imported and self.day_of(variant.imported_on) < 0:
                 raise ValueError(f"variant '{variant.name}' is imported before day 0, {self.first_date}")
+        if self.stages:
+            check_stages(self.stages)
+            for key in OF_THE_PAPERS_DISEASE:
+                if getattr(self, key) != type(self).model_fields[key].default:
+                    raise ValueError(
+                        f"'{key}' belongs to the paper's disease, which `stages` replaces; leave it out"
+                    )
         return self
 
     @property
@@ -249,12 +269,33 @@ class RegionParameters(Parameters):
             return self.start_date
         return dt.date.fromisocalendar(self.start_date.year, 1, 1) + dt.timedelta(weeks=self.start_week - 1)
 
+    def in_census_year(self, year: int | None) -> Self:
+        if self.census_week is None:
+            return self
+        start = self.start_date
+        if start == type(self).model_fields["start_date"].default:
+            year = 2012 if year == 2011 else year or start.year  # Schull's outbreak, as in the town model
+            start = dt.date.fromisocalendar(year, 1, 1) + dt.timedelta(weeks=self.census_week - 1)
+        return self.model_copy(update={"start_date": start, "census_week": None})
+
     def day_of(self, when: int | dt.date) -> int:
         return when if isinstance(when, int) else (when - self.first_date).days
 
 
+OF_THE_PAPERS_DISEASE = (
+    *("incubation", "presymptomatic", "illness", "test_wait", "asymptomatic_share", "severe_share"),
+    *("isolating_share", "not_isolating_share", "testing", "asymptomatic_factor"),
+)
 LEVERS = (
     "transmission_factor",
+    *SIDES,
+    "imports_per_day",
+    "care_contacts_per_step",
+    "care_home_visits",
+    "hospital_factor",
+    "closed",
+    "tested_per_day",
+    "vaccinated_per_day",
     "isolating_share",
     "not_isolating_share",
     "testing",

@@ -1,0 +1,45 @@
+"""`start`: one run that the caller advances."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+from baile.base.errors import InputError
+from baile.pipelines.inputs.scenarios import load_scenario
+from baile.sim.random import run_key
+from baile.sim.region.driver import Options
+from baile.sim.region.model import RegionModel
+from baile.sim.region.simulation import Simulation
+from baile.sim.scenario import Scenario
+from baile.worldfile import World
+
+
+def start(
+    world: World | str | PathLike[str],
+    scenario: Scenario | str | PathLike[str],
+    seed: int = 0,
+    *,
+    set: Mapping[str, Any] | None = None,  # noqa: A002 - named as in `run`
+    days: int | None = None,
+) -> Simulation:
+    """Begin a run of the region model, paused on day 0. Left alone, it is run 0 of `baile.run` with this seed.
+
+    Args:
+        world: A world, or its file.
+        scenario: A preset's name or a scenario file.
+        seed: The same seed gives the same run.
+        set: Keys of the scenario to change.
+        days: The longest that it may last.
+    """
+    if seed < 0:
+        raise InputError(f"seed must be 0 or more, not {seed}.")
+    world = world if isinstance(world, World) else World.load(world)
+    chosen = load_scenario(scenario, dict(set or {}) | ({} if days is None else {"days": days}))
+    if chosen.model != "region":
+        raise InputError(
+            f"Only the region model can pause, and '{chosen.name}' is of the {chosen.model} model. "
+            "Use baile.run, or a preset such as measles-outbreak."
+        )
+    model = chosen.prepare(world)
+    assert isinstance(model, RegionModel)
+    return Simulation(model, model.start(run_key(seed, 0), Options(by_hand=True)))

@@ -1,0 +1,231 @@
+"""One run in motion: its memory, its threads, and its copies."""
+
+import copy
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from baile.base.arrays import Array
+from baile.base.compiled.bundle import Bundle
+from baile.sim.random import Key
+from baile.sim.region.engine import clock, records
+from baile.sim.region.engine.contacts import attempts, batches, networks
+from baile.sim.region.engine.contacts.movement import SCHOOL_KINDS
+from baile.sim.region.engine.records import LISTS, NEVER
+from baile.sim.region.engine.run import Desk, Run, State
+from baile.sim.region.memory import reserve
+from baile.sim.region.tables.engine import Engine
+from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.timeline import Policy, new_policy
+
+_PARTS_A_THREAD = 3  # so that a thread that is given easy cases takes more
+_WORTH_SHARING = 4000  # active cases
+_FIRST_ROOM = 4096
+
+
+class Options(NamedTuple):
+    """None of these changes what happens in a run."""
+
+    threads: int = 1
+    steps: bool = False  # count the states at every step
+    costed: bool = True  # count the days that levers cost
+    by_hand: bool = False  # a caller may act between days, so the run goes on when the outbreak is over
+    surveying: bool = False
+
+
+class Driver:
+    def __init__(
+        self, engine: Engine, key: Key, seeds: Array, options: Options, *, history: bool = False
+    ) -> None:
+        self.engine, self.options = engine, options
+        self._phases = engine.day(costed=options.costed, by_hand=options.by_hand)
+        parts = 1 if options.threads == 1 else options.threads * _PARTS_A_THREAD
+        policy = new_policy(engine.timeline, len(engine.life.days))
+        self.run = Run(
+            *engine[:6],
+            timeline=engine.timeline._replace(
+                usual=engine.timeline.usual.copy(), changes=engine.timeline.changes.copy()
+            ),
+            policy=policy,
+            today=_by_name(policy),
+            state=_new_state(
+                engine, seeds, options, parts, history or engine.keeps_history or options.by_hand
+            ),
+            desk=_new_desk(len(policy.levers), parts),
+            phases=np.zeros(len(self._phases), records.PHASE),
+            key=key,
+            traits=key,
+            surveying=options.surveying,
+            stops_when_over=not options.by_hand,
+            shares_from=_WORTH_SHARING if parts > 1 else NEVER,
+        )
+        self._bundle: Any = Bundle(self.run)
+        addresses = {
+            kernel: self._bundle.address_of(kernel)
+            for kernel in dict.fromkeys(each.kernel for each in self._phases)
+        }
+        self.run.phases[:] = [(addresses[each.kernel], each.step, each.shared) for each in self._phases]
+
+    @property
+    def clock(self) -> Any:
+        return self.run.state.clock[0]
+
+    @property
+    def cases(self) -> Array:
+        return self.run.state.cases[: self.clock["cases"]]
+
+    def change(self, **fields: Any) -> None:
+        """Replace fields of the run, or of its state."""
+        state = self.run.state._replace(
+            **{name: fields.pop(name) for name in fields.keys() & set(State._fields)}
+        )
+        self.run = self.run._replace(state=state, **fields)
+        self._bundle = Bundle(self.run)
+
+    def call(self, kernel: Callable[..., int | None], *arguments: Any) -> None:
+        """Do one phase, giving it more room for as long as it asks."""
+        while need := kernel(self._bundle, *(arguments or [len(self.run.desk.parts) - 1])):
+            self._grow(LISTS[need])
+
+    def advance(self, until: int) -> None:
+        with ThreadPoolExecutor(self.options.threads) as threads:
+            while need := clock.advance(self._bundle, until):
+                if need == clock.SHARE:
+                    self._share(threads)
+                else:
+                    self._grow(LISTS[need])
+
+    def _share(self, threads: ThreadPoolExecutor) -> None:
+        """Parts take the active cases in order, so their lists, end to end, are what one thread would have made."""
+        kernel, parts = self._phases[self.clock["phase"]].kernel, self.run.desk.parts
+        if not parts["next"].any():
+            bounds = np.linspace(0, self.clock["active"], len(parts) + 1).astype(np.int64)
+            parts["next"], parts["end"][:-1] = bounds[:-1], bounds[1:-1]
+        while needs := set(threads.map(kernel, [self._bundle] * len(parts), range(len(parts)))) - {
+            records.DONE
+        }:
+            for need in needs:
+                self._grow(LISTS[need])
+        self.clock["phase"] += 1
+
+    def _grow(self, name: str) -> None:
+        state, desk = self.run.state, self.run.desk
+        if name == "drafts":  # these are made afresh
+            self.change(desk=desk._replace(**_room_for_drafts(len(desk.parts), 4 * desk.drafts.shape[1])))
+            return
+        lasting = name in State._fields
+        old = getattr(state if lasting else desk, name)
+        new = reserve((*old.shape[:-1], (2 if lasting else 4) * old.shape[-1]), old.dtype)
+        for row in np.ndindex(old.shape[:-1]):
+            used = self._used(name, row)
+            new[row][:used] = old[row][:used]
+        self.change(**({name: new} if lasting else {"desk": desk._replace(**{name: new})}))
+
+    def _used(self, name: str, row: tuple[int, ...]) -> int:
+        if name in State._fields:
+            return int(self.clock[name])
+        return int(self.run.desk.exposed[row] if name == "exposures" else self.run.desk.parts[row][name])
+
+    def reseed(self, key: Key) -> None:
+        """Change what will happen by chance, and not what people are like."""
+        key ^= self.run.key
+        self.run.state.active["luck"][: self.clock["active"]] ^= key
+        self.change(key=key)
+
+    def copy(self) -> Self:
+        """Copy a run between two days."""
+        twin, run = copy.copy(self), self.run
+        state = {}
+        for name, old in run.state._asdict().items():
+            if name in ("cases", "active", "isolated", "closed", "meetings"):
+                state[name] = reserve(old.shape, old.dtype)
+                state[name][: self.clock[name]] = old[: self.clock[name]]
+            elif name == "orders":
+                state[name] = reserve(old.shape, old.dtype)
+                for number, queue in enumerate(run.state.queues):
+                    waiting = (queue["head"] + np.arange(queue["size"])) % old.shape[1]
+                    state[name][number, waiting] = old[number, waiting]
+            else:
+                state[name] = old.copy()
+        policy = Policy(*(each.copy() for each in run.policy))
+        timeline = run.timeline._replace(usual=run.timeline.usual.copy(), changes=run.timeline.changes.copy())
+        desk = _new_desk(len(policy.levers), len(run.desk.parts))
+        twin.change(timeline=timeline, policy=policy, today=_by_name(policy), desk=desk, **state)
+        return twin
+
+
+def _by_name(policy: Policy) -> Array:
+    return policy.levers.view(records.TODAY).ravel()
+
+
+def _new_state(engine: Engine, seeds: Array, options: Options, parts: int, history: bool) -> State:
+    """The system hands over the pages of the large arrays only as they are first written."""
+    people, groups, rows = len(engine.society.people), len(engine.life.group_sizes), len(engine.life.days) + 2
+    rules, teams = engine.response.rules, len(engine.society.teams)
+    most = len(seeds) if options.surveying else people
+    responds = engine.responds or options.by_hand
+    queues = (len(rules) + len(engine.immunity.vaccines)) * responds
+    traces = bool((rules["to"] == records.TRACED).any())
+
+    def by(count: int, dtype: Any, action: int) -> Array:
+        return reserve((count * bool(options.by_hand or (rules["do"] == action).any()),), dtype)
+
+    state = State(
+        clock=np.zeros(1, records.CLOCK),
+        susceptible=np.full(people // 8 + 3, 255, np.uint8),
+        seeds=seeds,
+        cases=reserve((most * (4 if engine.wanes else 2) + _FIRST_ROOM,), records.CASE),
+        active=reserve((most + 1,), records.ACTIVE),
+        ill_in=reserve((people,), np.uint8),
+        history=reserve((people * history,), records.HISTORY),
+        habits=np.zeros(groups, records.HABITS),
+        open_rank=np.zeros((groups, len(SCHOOL_KINDS) + 1), np.uint8),
+        choices=np.zeros((groups, 3)),
+        contacts=np.zeros((groups, networks.NETWORKS), np.float32),
+        rates=np.zeros((groups, len(engine.life.rate_factors), networks.NETWORKS + 2), np.float32),
+        free_beds=engine.hospitals.beds.copy(),
+        freed_beds=np.zeros((rows, len(engine.hospitals.beds)), np.int64),
+        kept_in=by(people, records.SPAN, records.ISOLATE),
+        isolated=by(people, np.int32, records.ISOLATE),
+        shut=by(teams, records.SPAN, records.CLOSE),
+        closed=by(teams, np.int32, records.CLOSE),
+        treated_until=by(people, np.int32, records.TREAT),
+        queues=np.zeros(queues, records.PROGRESS),
+        orders=reserve((queues, people), records.ORDER),
+        queued=reserve((people * responds,), np.uint32),
+        place_cases=reserve(
+            (len(rules) * bool(rules["cases"].any()), engine.society.place_of.max() + 1), np.int32
+        ),
+        campaigns=np.zeros(len(engine.response.campaigns), records.PROGRESS),
+        last_met=reserve((people * traces,), np.int32),
+        meetings=reserve(((people + _FIRST_ROOM) * traces,), records.MEETING),
+        daily=np.zeros(rows, records.DAY_COUNTS),
+        flows=np.zeros((parts, rows, len(engine.disease.stages), 2), np.int32),
+        bed_flows=np.zeros((parts, rows, *engine.disease.pools.shape, 2), np.int32),
+        step_changes=np.zeros((parts, (rows - 1) * TICKS_PER_DAY * options.steps, 2), np.int32),
+    )
+    state.clock["stale"] = True
+    return state
+
+
+def _new_desk(groups: int, parts: int) -> Desk:
+    return Desk(
+        parts=np.zeros(parts, records.PART),
+        onsets=np.zeros((parts, groups + 8), np.int64),  # each of these is wide enough to keep threads apart
+        spells=reserve((parts, _FIRST_ROOM), records.SPELL),
+        events=reserve((parts, _FIRST_ROOM), records.EVENT),
+        exposures=reserve((parts, TICKS_PER_DAY, _FIRST_ROOM), records.EXPOSURE),
+        exposed=np.zeros((parts, TICKS_PER_DAY + 8), np.int64),
+        outlooks=np.zeros((parts, batches.BATCH), attempts.OUTLOOK),
+        occasions=np.zeros((parts, batches.BATCH, attempts.OCCASIONS), attempts.OCCASION),
+        **_room_for_drafts(parts, _FIRST_ROOM),
+    )
+
+
+def _room_for_drafts(parts: int, room: int) -> dict[str, Array]:
+    return {
+        "drafts": reserve((parts, room), attempts.DRAFT),
+        "piles": reserve((parts, batches.PILES, room), np.uint32),
+    }

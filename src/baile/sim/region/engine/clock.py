@@ -1,0 +1,88 @@
+"""The morning, the evening, and the loop that takes a run through the phases of its days."""
+
+from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled.bundle import call
+from baile.sim.region.engine.contacts.movement import set_errands, set_habits
+from baile.sim.region.engine.contacts.networks import set_rates
+from baile.sim.region.engine.records import DONE, NEVER
+from baile.sim.region.engine.run import Run
+from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.timeline import begin_day, set_levers
+
+SHARE = -1  # the next phase is worth sharing among threads
+ISOLATES, AWAITS_TEST, CARRIES_ON = range(3)  # columns of `State.choices`
+
+
+@lean_kernel
+def advance(run: Run, until: int) -> int:
+    """Go on to the morning of a day. Return DONE, SHARE, or the list that needs more room."""
+    clock = run.state.clock[0]
+    while clock.day < until and not (clock.over and run.stops_when_over):
+        while clock.phase < len(run.phases):
+            phase = run.phases[clock.phase]
+            clock.step = phase.step
+            if phase.shared and clock.active >= run.shares_from:
+                return SHARE
+            need = call(phase.address, run, len(run.desk.parts) - 1)
+            if need != DONE:
+                return need
+            clock.phase += 1
+        clock.day, clock.phase = clock.day + 1, 0
+    return DONE
+
+
+@lean_kernel
+def morning(run: Run, _: int) -> int:
+    state, clock, response = run.state, run.state.clock[0], run.response
+    day = clock.day
+    date = run.life.days[day]
+    clock.season, clock.kind_of_day, clock.weekday = date.season, date.kind, date.weekday
+    for number in range(len(response.series)):
+        series = response.series[number]
+        run.timeline.changes[series.intervention, series.lever] = response.series_values[day, number]
+    if begin_day(run.timeline, run.policy, day) | clock.stale | len(response.series):
+        set_levers(run.timeline, run.policy)
+        set_habits(run)
+        set_rates(run)
+        _set_choices(run)
+    set_errands(run)
+    for pool in range(len(state.free_beds)):
+        state.free_beds[pool] += state.freed_beds[day + 1, pool]
+    clock.stale = clock.busy = False
+    _clear_desk(run)
+    return DONE
+
+
+@lean
+def _set_choices(run: Run) -> None:
+    for group in range(len(run.today)):
+        today = run.today[group]
+        awaits = max(1 - today.isolating_share - today.not_isolating_share, 0) * today.testing
+        run.state.choices[group, ISOLATES] = today.isolating_share
+        run.state.choices[group, AWAITS_TEST] = awaits
+        run.state.choices[group, CARRIES_ON] = 1
+
+
+@lean
+def _clear_desk(run: Run) -> None:
+    """Until threads share it out, the whole day is the last part's."""
+    for part in range(len(run.desk.parts)):
+        work = run.desk.parts[part]
+        work.next, work.end = 0, NEVER * (part == len(run.desk.parts) - 1)
+        work.spells = work.spells_done = work.events = work.events_done = 0
+        for step in range(TICKS_PER_DAY):
+            run.desk.exposed[part, step] = 0
+
+
+@lean_kernel
+def evening(run: Run, _: int) -> int:
+    clock, onsets = run.state.clock[0], run.desk.onsets
+    for part in range(len(onsets)):
+        for group in range(len(run.today)):
+            run.policy.cases[clock.day, group] += onsets[part, group]
+            onsets[part, group] = 0
+    if not clock.over:
+        clock.last_day = clock.day
+    to_come = clock.seeds < len(run.state.seeds) or clock.day < run.response.imports_until
+    clock.over = not (clock.active or to_come or (clock.busy and run.response.lingers))
+    return DONE

@@ -1,0 +1,149 @@
+"""The paper's Move and Lockdown move, as a function of person, day and policy. Nobody is ever moved.
+
+A set of steps of the day is a whole number, with bit 0 for the step that starts at midnight.
+"""
+
+import numpy as np
+
+from baile.base.compiled import lean
+from baile.sim.calendar import WEEKEND
+from baile.sim.random import Key, bits, stream, uniform
+from baile.sim.region.engine.machine import steps_between
+from baile.sim.region.engine.records import CARER, MOVEMENT_LUCK, RESIDENT, TRIP_LUCK, USUAL, Record
+from baile.sim.region.engine.run import Run, dawn_of, group_of
+from baile.sim.routines import LEAVE_HOME, OUTINGS_END, TICKS_PER_DAY, WORK_END
+
+ATTENDS, NOT_ESSENTIAL, CLOSED = range(3)
+RANKS = 200  # people return to their places in this many steps
+SCHOOL_KINDS = ("preschool", "primary", "secondary", "college")  # a person's `closure` counts these from 1
+REDRAWS = 8
+ALL_DAY = 2**TICKS_PER_DAY - 1
+WORKING_HOURS = 2**WORK_END - 2**LEAVE_HOME
+_LUCK_BITS = 10  # for each of the six steps that may be free, out of one draw of 64
+
+
+@lean
+def set_habits(run: Run) -> None:
+    """Work out, from today's levers, who attends and how often people go out."""
+    clock, open_rank = run.state.clock[0], run.state.open_rank
+    clock.most_out = clock.most_susceptible = clock.lockdown = 0
+    for group in range(len(run.today)):
+        today, habits = run.today[group], run.state.habits[group]
+        stays = max(today.stay_at_home_rate, today.lockdown * today.lockdown_stay_at_home_rate)
+        habits.goes_out, habits.lockdown = 1 - stays, today.lockdown
+        habits.essential_rank = RANKS * today.essential_share + 0.5 if today.lockdown else RANKS
+        habits.infectiousness = today.transmission_factor * today.infectiousness_factor
+        habits.susceptibility = today.susceptibility_factor
+        attending = int(RANKS * (1 - today.closed) + 0.5)
+        open_rank[group, 0] = attending
+        open_rank[group, 1] = attending * (1 - today.preschools_closed)
+        open_rank[group, 2] = attending * (1 - today.primary_schools_closed)
+        open_rank[group, 3] = attending * (1 - today.secondary_schools_closed)
+        open_rank[group, 4] = attending * (1 - today.colleges_closed)
+        clock.most_out = max(clock.most_out, habits.goes_out)
+        clock.most_susceptible = max(clock.most_susceptible, habits.susceptibility)
+        clock.lockdown |= habits.lockdown
+    clock.most_susceptible *= run.disease.most_susceptible_age
+
+
+@lean
+def set_errands(run: Run) -> None:
+    """Note the steps in which some people are sure to be out, for work or on the school run."""
+    clock = run.state.clock[0]
+    clock.errand_steps = WORKING_HOURS * (clock.kind_of_day != WEEKEND)
+
+
+@lean
+def attendance(run: Run, who: Record, group: int) -> int:
+    """Say what the levers ask of someone today."""
+    if who.rank >= run.state.open_rank[group, who.closure]:
+        return CLOSED
+    return int(who.rank >= run.state.habits[group].essential_rank)
+
+
+@lean
+def is_shut(run: Run, team: int) -> bool:
+    """Tell whether a rule has closed a team's place today."""
+    shut = run.state.shut
+    return bool(len(shut) and shut[team].start <= run.state.clock[0].day < shut[team].end)
+
+
+@lean
+def is_closed_to_visitors(run: Run, who: Record, group: int) -> bool:
+    return bool(who.routine == RESIDENT and (attendance(run, who, group) == CLOSED or is_shut(run, who.team)))
+
+
+@lean
+def agenda_of(run: Run, who: Record, lockdown: int, attends: int) -> Record:
+    clock = run.state.clock[0]
+    return run.life.agenda[clock.kind_of_day, clock.weekday, lockdown, who.routine, attends]
+
+
+@lean
+def kept_in(run: Run, person: int) -> int:
+    """Return today's steps in which someone has been told to isolate."""
+    if not len(run.state.kept_in):
+        return 0
+    span, dawn = run.state.kept_in[person], dawn_of(run)
+    return steps_between(span.start - dawn, span.end - dawn)
+
+
+@lean
+def routine_of(run: Run, person: int, who: Record, group: int) -> tuple[int, int, int, float]:
+    """Return someone's steps at their place, out, and free today, and the chance of going out in a free one."""
+    able = ALL_DAY & ~kept_in(run, person)
+    if who.companion:
+        person += who.companion
+        who, group = run.society.people[person], group_of(run, person)
+        able &= ~kept_in(run, person) * (run.state.ill_in[person] == USUAL)
+    habits, today = run.state.habits[group], run.today[group]
+    attends = CLOSED if is_shut(run, who.team) else attendance(run, who, group)
+    asked, goes_out = agenda_of(run, who, habits.lockdown, attends), habits.goes_out
+    if who.routine == RESIDENT:
+        goes_out *= run.life.resident_outings
+    if today.unvaccinated_outing_factor < 1 and is_unvaccinated(run, person):
+        goes_out *= today.unvaccinated_outing_factor
+    if who.marks & CARER and today.grandparent_care:
+        able &= ~int(run.society.together[who.kin, run.state.clock[0].weekday])
+    return asked.at_place & able, asked.out & able, asked.free & able, goes_out
+
+
+@lean
+def outings(run: Run, person: int, who: Record, goes_out: float) -> int:
+    """Draw the steps in which someone would go out if they were free. A toddler goes with its companion."""
+    key = stream(run.key, person + who.companion, MOVEMENT_LUCK)
+    luck, threshold, steps = (
+        int(bits(key, run.state.clock[0].day)),
+        int(goes_out * 2**_LUCK_BITS + 0.5),
+        0,
+    )
+    for step in range(LEAVE_HOME, OUTINGS_END):
+        steps |= int(luck & (2**_LUCK_BITS - 1) < threshold) << step
+        luck >>= _LUCK_BITS
+    return steps
+
+
+@lean
+def is_unvaccinated(run: Run, person: int) -> bool:
+    return not (len(run.state.history) and run.state.history[person].given)
+
+
+@lean
+def may_visit(run: Run, person: int, home: int, area: int) -> bool:
+    """Tell whether lockdown lets someone who lives in the area `home` go to `area`."""
+    if not (run.state.clock[0].lockdown and run.state.habits[group_of(run, person)].lockdown):
+        return True
+    return bool(run.gravity.areas[home].county == run.gravity.areas[area].county)
+
+
+@lean
+def trip_luck(run: Run, person: int, step: int) -> Key:
+    return bits(stream(run.key, person, TRIP_LUCK), dawn_of(run) + step)
+
+
+@lean
+def choose_area(run: Run, start: int, size: int, luck: Key, counter: int) -> int:
+    """Draw an area from a range of the gravity model's choices, by Walker's alias method."""
+    position = uniform(luck, counter) * size
+    choice = run.gravity.choices[np.uint32(start + int(position))]
+    return int(choice.area if position - int(position) < choice.chance else choice.otherwise)

@@ -1,0 +1,163 @@
+"""Who can catch what: after an infection, after a vaccine, and as both wane.
+
+Protection is all or nothing. Each person has a fixed response to vaccines, from 0 to 1, and has every level of
+protection whose share, as waned, is above it.
+"""
+
+import math
+
+from baile.base.compiled import lean, lean_kernel
+from baile.sim.random import Key, bits, exponential, stream, uniform
+from baile.sim.region.engine.course import treatment_works
+from baile.sim.region.engine.machine import exclude, include
+from baile.sim.region.engine.records import (
+    COVERAGE_LUCK,
+    DONE,
+    IMMUNE_BEFORE,
+    IMMUNITY_LUCK,
+    INFECTED,
+    NEVER,
+    VACCINE_LUCK,
+)
+from baile.sim.region.engine.run import Run, counts_today, dawn_of
+
+_REVIEW_DAYS = 7  # between looks for the people whose immunity is about to end
+_WANES, _ESCAPES, _MILDER = range(3)
+ILL = NEVER - 1  # `immune_until` during an infection, and after death
+_FOR_EVER = NEVER - 2
+
+
+@lean
+def can_catch(run: Run, person: int, variant: int) -> bool:
+    """Settle it for someone in `State.susceptible`."""
+    state = run.state
+    if not len(state.history):
+        return True
+    on_treatment = len(state.treated_until) > 0 and state.treated_until[person] > dawn_of(run)
+    if on_treatment and treatment_works(run, person, INFECTED):
+        return False
+    until = max(_recovered_until(run, person, variant), _vaccinated_until(run, person, variant))
+    return bool(until <= state.clock[0].day)
+
+
+@lean
+def spared_stages(run: Run, person: int, variant: int) -> int:
+    """Return the set of stages that a vaccine or an earlier infection keeps a new case from."""
+    immunity, past, spared = run.immunity, run.state.history[person], 0
+    waned = 0.5 ** ((run.state.clock[0].day - past.dosed) / immunity.doses[past.dose].half_life)
+    response, milder = _response(run, person), uniform(_after_infection(run, person), _MILDER)
+    for stage in range(len(run.disease.stages)):
+        vaccine = response < immunity.protection[past.dose, variant, stage] * waned
+        spared |= int(vaccine | ((past.latest != 0) & (milder < immunity.after_recovery[stage]))) << stage
+    return spared
+
+
+@lean
+def protect(run: Run, person: int, dose: int, day: int) -> None:
+    """Let a dose take effect, unless what is left of an earlier vaccine is better."""
+    past, immunity = run.state.history[person], run.immunity
+    waned = 0.5 ** ((day - past.dosed) / immunity.doses[past.dose].half_life)
+    if immunity.protection[dose, 0, INFECTED] >= immunity.protection[past.dose, 0, INFECTED] * waned:
+        past.dose, past.dosed = dose, day
+        if past.immune_until != ILL:
+            review(run, person)
+
+
+@lean
+def review(run: Run, person: int) -> None:
+    """Work out again how long someone who is well stays immune, to the first variant."""
+    past, day = run.state.history[person], run.state.clock[0].day
+    set_immune_until(run, person, _immune_until(run, person, 0))
+    exclude(run.state.susceptible, person)
+    for variant in range(len(run.disease.variants)):
+        if _immune_until(run, person, variant) < min(past.immune_until, _FOR_EVER) or (
+            past.immune_until <= day + _REVIEW_DAYS
+        ):
+            include(run.state.susceptible, person)
+
+
+@lean
+def set_immune_until(run: Run, person: int, until: int) -> None:
+    """Keep the daily count of the immune, which takes each one's end in advance."""
+    past, daily, day = run.state.history[person], run.state.daily, run.state.clock[0].day
+    for change, end in ((-1, int(past.immune_until)), (1, int(until))):
+        if day < end < ILL:
+            daily[day + 1].immune += change
+            daily[min(end + 1, len(daily) - 1)].immune -= change
+    past.immune_until = until
+
+
+@lean_kernel
+def wane(run: Run, _: int) -> int:
+    day = run.state.clock[0].day
+    if day % _REVIEW_DAYS == 0:
+        for person in range(len(run.state.history)):
+            if run.state.history[person].immune_until <= day + _REVIEW_DAYS:
+                include(run.state.susceptible, person)
+    return DONE
+
+
+@lean_kernel
+def start_immunity(run: Run, _: int) -> int:
+    """Give everyone their past: infections before the run, and the routine doses of their birth cohort."""
+    immunity = run.immunity
+    for person in range(len(run.state.history)):
+        past, age = run.state.history[person], run.society.people[person].age
+        luck = stream(run.traits, person, COVERAGE_LUCK)
+        if uniform(luck, 0) < immunity.from_before[age]:
+            past.latest = IMMUNE_BEFORE
+        for dose in range(immunity.routine.shape[1]):
+            chance = immunity.routine[age, dose].chance
+            if dose == 0 and len(immunity.local_coverage):
+                chance = immunity.local_coverage[person]
+            if uniform(luck, 1 + dose) >= chance:
+                break
+            past.dose = past.given = immunity.vaccines[0].first_dose + dose
+            past.dosed = immunity.routine[age, dose].day
+        counts_today(run).new_vaccinated += past.given != 0
+        if past.latest or past.dose:
+            review(run, person)
+    return DONE
+
+
+@lean
+def _immune_until(run: Run, person: int, variant: int) -> int:
+    vaccine = _vaccinated_until(run, person, variant) if run.immunity.vaccinated_are_immune else 0
+    return max(_recovered_until(run, person, variant), vaccine)
+
+
+@lean
+def _recovered_until(run: Run, person: int, variant: int) -> int:
+    latest = run.state.history[person].latest
+    if latest == 0:
+        return 0
+    had, next_day, luck = 0, 0, _after_infection(run, person)
+    if latest != IMMUNE_BEFORE:
+        had, next_day = run.state.cases[latest - 1].variant, run.state.cases[latest - 1].ended
+    if variant != had and uniform(luck, _ESCAPES) < run.disease.variants[variant].escape:
+        return 0
+    lasts = run.immunity.half_life / math.log(2) * (exponential(luck, _WANES) + 1e-300)
+    return int(min(max(next_day, 1) + lasts, _FOR_EVER))
+
+
+@lean
+def _vaccinated_until(run: Run, person: int, variant: int) -> int:
+    past = run.state.history[person]
+    share, response = run.immunity.protection[past.dose, variant, INFECTED], _response(run, person)
+    if response >= share:
+        return 0
+    lasts = run.immunity.doses[past.dose].half_life * math.log2(share / response)
+    return int(max(min(past.dosed + 1 + lasts, _FOR_EVER), 0))
+
+
+@lean
+def _response(run: Run, person: int) -> float:
+    return uniform(stream(run.traits, person, VACCINE_LUCK), 0)
+
+
+@lean
+def _after_infection(run: Run, person: int) -> Key:
+    """Return the key of what someone's latest infection left them with."""
+    latest = run.state.history[person].latest
+    episode = run.state.cases[latest - 1].episode if latest > 0 else 0
+    return bits(stream(run.traits, person, IMMUNITY_LUCK), episode)

@@ -1,0 +1,211 @@
+"""Cases begin, from outside or from an exposure, and end."""
+
+from baile.base.compiled import lean, lean_kernel
+from baile.sim.random import Key, below, bits, stream, uniform
+from baile.sim.region.engine.course import DISPERSION, notice_luck
+from baile.sim.region.engine.immunity import ILL, can_catch, review, set_immune_until, spared_stages
+from baile.sim.region.engine.machine import copy_record, exclude, includes, poisson, prefetch
+from baile.sim.region.engine.records import (
+    CASE_LUCK,
+    DEAD,
+    DONE,
+    FIRST_STAGE,
+    IMPORT_LUCK,
+    INFECTED,
+    MORE_CASES,
+    MORE_EXPOSURES,
+    NO_ROW,
+    NOBODY,
+    RECOVERED,
+    SEED,
+    UNDER_WAY,
+    Record,
+)
+from baile.sim.region.engine.run import Run, counts_today, dawn_of, group_of
+from baile.sim.region.keys.parameters import LEVERS
+from baile.sim.routines import TICKS_PER_DAY
+
+_AHEAD = 8  # how many exposures early a person's record is fetched from memory
+_IMPORTS = LEVERS.index("imports_per_day")
+_TRIES = 200  # to find someone who can catch it
+
+
+@lean_kernel
+def seed(run: Run, _: int) -> int:
+    """Expose today's seeded cases. One that may be `anyone` goes to somebody who can catch it, if any can."""
+    state, clock = run.state, run.state.clock[0]
+    while clock.seeds < len(state.seeds):
+        first = state.seeds[clock.seeds]
+        step = first.tick - dawn_of(run)
+        if step >= TICKS_PER_DAY:
+            break
+        if run.desk.exposed[0, step] == run.desk.exposures.shape[2]:
+            return MORE_EXPOSURES
+        person, luck = int(first.person), bits(run.key, first.person)
+        chosen = person if _is_well(run, person) else NOBODY
+        for again in range(_TRIES * first.anyone):
+            if includes(state.susceptible, person) and can_catch(run, person, first.variant):
+                chosen = person
+                break
+            person = below(luck, again, len(run.society.people))
+        if chosen != NOBODY:
+            origin = -2 - clock.seeds if first.stage >= FIRST_STAGE else NOBODY
+            _bring_in(run, step, chosen, first.variant, origin)
+        clock.seeds += 1
+    return DONE
+
+
+@lean_kernel
+def import_cases(run: Run, _: int) -> int:
+    """Infect people outside the world, with the latest variant to have arrived."""
+    day, expected, most = run.state.clock[0].day, 0.0, 0.0
+    for group in range(len(run.today)):
+        habits = run.state.habits[group]
+        habits.imports = run.today[group].imports_per_day / run.response.scale / _sharing_imports(run, group)
+        expected += habits.imports * run.life.group_sizes[group]
+        most = max(most, habits.imports)
+    luck, variants, variant = stream(run.key, day, IMPORT_LUCK), run.disease.variants, 0
+    count = poisson(expected, bits(luck, 0))
+    for step in range(TICKS_PER_DAY):
+        if run.desk.exposed[0, step] + count > run.desk.exposures.shape[2]:
+            return MORE_EXPOSURES
+    for other in range(len(variants)):
+        if variants[variant].arrives <= variants[other].arrives <= day:
+            variant = other
+    for arrival in range(count):
+        person = _traveller(run, bits(luck, 1 + arrival), variant, most)
+        if person != NOBODY:
+            _bring_in(run, below(luck, -1 - arrival, TICKS_PER_DAY), person, variant, NOBODY)
+    return DONE
+
+
+@lean
+def _sharing_imports(run: Run, group: int) -> int:
+    """Return how many people the figure that holds for a group is for: those whom its intervention covers."""
+    timeline, people = run.timeline, len(run.society.people)
+    for number in range(len(run.policy.active)):
+        if (
+            run.policy.active[number]
+            and timeline.covers[number, group]
+            and timeline.changes[number, _IMPORTS] >= 0
+        ):
+            people = 0
+            for other in range(len(run.today)):
+                people += run.life.group_sizes[other] * timeline.covers[number, other]
+    return people
+
+
+@lean
+def _traveller(run: Run, luck: Key, variant: int, most: float) -> int:
+    tries = draw = 0
+    while tries < _TRIES:
+        person = below(luck, 2 * draw, len(run.society.people))
+        if uniform(luck, 2 * draw + 1) * most < run.state.habits[group_of(run, person)].imports:
+            if includes(run.state.susceptible, person) and can_catch(run, person, variant):
+                return person
+            tries += 1
+        draw += 1
+    return NOBODY
+
+
+@lean
+def _is_well(run: Run, person: int) -> bool:
+    if len(run.state.history) and not run.surveying:
+        return bool(run.state.history[person].immune_until != ILL)
+    return bool(includes(run.state.susceptible, person))
+
+
+@lean
+def _bring_in(run: Run, step: int, person: int, variant: int, origin: int) -> None:
+    """Arrivals go in the first part's list, and so come first on any number of threads."""
+    exposure = run.desk.exposures[0, step, run.desk.exposed[0, step]]
+    run.desk.exposed[0, step] += 1
+    exposure.person, exposure.source, exposure.where = person, origin, NOBODY
+    exposure.setting, exposure.variant = SEED, variant
+    exposure.traced = exposure.harmless = False
+    if not run.surveying:
+        _fall_ill(run, person)
+
+
+@lean
+def _fall_ill(run: Run, person: int) -> None:
+    exclude(run.state.susceptible, person)
+    if len(run.state.history):
+        set_immune_until(run, person, ILL)
+
+
+@lean_kernel
+def infect(run: Run, _: int) -> int:
+    """Start a case for each of this step's exposures, unless an earlier one reached the person first."""
+    state, desk, clock = run.state, run.desk, run.state.clock[0]
+    step, due = clock.step, 0
+    for part in range(len(desk.parts)):
+        due += desk.exposed[part, step]
+    if clock.cases + due > len(state.cases):
+        return MORE_CASES
+    for part in range(len(desk.parts)):
+        for at in range(desk.exposed[part, step]):
+            later = desk.exposures[part, step, min(at + _AHEAD, desk.exposed[part, step] - 1)].person
+            prefetch(run.society.people, later)
+            prefetch(state.history, later)
+            exposure = desk.exposures[part, step, at]
+            if exposure.setting != SEED:
+                if exposure.harmless or run.surveying or not includes(state.susceptible, exposure.person):
+                    continue
+                _fall_ill(run, exposure.person)
+            _new_case(run, exposure, dawn_of(run) + step)
+    return DONE
+
+
+@lean
+def _new_case(run: Run, exposure: Record, tick: int) -> None:
+    state, disease, clock, person = run.state, run.disease, run.state.clock[0], exposure.person
+    case, kept = state.active[clock.active], state.cases[clock.cases]
+    who, variant = run.society.people[person], exposure.variant
+    kept.episode, kept.vaccinated, case.spared = 1, False, 0
+    if len(state.history):
+        past = state.history[person]
+        if past.latest > 0:
+            kept.episode = state.cases[past.latest - 1].episode + 1
+        if past.latest or past.dose:
+            kept.vaccinated, case.spared = past.dose != 0, spared_stages(run, person, variant)
+        past.latest, past.confirmed = clock.cases + 1, False
+    luck = bits(stream(run.key, person, CASE_LUCK), clock.cases if run.surveying else kept.episode)
+
+    copy_record(case.who, who)
+    case.luck, case.person, case.number, case.variant = luck, person, clock.cases, variant
+    case.stage, case.leaves, case.group, case.ill = INFECTED, tick, group_of(run, person), False
+    case.traceable = uniform(notice_luck(run, person, kept.episode), 0) < run.response.most_traced
+    case.infectivity = (
+        disease.variants[variant].infectivity
+        * disease.by_age[who.age].infectiousness
+        * disease.dispersion[below(luck, DISPERSION, len(disease.dispersion))]
+    )
+    kept.person, kept.source, kept.exposed = person, exposure.source, tick
+    kept.where, kept.setting, kept.variant = exposure.where, exposure.setting, variant
+    kept.path, kept.onset, kept.ended = 0, NO_ROW, NO_ROW
+    kept.age, kept.county = who.age, run.gravity.areas[who.area].county
+    if exposure.source < NOBODY:
+        case.stage, case.rest = UNDER_WAY, -2 - exposure.source
+        kept.source, kept.exposed = NOBODY, -1
+    clock.cases += 1
+    clock.active += 1
+
+
+@lean_kernel
+def retire(run: Run, _: int) -> int:
+    """Drop the cases that ended today. The last slot fills each gap, so they go from the last to the first."""
+    state, desk, clock = run.state, run.desk, run.state.clock[0]
+    for part in range(len(desk.parts) - 1, -1, -1):
+        for at in range(desk.parts[part].events - 1, -1, -1):
+            prefetch(state.active, desk.events[part, max(at - _AHEAD, 0)].slot)
+            event = desk.events[part, at]
+            if event.event > DEAD:
+                continue
+            clock.active -= 1
+            copy_record(state.active[event.slot], state.active[clock.active])
+            if not len(state.history):
+                counts_today(run).immune += event.event == RECOVERED
+            elif event.event == RECOVERED and not run.surveying:
+                review(run, event.person)
+    return DONE

@@ -1,0 +1,113 @@
+"""Tricks for the processor, behind plain names: sets as bits, fetching early, and draws without branches."""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from baile.base.arrays import Array
+from baile.base.compiled import lean
+from baile.base.compiled.spans import element_address
+from baile.sim.random import Key, uniform
+from baile.sim.routines import TICKS_PER_DAY
+
+SMALL_SET = TICKS_PER_DAY  # a set of steps, or of a household's members, is a whole number of this many bits
+_MEMBERS = np.argsort(~np.arange(2**SMALL_SET)[:, None] >> np.arange(SMALL_SET) & 1, axis=1, kind="stable")
+_MEMBERS = _MEMBERS.astype(np.uint8)
+_FEW = 6
+_MOST_AT_ONCE = 100.0
+
+
+def _type_prefetch(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = builder.bitcast(element_address(context, builder, array, *arguments), cgutils.voidptr_t)
+        int32 = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
+        to_read, in_all_caches, as_data = int32(0), int32(3), int32(1)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, to_read, in_all_caches, as_data])
+
+    return numba.void(array, numba.intp), emit
+
+
+def _type_copy(_: Any, target: Any, source: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        whole = ir.VectorType(ir.IntType(8), signature.args[0].size).as_pointer()
+        to, original = (builder.bitcast(record, whole) for record in arguments)
+        builder.store(builder.load(original, align=1), to, align=1)
+
+    return (numba.void(target, source), emit) if target == source else None
+
+
+def _type_size(_: Any, members: Any) -> Any:
+    return numba.int64(numba.int64), lambda context, builder, signature, arguments: builder.ctpop(
+        arguments[0]
+    )
+
+
+# Start fetching `array.flat[index]`, so that trips to memory overlap. An index out of range does no harm.
+prefetch: Any = intrinsic(_type_prefetch)
+# Copy a record at one stroke; plain assignment takes several times as long.
+copy_record: Any = intrinsic(_type_copy)
+size_of: Any = intrinsic(_type_size)
+
+
+@lean
+def member_of(members: int, luck: float) -> int:
+    """Choose evenly from a small set, by a number from 0 to 1."""
+    return int(_MEMBERS[np.uint16(members), np.uint8(luck * size_of(members))])
+
+
+@lean
+def steps_between(first: int, end: int) -> int:
+    """Return the set of steps from `first` up to `end`; either may lie outside the day."""
+    return ((1 << min(max(end, 0), TICKS_PER_DAY)) - 1) & (-1 << min(max(first, 0), TICKS_PER_DAY))
+
+
+@lean
+def includes(people: Array, person: int) -> int:
+    """Look someone up in a set of everyone, which at a bit each stays in the processor's cache."""
+    return int(people[np.uint32(person >> 3)] >> (person & 7) & 1)
+
+
+@lean
+def include(people: Array, person: int) -> None:
+    people[np.uint32(person >> 3)] |= 1 << (person & 7)
+
+
+@lean
+def exclude(people: Array, person: int) -> None:
+    people[np.uint32(person >> 3)] &= ~(1 << (person & 7))
+
+
+@lean
+def among(people: Array, first: int, size: int) -> int:
+    """Return the small set of those from `first` on who are in a set of everyone."""
+    at = first >> 3
+    window = int(people[np.uint32(at)]) | int(people[np.uint32(at + 1)]) << 8
+    window |= int(people[np.uint32(at + 2)]) << 16
+    return int(window >> (first & 7) & ((1 << min(size, SMALL_SET)) - 1))
+
+
+@lean
+def poisson(mean: float, luck: Key) -> int:
+    """Draw by inversion, with no branch for the processor to guess while the count is small."""
+    left, mass, count = uniform(luck, 0), math.exp(-mean), 0
+    for events in range(1, _FEW + 1):
+        count += left > mass
+        left, mass = left - mass, mass * mean * (1 / events)
+    if count < _FEW:
+        return count
+    count = part = 0
+    while mean > 0:  # a part at a time, so that the exponential cannot underflow
+        piece, left = min(mean, _MOST_AT_ONCE), uniform(luck, part)
+        mass, events = math.exp(-piece), 0
+        while left > mass > 0:
+            events += 1
+            left, mass = left - mass, mass * (piece / events)
+        count, mean, part = count + events, mean - piece, part + 1
+    return count

@@ -1,0 +1,194 @@
+"""The records that the engine's arrays hold, and the codes in them."""
+
+from typing import Any
+
+import numpy as np
+
+from baile.sim import routines as shared
+from baile.sim.region.keys.parameters import LEVERS
+
+Record = Any  # one element of an array of records
+NOBODY = -1
+NEVER = np.iinfo(np.int32).max
+NO_ROW = np.iinfo(np.uint16).max  # a *row* is a day counted from 1, so that row 0 is before the run
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    """Declare a record. Give the widest fields first, and it has no padding."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+i64, i32, u64, u32, u16, u8, i8 = np.int64, np.int32, np.uint64, np.uint32, np.uint16, np.uint8, np.int8
+f64, f32, flag = np.float64, np.float32, np.bool_
+
+SETTINGS = ("seed", "home", "extended_family", "work", "school", "community")
+SEED, HOME, EXTENDED_FAMILY, WORK, SCHOOL, COMMUNITY = range(len(SETTINGS))
+
+# Purposes of random streams.
+CASE_LUCK, MOVEMENT_LUCK, TRIP_LUCK, SET_UP_LUCK, IMPORT_LUCK, VACCINE_LUCK, IMMUNITY_LUCK = range(7)
+COVERAGE_LUCK, COMPLIANCE_LUCK, TEST_LUCK, TREATMENT_LUCK, CAMPAIGN_LUCK, NOTICE_LUCK = range(7, 13)
+
+# People
+
+# An escort does the school run. Staff who nurse have seven routines, which differ in their two days off.
+TEACHER, ESCORT, RESIDENT, NURSE = range(len(shared.ROUTINES), len(shared.ROUTINES) + 4)
+ROUTINES = NURSE + 7
+CARER, COMMUNAL = 1, 2  # bits of a person's `marks`
+PERSON = record(
+    home_start=u32,
+    area=u32,
+    team=u32,  # 0, an empty team, for those who belong to no place
+    kin=u32,  # 0, an empty extended family, for those with none
+    home_size=u16,
+    companion=i8,  # added to a toddler's id, gives the adult it goes about with
+    age=u8,
+    routine=u8,
+    rank=u8,  # the lowest are the last to stay away from their place
+    closure=u8,  # which kind of school's closing keeps them away; 0 for none
+    marks=u8,
+)
+RANGE = record(start=i32, size=i32)  # of `Society.members`
+# A team is people with the same networks: a small school group, a place's staff, or its residents. Its ranges are
+# the group; the peers (a class, or colleagues); all who belong to the place; and those who nurse or are nursed.
+GROUP, PEERS, WHOLE_PLACE, NURSING = range(4)
+KIN = record(start=i32, size=i32, visiting=flag)  # otherwise a grandparent minds its children
+RESIDENCE = record(home_start=i64, place=i64)
+AREA = record(
+    **dict.fromkeys(("first_person", "people", "county", "trips_start", "trips_size"), i32),
+    **dict.fromkeys(("visits_start", "visits_size"), i32),
+)
+CHOICE = record(chance=f32, area=i32, otherwise=i32)
+AGENDA = record(at_place=u16, out=u16, free=u16)  # sets of steps
+
+# The disease
+
+RECOVERED, DEAD, INFECTED, UNDER_WAY, FIRST_STAGE = range(5)  # the scenario's own stages follow these
+ONSET, POSITIVE_TEST = 32, 33  # events that are not stages
+USUAL, AT_HOME, IN_HOSPITAL = range(3)
+# A stage may share one drawn duration with the next, which then takes the REST.
+WHOLE, ALL_BUT_THE_END, ONLY_THE_START, REST = range(4)
+STAGE = record(
+    infectiousness=f32,
+    detectable=f32,
+    first_branch=u16,
+    end_branch=u16,
+    timing=u8,
+    at=u8,
+    when_full=u8,
+    ward=u8,  # its position among the stages in hospital
+    symptoms=flag,
+    infectious=flag,
+    isolated=flag,  # its infectiousness already allows for isolation
+    may_stay_home=flag,
+    confirmed=flag,  # entering it is a positive test
+    traceable=flag,  # contacts made in it may be asked for later
+)
+BRANCH = record(target=i32, choice=i32)  # `choice` is a column of `State.choices`, or NOBODY
+BY_AGE = record(infectiousness=f32, susceptibility=f32, sociable=f32, band=i32)
+VARIANT = record(infectivity=f64, escape=f64, arrives=i64)
+DAY = record(season=f64, kind=i32, weekday=i32)
+
+CASE = record(  # one infection, kept to the end of the run
+    person=i32,
+    source=i32,  # the number of the infector's case
+    exposed=i32,  # a tick; -1 for a case that was under way on day 0
+    where=i32,  # a place; NOBODY; or -2 less the area where a stranger was met
+    path=u32,  # a bit for each stage entered
+    onset=u16,  # rows
+    ended=u16,
+    episode=u16,
+    county=u16,
+    age=u8,
+    variant=u8,
+    setting=u8,
+    vaccinated=flag,
+)
+ACTIVE = record(  # all that is read each day about a case that has not ended, in one line of the cache
+    luck=u64,
+    who=PERSON,
+    person=i32,
+    number=i32,
+    leaves=i32,  # the tick at which the stage ends
+    rest=i32,
+    spared=u32,  # a bit for each stage that immunity keeps them from
+    infectivity=f32,
+    group=u16,
+    hospital=u16,
+    stage=u8,
+    variant=u8,
+    ill=flag,  # has had symptoms
+    traceable=flag,
+)
+SEEDED = record(
+    tick=i32, person=i32, variant=i32, stage=i32, ticks=i32, rest=i32, path=u32, anyone=flag, first=flag
+)
+SPELL = record(slot=u32, steps=u16, stage=u8, noting=flag)  # a case's steps today in one infectious stage
+EVENT = record(person=i32, slot=i32, tick=i32, event=i32)
+EXPOSURE = record(person=i32, source=i32, where=i32, setting=u8, variant=u8, traced=flag, harmless=flag)
+
+# Immunity
+
+IMMUNE_BEFORE = -1
+HISTORY = record(
+    latest=i32,  # their last case's number plus 1; 0 if none; IMMUNE_BEFORE for an infection before the run
+    immune_until=i32,  # the day from which they count as susceptible
+    dosed=i32,  # the day on which `dose` took effect
+    dose=u8,  # rows of `Immunity.doses`; 0 is none
+    given=u8,
+    confirmed=flag,  # their present infection has been found
+)
+DOSE = record(half_life=f64, vaccine=i64)
+VACCINE = record(first_dose=i64, last_dose=i64, delay=i64, repeats=flag)
+ROUTINE_DOSE = record(chance=f64, day=i64)
+
+# The response
+
+SELF, HOUSEHOLD, CLASS, PLACE, TRACED, NEARBY = range(6)
+ISOLATE, TEST, VACCINATE, TREAT, CLOSE = range(5)
+ANYONE, UNVACCINATED, VACCINATED = range(3)
+FIGURE = record(value=f64, lever=i64)  # a number, unless a lever gives it
+RULE = record(
+    detected=FIGURE,
+    share=FIGURE,
+    days=FIGURE,
+    per_day=f64,
+    cases=f64,
+    metres=f64,
+    **dict.fromkeys(("on", "to", "do", "only", "vaccine", "after_days", "intervention"), i64),
+)
+CAMPAIGN = record(
+    **dict.fromkeys(("start", "size", "do", "only", "vaccine", "delay", "intervention", "lever"), i64)
+)
+PROGRESS = record(allowance=f64, head=i64, size=i64)  # of a queue or a campaign
+ORDER = record(person=i32, due=i32)
+SPAN = record(start=i32, end=i32)
+MEETING = record(other=i32, earlier=i32, tick=i32)
+HOME_POINT = record(order=f64, x=f64, y=f64, start=i32, size=i32)
+SERIES = record(intervention=i64, lever=i64)
+
+# The run
+
+TODAY = np.dtype([(name, f64) for name in LEVERS])  # a row of `Policy.levers`, by name
+HABITS = record(
+    goes_out=f64, infectiousness=f64, susceptibility=f64, imports=f64, lockdown=i64, essential_rank=i64
+)
+PHASE = record(address=i64, step=i32, shared=flag)
+CLOCK = record(
+    **dict.fromkeys(("season", "most_susceptible", "most_out"), f64),
+    **dict.fromkeys(("day", "step", "phase", "weekday", "kind_of_day", "last_day", "over", "stale"), i64),
+    **dict.fromkeys(("cases", "active", "seeds", "errand_steps", "lockdown"), i64),
+    **dict.fromkeys(("isolated", "closed", "meetings", "spare_meeting", "busy"), i64),
+)
+PART = record(  # a thread's share of the day; the padding keeps two threads off one line of the cache
+    **dict.fromkeys(("next", "end", "spells", "spells_done", "events", "events_done"), i64), padding=(i64, 10)
+)
+COUNTS = (
+    *("immune", "new_vaccinated", "doses", "tests", "new_positive_tests", "treatments", "closures"),
+    *("new_quarantined", "quarantined", "school_days_lost", "work_days_lost"),
+)
+DAY_COUNTS = record(**dict.fromkeys(COUNTS, i64))  # `immune` is the day's change
+ENTER, LEAVE = range(2)
+
+# What a phase returns: DONE, or the list that needs more room before the phase is called again.
+LISTS = ("", "cases", "spells", "events", "exposures", "drafts", "meetings")
+DONE, MORE_CASES, MORE_SPELLS, MORE_EVENTS, MORE_EXPOSURES, MORE_DRAFTS, MORE_MEETINGS = range(len(LISTS))

@@ -1,0 +1,139 @@
+"""What can be done to one person: isolate, test, vaccinate, treat, or close their place."""
+
+from baile.base.compiled import lean
+from baile.sim.random import stream, uniform
+from baile.sim.region.engine.course import announce
+from baile.sim.region.engine.immunity import ILL, protect
+from baile.sim.region.engine.records import (
+    ANYONE,
+    DEAD,
+    FIRST_STAGE,
+    NOBODY,
+    PEERS,
+    POSITIVE_TEST,
+    TEST_LUCK,
+    UNVACCINATED,
+    WHOLE_PLACE,
+    Record,
+)
+from baile.sim.region.engine.run import Run, counts_today, dawn_of
+from baile.sim.routines import LEAVE_HOME, TICKS_PER_DAY
+
+
+@lean
+def is_eligible(run: Run, person: int, only: int) -> bool:
+    past = run.state.history[person]
+    if past.immune_until == ILL and past.latest > 0 and run.state.cases[past.latest - 1].path >> DEAD & 1:
+        return False
+    return bool(only == ANYONE or (only == UNVACCINATED) == (past.given == 0))
+
+
+@lean
+def isolate(run: Run, person: int, tick: int, days: float) -> None:
+    span, clock = run.state.kept_in[person], run.state.clock[0]
+    end = tick + int(days * TICKS_PER_DAY)
+    if end <= max(span.end, tick):
+        return
+    if span.end == 0:  # `count_costs` clears it when they are released
+        run.state.isolated[clock.isolated], span.start = person, tick
+        clock.isolated += 1
+        counts_today(run).new_quarantined += 1
+    span.start, span.end = min(span.start, tick), end
+
+
+@lean
+def test(run: Run, person: int) -> None:
+    """Test someone who is not a known case, as the day ends. The caller has left room for one event."""
+    past, stage = run.state.history[person], 0
+    ill = past.immune_until == ILL and past.latest > 0
+    if ill and past.confirmed:
+        return
+    counts_today(run).tests += 1
+    if ill:
+        path = run.state.cases[past.latest - 1].path
+        for later in range(FIRST_STAGE, len(run.disease.stages)):
+            stage = later if path >> later & 1 and not path & (2**FIRST_STAGE - 1) else stage
+    luck = uniform(stream(run.key, person, TEST_LUCK), run.state.clock[0].day)
+    if luck < run.disease.stages[stage].detectable:
+        past.confirmed = True
+        counts_today(run).new_positive_tests += 1
+        announce(
+            run, len(run.desk.parts) - 1, person, NOBODY, dawn_of(run) + TICKS_PER_DAY - 1, POSITIVE_TEST
+        )
+
+
+@lean
+def is_due_a_dose(run: Run, person: int, vaccine: int) -> bool:
+    """Someone is, unless their last dose has yet to take effect, or completed a course that lasts."""
+    course, given = run.immunity.vaccines[vaccine], run.state.history[person].given
+    if len(run.state.queued) and run.state.queued[person] >> len(run.response.rules):
+        return False
+    return bool(given != course.last_dose or course.repeats)
+
+
+@lean
+def vaccinate(run: Run, person: int, vaccine: int, day: int, delay: int) -> None:
+    """Give the next dose of a course on a day, which may be before the run."""
+    course, past = run.immunity.vaccines[vaccine], run.state.history[person]
+    counts_today(run).new_vaccinated += past.given == 0
+    counts_today(run).doses += day >= 0
+    begun = course.first_dose <= past.given <= course.last_dose
+    past.given = min(past.given + 1, course.last_dose) if begun else course.first_dose
+    if day + delay <= run.state.clock[0].day:
+        protect(run, person, past.given, day + delay)
+    else:
+        join_queue(run, len(run.response.rules) + vaccine, person, (day + delay) * TICKS_PER_DAY)
+
+
+@lean
+def treat(run: Run, person: int, tick: int, days: float) -> None:
+    if run.state.treated_until[person] <= tick:
+        run.state.treated_until[person] = tick + int(days * TICKS_PER_DAY)
+        counts_today(run).treatments += 1
+
+
+@lean
+def close(run: Run, person: int, tick: int, days: float, whole_place: bool) -> None:
+    """Close someone's place or class, from the next morning on which it would open."""
+    society, clock, team = run.society, run.state.clock[0], run.society.people[person].team
+    if run.state.shut[team].end:  # `count_costs` clears it at the end
+        return
+    first_day = clock.day + (tick - dawn_of(run) > LEAVE_HOME)
+    members = society.teams[team, WHOLE_PLACE if whole_place else PEERS]
+    counts_today(run).closures += members.size > 0 and days >= 1
+    for at in range(members.start, members.start + members.size * (days >= 1)):
+        other = society.people[society.members[at]].team
+        span = run.state.shut[other]
+        if span.end == 0:
+            run.state.closed[clock.closed], span.start = other, first_day
+            clock.closed += 1
+        span.end = max(span.end, first_day + int(days))
+
+
+@lean
+def join_queue(run: Run, number: int, person: int, due: int) -> None:
+    """Nobody is in one queue twice, so each is a ring with room for everyone."""
+    if run.state.queued[person] >> number & 1:
+        return
+    run.state.queued[person] |= 1 << number
+    queue, orders = run.state.queues[number], run.state.orders
+    order = orders[number, (queue.head + queue.size) % orders.shape[1]]
+    order.person, order.due = person, due
+    queue.size += 1
+
+
+@lean
+def is_due(run: Run, number: int) -> bool:
+    """Tell whether the first in a queue is due today."""
+    queue = run.state.queues[number]
+    return bool(queue.size and run.state.orders[number, queue.head].due < dawn_of(run) + TICKS_PER_DAY)
+
+
+@lean
+def leave_queue(run: Run, number: int) -> Record:
+    queue = run.state.queues[number]
+    order = run.state.orders[number, queue.head]
+    run.state.queued[order.person] &= ~int(1 << number)
+    queue.size -= 1
+    queue.head = (queue.head + 1) % run.state.orders.shape[1] if queue.size else 0
+    return order

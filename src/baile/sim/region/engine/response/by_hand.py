@@ -1,0 +1,38 @@
+"""An action that a caller applies between two days."""
+
+from typing import NamedTuple
+
+from baile.base.arrays import Array
+from baile.base.compiled import lean_kernel
+from baile.sim.region.engine.records import ANYONE, CLOSE, DONE, ISOLATE, MORE_EVENTS, TEST, TREAT
+from baile.sim.region.engine.response import actions
+from baile.sim.region.engine.run import Run, dawn_of
+
+
+class Request(NamedTuple):
+    do: int
+    people: Array
+    days: int
+    vaccine: int
+
+
+@lean_kernel
+def apply(run: Run, request: Request) -> int:
+    tick, day = dawn_of(run), run.state.clock[0].day
+    if request.do == TEST and run.desk.parts[0].events + len(request.people) > run.desk.events.shape[1]:
+        return MORE_EVENTS
+    for at in range(len(request.people)):
+        person = request.people[at]
+        if not actions.is_eligible(run, person, ANYONE):
+            continue
+        if request.do == ISOLATE:
+            actions.isolate(run, person, tick, request.days)
+        elif request.do == TEST:
+            actions.test(run, person)
+        elif request.do == TREAT:
+            actions.treat(run, person, tick, request.days)
+        elif request.do == CLOSE:
+            actions.close(run, person, tick, request.days, True)
+        elif actions.is_due_a_dose(run, person, request.vaccine):
+            actions.vaccinate(run, person, request.vaccine, day, run.immunity.vaccines[request.vaccine].delay)
+    return DONE

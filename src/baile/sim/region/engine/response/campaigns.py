@@ -1,0 +1,110 @@
+"""Vaccination and testing by the calendar. A campaign's people wait in a ring, which each run enters somewhere else."""
+
+import numpy as np
+
+from baile.base.compiled import lean, lean_kernel
+from baile.sim.random import below, stream
+from baile.sim.region.engine.immunity import protect
+from baile.sim.region.engine.records import CAMPAIGN_LUCK, DONE, MORE_EVENTS, NOBODY, TEST, VACCINATE, Record
+from baile.sim.region.engine.response import actions
+from baile.sim.region.engine.run import Run, group_of
+
+
+@lean_kernel
+def give_earlier_doses(run: Run, _: int) -> int:
+    for day in range(run.response.first_dose_day, 0):
+        _vaccinate_on(run, day)
+    return DONE
+
+
+@lean_kernel
+def give_doses(run: Run, _: int) -> int:
+    _vaccinate_on(run, run.state.clock[0].day)
+    return DONE
+
+
+@lean_kernel
+def doses_take_effect(run: Run, _: int) -> int:
+    for number in range(len(run.response.rules), len(run.state.queues)):
+        while actions.is_due(run, number):
+            person = actions.leave_queue(run, number).person
+            protect(run, person, run.state.history[person].given, run.state.clock[0].day)
+    return DONE
+
+
+@lean
+def _vaccinate_on(run: Run, day: int) -> None:
+    """Each campaign goes once round its people, and passes over those who are not due a dose."""
+    for number in range(len(run.response.campaigns)):
+        campaign, reached = run.response.campaigns[number], run.state.campaigns[number]
+        if campaign.do != VACCINATE:
+            continue
+        if campaign.lever == NOBODY:
+            reached.allowance += run.response.schedule[day - run.response.first_dose_day, number]
+        elif day >= 0:
+            reached.allowance += _daily_amount(run, campaign)
+        while reached.allowance >= 1 - 1e-9 and reached.head < campaign.size:
+            person = _next_person(run, number)
+            if not actions.is_eligible(run, person, campaign.only):
+                continue
+            if actions.is_due_a_dose(run, person, campaign.vaccine):
+                reached.allowance -= 1
+                if day < 0 or (
+                    run.today[group_of(run, person)].vaccinate and _holds_for(run, number, person)
+                ):
+                    actions.vaccinate(run, person, campaign.vaccine, day, campaign.delay)
+
+
+@lean_kernel
+def screen(run: Run, part: int) -> int:
+    """Test the next people of each testing campaign, which goes round and round."""
+    campaigns, most = run.response.campaigns, 0.0
+    for number in range(len(campaigns)):
+        if campaigns[number].do == TEST:
+            most += _daily_amount(run, campaigns[number]) + 1
+    if run.desk.parts[part].events + most > run.desk.events.shape[1]:
+        return MORE_EVENTS
+    for number in range(len(campaigns)):
+        campaign, reached = campaigns[number], run.state.campaigns[number]
+        if campaign.do != TEST:
+            continue
+        reached.allowance += _daily_amount(run, campaign)
+        while reached.allowance >= 1 - 1e-9:
+            reached.allowance -= 1
+            person = _next_person(run, number)
+            if actions.is_eligible(run, person, campaign.only) and _holds_for(run, number, person):
+                actions.test(run, person)
+    return DONE
+
+
+@lean
+def _daily_amount(run: Run, campaign: Record) -> float:
+    """Return agents. A lever of up to 1 is a share of those covered, and above that it is real people."""
+    value = run.timeline.usual[campaign.lever]
+    if campaign.intervention != NOBODY:
+        value = run.timeline.changes[campaign.intervention, campaign.lever]
+        if not run.policy.active[campaign.intervention] or np.isnan(value):
+            return 0.0
+    return float(value * campaign.size if value <= 1 else min(value / run.response.scale, campaign.size))
+
+
+@lean
+def _next_person(run: Run, number: int) -> int:
+    campaign, reached = run.response.campaigns[number], run.state.campaigns[number]
+    entry = below(stream(run.traits, campaign.size, CAMPAIGN_LUCK), campaign.vaccine, campaign.size)
+    reached.head += 1
+    return int(run.response.invited[campaign.start + (entry + reached.head) % campaign.size])
+
+
+@lean
+def _holds_for(run: Run, number: int, person: int) -> bool:
+    """As with any lever, a later intervention overrules an earlier one, if it gives the same thing."""
+    campaigns = run.response.campaigns
+    own = campaigns[number]
+    for later in range(number + 1, len(campaigns) * (own.lever != NOBODY)):
+        other = campaigns[later]
+        if other.lever == own.lever and other.vaccine == own.vaccine:
+            over = other.intervention
+            if run.policy.active[over] and run.timeline.covers[over, group_of(run, person)]:
+                return False
+    return True

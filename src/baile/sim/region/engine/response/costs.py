@@ -1,0 +1,78 @@
+"""What the response costs each day. A day lost to two measures at once is counted once."""
+
+from baile.base.compiled import lean, lean_kernel
+from baile.sim.region.engine.contacts.movement import ATTENDS, CLOSED, agenda_of, attendance, is_shut, kept_in
+from baile.sim.region.engine.records import DONE, GROUP, PEERS, Record
+from baile.sim.region.engine.run import Run, counts_today, dawn_of, group_of
+from baile.sim.routines import MOBILE_WORKER, STUDENT, TICKS_PER_DAY
+
+
+@lean_kernel
+def count_days_closed(run: Run, _: int) -> int:
+    """Count those whom the levers keep away."""
+    for kind in range(len(run.response.attenders)):
+        person, count = run.response.attenders[kind, 0], run.response.attenders[kind, 1]
+        who = run.society.people[person]
+        if _duty(run, who, 0, ATTENDS) and not _duty_today(run, person):
+            _lose(run, who, count)
+    return DONE
+
+
+@lean_kernel
+def count_costs(run: Run, _: int) -> int:
+    """Count those whom the rules keep away, and release the people and places whose time is up."""
+    state, clock = run.state, run.state.clock[0]
+    kept = 0
+    for at in range(clock.isolated):
+        person = state.isolated[at]
+        who, duty = run.society.people[person], _duty_today(run, person)
+        if duty & -duty & kept_in(run, person) and not _is_shut_out(run, who):
+            _lose(run, who, 1)
+        if state.kept_in[person].end >= dawn_of(run) + TICKS_PER_DAY:
+            state.isolated[kept], kept = person, kept + 1
+        else:
+            state.kept_in[person].end = 0
+    counts_today(run).quarantined = clock.isolated = kept
+    kept = 0
+    for at in range(clock.closed):
+        team = state.closed[at]
+        members = run.society.teams[team, GROUP if run.society.teams[team, GROUP].size else PEERS]
+        for member in range(members.start, members.start + members.size):
+            person = run.society.members[member]
+            if _is_shut_out(run, run.society.people[person]) and _duty_today(run, person):
+                _lose(run, run.society.people[person], 1)
+        if state.shut[team].end > clock.day + 1:
+            state.closed[kept], kept = team, kept + 1
+        else:
+            state.shut[team].end = 0
+    clock.closed = kept
+    clock.busy = clock.isolated + clock.closed
+    for number in range(len(run.response.rules)):
+        clock.busy += state.queues[number].size * (run.response.rules[number].per_day > 0)
+    return DONE
+
+
+@lean
+def _duty(run: Run, who: Record, lockdown: int, attends: int) -> int:
+    """Return the steps in which someone is at school or at work, away from home."""
+    asked = agenda_of(run, who, lockdown, attends)
+    return int(asked.out if who.routine == MOBILE_WORKER else asked.at_place)
+
+
+@lean
+def _duty_today(run: Run, person: int) -> int:
+    who, group = run.society.people[person], group_of(run, person)
+    return _duty(run, who, run.state.habits[group].lockdown, attendance(run, who, group))
+
+
+@lean
+def _is_shut_out(run: Run, who: Record) -> bool:
+    return is_shut(run, who.team) and not _duty(run, who, 0, CLOSED)
+
+
+@lean
+def _lose(run: Run, who: Record, people: int) -> None:
+    if who.routine == STUDENT:
+        counts_today(run).school_days_lost += people
+    else:
+        counts_today(run).work_days_lost += people

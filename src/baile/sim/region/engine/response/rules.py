@@ -1,0 +1,214 @@
+"""Rules: when something happens to someone, people near them join a queue, and are dealt with when they are due."""
+
+import math
+
+from baile.base.compiled import lean, lean_kernel
+from baile.sim.random import Key, stream, uniform
+from baile.sim.region.engine.contacts.attempts import meets_all_housemates
+from baile.sim.region.engine.course import notice_luck
+from baile.sim.region.engine.records import (
+    CLASS,
+    CLOSE,
+    COMPLIANCE_LUCK,
+    DONE,
+    HOUSEHOLD,
+    ISOLATE,
+    MORE_EVENTS,
+    NEARBY,
+    NOBODY,
+    PEERS,
+    PLACE,
+    SELF,
+    TEST,
+    TRACED,
+    TREAT,
+    VACCINATE,
+    WHOLE_PLACE,
+    Record,
+)
+from baile.sim.region.engine.response import actions
+from baile.sim.region.engine.run import Run, dawn_of, group_of
+from baile.sim.routines import STUDENT, TICKS_PER_DAY
+
+STRIP_SPAN = 1e8  # metres: a home's `order` is its strip times this, plus its northing
+
+
+@lean_kernel
+def respond(run: Run, last_part: int) -> int:
+    """Apply the rules to the new events, and carry out what is due. A test may make a further event."""
+    desk, rules = run.desk, run.response.rules
+    while True:
+        for part in range(len(desk.parts)):
+            work = desk.parts[part]
+            for at in range(work.events_done, work.events):
+                for number in range(len(rules)):
+                    if rules[number].on == desk.events[part, at].event:
+                        _set_off(run, number, desk.events[part, at], 0)
+            work.events_done = work.events
+        for number in range(len(rules)):
+            if _work_through(run, number) != DONE:
+                return MORE_EVENTS
+        if desk.parts[last_part].events_done == desk.parts[last_part].events:
+            return DONE
+
+
+@lean_kernel
+def trace_today(run: Run, _: int) -> int:
+    """The morning's tracing could not know of the contacts between dawn and its event, so add them."""
+    desk, rules = run.desk, run.response.rules
+    for part in range(len(desk.parts)):
+        for at in range(desk.parts[part].events_done):
+            for number in range(len(rules)):
+                if rules[number].on == desk.events[part, at].event and rules[number].to == TRACED:
+                    _set_off(run, number, desk.events[part, at], max(dawn_of(run), 1))
+    return DONE
+
+
+@lean
+def _set_off(run: Run, number: int, event: Record, since: int) -> None:
+    rule, person = run.response.rules[number], int(event.person)
+    episode = run.state.cases[run.state.history[person].latest - 1].episode
+    luck = notice_luck(run, person, episode)
+    if not run.policy.active[rule.intervention]:
+        return
+    if uniform(luck, 0) >= _figure(run, rule.detected, person):
+        return
+    if rule.cases and not _is_enough(run, number, person, counting=since == 0):
+        return
+    due, who = event.tick + rule.after_days * TICKS_PER_DAY, run.society.people[person]
+    if rule.do == CLOSE or rule.to == SELF:
+        _reach(run, number, person, NOBODY, due)
+    elif rule.to == TRACED:
+        _reach_contacts(run, number, event, luck, since)
+    elif rule.to == NEARBY:
+        _reach_neighbours(run, number, person, due)
+    elif rule.to == HOUSEHOLD:
+        for other in range(int(who.home_start), int(who.home_start + who.home_size)):
+            _reach(run, number, other, person, due)
+    elif rule.to == PLACE or (rule.to == CLASS and who.routine == STUDENT):
+        members = run.society.teams[who.team, WHOLE_PLACE if rule.to == PLACE else PEERS]
+        for at in range(members.start, members.start + members.size):
+            _reach(run, number, int(run.society.members[at]), person, due)
+
+
+@lean
+def _figure(run: Run, figure: Record, person: int) -> float:
+    if figure.lever == NOBODY:
+        return float(figure.value)
+    return float(run.policy.levers[group_of(run, person), figure.lever])
+
+
+@lean
+def _is_enough(run: Run, number: int, person: int, counting: bool) -> bool:
+    """Count a case towards its place's threshold. A place that closes starts again from none when it reopens."""
+    rule, team = run.response.rules[number], run.society.people[person].team
+    place, cases = run.society.place_of[team], run.state.place_cases
+    if place == NOBODY or (rule.do == CLOSE and run.state.shut[team].end):
+        return False
+    cases[number, place] += counting
+    enough = bool(cases[number, place] >= rule.cases)
+    if enough and rule.do == CLOSE:
+        cases[number, place] = 0
+    return enough
+
+
+@lean
+def _is_covered(run: Run, rule: Record, person: int) -> bool:
+    covered = run.timeline.covers[rule.intervention, group_of(run, person)]
+    return bool(covered and actions.is_eligible(run, person, rule.only))
+
+
+@lean
+def _reach(run: Run, number: int, person: int, case: int, due: int) -> None:
+    """Queue someone if the rule is for them and they comply. Who refuses once refuses always."""
+    rule, who = run.response.rules[number], run.society.people[person]
+    if person == case and rule.do == VACCINATE:
+        return
+    if rule.do == CLOSE and rule.to == CLASS and who.routine != STUDENT:
+        return
+    chooser = int(run.society.place_of[who.team]) + 1 if rule.do == CLOSE else person
+    complies = uniform(stream(run.traits, chooser, COMPLIANCE_LUCK), rule.do) < _figure(
+        run, rule.share, person
+    )
+    if complies and _is_covered(run, rule, person):
+        actions.join_queue(run, number, person, due)
+
+
+@lean
+def _reach_contacts(run: Run, number: int, event: Record, luck: Key, since: int) -> None:
+    """Reach the case's household, and its `share` of the other close contacts made before the event."""
+    rule, person = run.response.rules[number], event.person
+    who, due = run.society.people[person], event.tick + rule.after_days * TICKS_PER_DAY
+    home, size = int(who.home_start), int(who.home_size)
+    for other in range(home, home + size * (since == 0 and meets_all_housemates(run, who))):
+        if other != person and _is_covered(run, rule, other):
+            actions.join_queue(run, number, other, due)
+    link = run.state.last_met[person]
+    while link and run.state.meetings[link - 1].tick >= since:
+        meeting = run.state.meetings[link - 1]
+        other, link = int(meeting.other), meeting.earlier
+        found = 0 <= other - home < size or uniform(luck, 1 + other) < _figure(run, rule.share, other)
+        if found and meeting.tick < event.tick and _is_covered(run, rule, other):
+            actions.join_queue(run, number, other, due)
+
+
+@lean
+def _reach_neighbours(run: Run, number: int, person: int, due: int) -> None:
+    response, metres = run.response, run.response.rules[number].metres
+    low, high = 0, len(response.homes)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (
+            (middle, high) if response.homes[response.home_order[middle]].start <= person else (low, middle)
+        )
+    own = response.homes[response.home_order[low]]
+    for strip in range(-1, 2):
+        centre = (math.floor(own.x / response.strip_metres) + strip) * STRIP_SPAN + own.y
+        low, high = 0, len(response.homes)
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (
+                (middle + 1, high) if response.homes[middle].order < centre - metres - 1 else (low, middle)
+            )
+        while low < len(response.homes) and response.homes[low].order <= centre + metres + 1:
+            home, low = response.homes[low], low + 1
+            if (home.x - own.x) ** 2 + (home.y - own.y) ** 2 <= metres**2:
+                for other in range(home.start, home.start + home.size):
+                    _reach(run, number, other, person, due)
+
+
+@lean
+def _work_through(run: Run, number: int) -> int:
+    """Deal with those in a rule's queue who are due, as far as today's capacity goes."""
+    rule, queue, clock = run.response.rules[number], run.state.queues[number], run.state.clock[0]
+    while actions.is_due(run, number) and queue.allowance >= 1:
+        if run.desk.parts[len(run.desk.parts) - 1].events == run.desk.events.shape[1]:
+            return MORE_EVENTS
+        order = actions.leave_queue(run, number)
+        person, tick = int(order.person), max(order.due, dawn_of(run))
+        if not actions.is_eligible(run, person, rule.only):
+            continue
+        days = _figure(run, rule.days, person)
+        if rule.do == ISOLATE:
+            actions.isolate(run, person, tick, days)
+        elif rule.do == TEST:
+            actions.test(run, person)
+        elif rule.do == TREAT:
+            actions.treat(run, person, tick, days)
+        elif rule.do == CLOSE:
+            actions.close(run, person, tick, days, rule.to != CLASS)
+        elif actions.is_due_a_dose(run, person, rule.vaccine):
+            actions.vaccinate(run, person, rule.vaccine, clock.day, run.immunity.vaccines[rule.vaccine].delay)
+        else:
+            continue
+        queue.allowance -= 1
+    return DONE
+
+
+@lean_kernel
+def open_queues(run: Run, _: int) -> int:
+    """Give each rule its capacity for the day. Only a fraction of an agent is carried over."""
+    for number in range(len(run.response.rules)):
+        queue = run.state.queues[number]
+        queue.allowance = queue.allowance % 1 + run.response.rules[number].per_day
+    return DONE

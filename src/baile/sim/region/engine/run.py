@@ -1,0 +1,182 @@
+"""All that a run reads and writes. Only `State`, `Desk`, the policy and the timeline's values are ever written.
+
+An array that a scenario does not need is empty.
+"""
+
+from typing import NamedTuple
+
+from baile.base.arrays import Array
+from baile.base.compiled import lean
+from baile.sim.random import Key
+from baile.sim.region.engine.records import Record
+from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.timeline import Policy, Timeline
+
+
+class Society(NamedTuple):
+    people: Array
+    teams: Array  # [team, range]
+    place_of: Array  # [team]
+    kin: Array  # [extended family]
+    together: Array  # [extended family, weekday] the steps in which it meets
+    members: Array
+    residences: Array  # the communal households that are places, in order
+
+
+class Gravity(NamedTuple):
+    areas: Array
+    choices: Array  # an area's trips say where its people go, and its visits where its visitors live
+
+
+class Life(NamedTuple):
+    """What people do, and whom they meet, when no lever changes it."""
+
+    days: Array
+    agenda: Array  # [kind of day, weekday, lockdown, routine, attendance]
+    rate_factors: Array  # [routine and age band, network]
+    group_sizes: Array
+    close_household_size: int
+    communal_contacts: float
+    household_out: float
+    resident_outings: float
+
+
+class Disease(NamedTuple):
+    stages: Array
+    durations: Array  # [stage, whole or part, quantile] in ticks
+    branches: Array  # each stage's, the gravest first
+    chances: Array  # [resident or not, variant, age, branch]
+    variants: Array
+    by_age: Array
+    dispersion: Array  # [quantile]
+    most_susceptible_age: float
+    home_factor: float
+    isolating_factor: float
+    hospital_of: Array  # [person]
+    hospital_staff: Array  # [hospital] a range
+    pools: Array  # [hospital, ward] which limit on beds holds, or NOBODY
+
+
+class Immunity(NamedTuple):
+    half_life: float  # of protection after recovery
+    after_recovery: Array  # [stage] protection from it in a later infection
+    vaccines: Array
+    doses: Array
+    protection: Array  # [dose, variant, stage]; the stage INFECTED is infection itself
+    vaccinated_are_immune: int  # whether they count as recovered
+    from_before: Array  # [age] the chance of being immune by an infection before the run
+    routine: Array  # [age, dose of the first vaccine] the chance of it, given the one before, and its day
+    local_coverage: Array  # [person] takes the place of the first dose's chance
+
+
+class Response(NamedTuple):
+    rules: Array
+    watched: int  # a bit for each event that a rule waits for
+    most_traced: float  # the share of cases whose contacts may ever be asked for
+    campaigns: Array
+    invited: Array  # each campaign's people
+    schedule: Array  # [day, campaign] doses, from `first_dose_day`
+    first_dose_day: int
+    treatment: Array  # [stage] protection from it
+    treated_factor: float
+    homes: Array  # in order of strip and northing
+    home_order: Array  # the same, by position in the world
+    strip_metres: float
+    attenders: Array  # [kind of person, (one of them, how many)]
+    series: Array  # the levers that follow a file
+    series_values: Array  # [day, series]
+    scale: float
+    imports_until: int
+    lingers: int  # a run goes on while its rules are still acting
+
+
+class State(NamedTuple):
+    """What lasts from day to day."""
+
+    clock: Array  # one record
+    susceptible: Array  # a bit for each person, set if they may be able to catch it
+    seeds: Array  # in order of tick
+    cases: Array
+    active: Array  # [slot] the cases that have not ended
+    ill_in: Array  # [person] where their stage keeps them
+    history: Array  # [person]
+    habits: Array  # [group]
+    open_rank: Array  # [group, closure] those of a lower rank attend
+    choices: Array  # [group, choice] what people with symptoms do, in the paper's disease
+    contacts: Array  # [group, network]
+    rates: Array  # [group, routine and age band, network or total]
+    free_beds: Array  # [pool]
+    freed_beds: Array  # [row, pool]
+    kept_in: Array  # [person] ticks
+    isolated: Array  # the people who are, or soon will be
+    shut: Array  # [team] days
+    closed: Array  # the teams that are, or soon will be
+    treated_until: Array  # [person]
+    queues: Array  # one for each rule, and then one for each vaccine's delay
+    orders: Array  # [queue, position]
+    queued: Array  # [person] a bit for each queue
+    place_cases: Array  # [rule, place]
+    campaigns: Array
+    last_met: Array  # [person] their latest meeting, plus 1
+    meetings: Array
+    daily: Array  # [row]
+    flows: Array  # [part, row, stage, enter or leave]
+    bed_flows: Array  # [part, row, hospital, ward, enter or leave]
+    step_changes: Array  # [part, tick, exposed or infectious]
+
+
+class Desk(NamedTuple):
+    """Today's lists. Each is by part, so that threads can fill them at once."""
+
+    parts: Array
+    onsets: Array  # [part, group]
+    spells: Array
+    events: Array
+    exposures: Array  # [part, step, exposure]
+    exposed: Array  # [part, step] how many
+    outlooks: Array  # [part, spell of the batch]
+    occasions: Array  # [part, spell of the batch, occasion]
+    drafts: Array  # [part, attempt of the batch]
+    piles: Array  # [part, pile, position] drafts
+
+
+class Run(NamedTuple):
+    society: Society
+    gravity: Gravity
+    life: Life
+    disease: Disease
+    immunity: Immunity
+    response: Response
+    timeline: Timeline
+    policy: Policy
+    today: Array  # [group] the policy's levers, by name
+    state: State
+    desk: Desk
+    phases: Array
+    key: Key  # of what happens by chance
+    traits: Key  # of what people are like, such as how well a vaccine works for each
+    surveying: int  # only the seeded cases are infected, so the world stays susceptible
+    stops_when_over: int
+    shares_from: int  # with this many active cases, a shared phase is left to the caller's threads
+
+
+@lean
+def group_of(run: Run, person: int) -> int:
+    """Return the row of `Run.today` that holds a person's levers."""
+    return int(run.timeline.group[person]) if len(run.today) > 1 else 0
+
+
+@lean
+def dawn_of(run: Run) -> int:
+    return int(run.state.clock[0].day * TICKS_PER_DAY)
+
+
+@lean
+def row_of(run: Run, tick: int) -> int:
+    """Row 0 is before the run, and the last row after it."""
+    return int(min(tick // TICKS_PER_DAY + 1, len(run.life.days) + 1))
+
+
+@lean
+def counts_today(run: Run) -> Record:
+    return run.state.daily[run.state.clock[0].day + 1]

@@ -1,0 +1,1 @@
+"""The keys of a region scenario, and their checks."""

@@ -1,0 +1,1 @@
+"""A world and a scenario, turned into the arrays that the engine reads."""

@@ -1,0 +1,141 @@
+"""A scenario in the form that all its runs share, and the phases of its day."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from baile.base.arrays import Array
+from baile.sim.interventions import scopes
+from baile.sim.region.engine import clock, course, immunity, infection
+from baile.sim.region.engine.contacts.batches import transmit
+from baile.sim.region.engine.records import TEST, TRACED, VACCINATE
+from baile.sim.region.engine.response import campaigns, costs, rules, tracing
+from baile.sim.region.engine.run import Disease, Gravity, Immunity, Life, Response, Society
+from baile.sim.region.tables import campaigns as invitations
+from baile.sim.region.tables import immunity as protection
+from baile.sim.region.tables.disease import disease
+from baile.sim.region.tables.gravity import gravity
+from baile.sim.region.tables.hospitals import Hospitals, hospitals
+from baile.sim.region.tables.life import life
+from baile.sim.region.tables.response import Plan, response
+from baile.sim.region.tables.society import society
+from baile.sim.region.tables.stages import Stages
+from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.timeline import Timeline
+from baile.worldfile import World
+
+
+class Phase(NamedTuple):
+    kernel: Callable[[Any, int], int]
+    step: int = 0
+    shared: bool = False  # threads may each take a part
+
+
+class Engine(NamedTuple):
+    society: Society
+    gravity: Gravity
+    life: Life
+    disease: Disease
+    immunity: Immunity
+    response: Response
+    timeline: Timeline
+    stages: Stages
+    hospitals: Hospitals
+    spare_doses: int
+
+    @property
+    def begins_immune(self) -> bool:
+        table = self.immunity
+        return bool(
+            table.from_before.any() or table.routine["chance"][:, 0].any() or len(table.local_coverage)
+        )
+
+    @property
+    def responds(self) -> bool:
+        return bool(len(self.response.rules) or len(self.response.campaigns))
+
+    @property
+    def wanes(self) -> bool:
+        return bool(np.isfinite([self.immunity.half_life, *self.immunity.doses["half_life"]]).any())
+
+    @property
+    def keeps_history(self) -> bool:
+        return (
+            self.begins_immune or self.responds or self.wanes or bool(self.disease.variants["escape"].any())
+        )
+
+    def day(self, *, costed: bool, by_hand: bool) -> list[Phase]:
+        """List a day's phases. Only those listed are compiled. `by_hand` lets a caller act between days."""
+        response = self.response
+        has_rules, traces = len(response.rules) > 0, (response.rules["to"] == TRACED).any()
+        screens, vaccinates = ((response.campaigns["do"] == action).any() for action in (TEST, VACCINATE))
+        shared = not len(
+            self.hospitals.beds
+        )  # the last bed must go to the same person on any number of threads
+
+        def only(needed: object, *phases: Phase) -> tuple[Phase, ...]:
+            return phases if needed else ()
+
+        phases = [
+            Phase(clock.morning),
+            *only(self.wanes, Phase(immunity.wane)),
+            *only(self.responds or by_hand, Phase(campaigns.doses_take_effect)),
+            *only(has_rules, Phase(rules.open_queues)),
+            Phase(infection.seed),
+            *only(response.imports_until or by_hand, Phase(infection.import_cases)),
+        ]
+        for step in range(TICKS_PER_DAY):  # after the first, only the day's new cases are left to do
+            phases += [
+                Phase(course.progress, step, shared and step == 0),
+                *only(screens and step == 0, Phase(campaigns.screen)),
+                *only(has_rules, Phase(rules.respond, step)),
+                Phase(transmit, step, shared and step == 0),
+                *only(traces, Phase(tracing.remember, step)),
+                Phase(infection.infect, step),
+            ]
+        dusk = [
+            course.progress,
+            *[rules.trace_today] * bool(traces),
+            *[rules.respond] * has_rules,
+            *[campaigns.give_doses] * bool(vaccinates),
+            *[costs.count_days_closed] * bool(costed and len(response.attenders)),
+            *[costs.count_costs] * (has_rules or by_hand),
+            *[tracing.forget] * bool(traces),
+            infection.retire,
+            clock.evening,
+        ]
+        return phases + [Phase(kernel, TICKS_PER_DAY) for kernel in dusk]
+
+
+def make_engine(
+    world: World,
+    plan: Plan,
+    timeline: Timeline,
+    notes: list[str],
+    *,
+    infectivity: float,
+    home_factor: float = 1.0,
+) -> Engine:
+    keys = plan.keys
+    people = society(world, small_group_size=keys.small_group_size, carers=keys.grandparent_carers)
+    stages = Stages(keys)
+    wards = hospitals(world, people, keys, stages, notes)
+    immune = protection.immunity(world, keys, stages, notes)
+    invited = invitations.campaigns(world, keys, plan.interventions, timeline, immune.vaccines["delay"])
+    measures, traceable = response(world, people, plan, stages, timeline, invited)
+    sizes: Array = world.derived(("group sizes", scopes(plan.scopes)), lambda: np.bincount(timeline.group))
+    return Engine(
+        society=people,
+        gravity=gravity(world),
+        life=life(keys, sizes),
+        disease=disease(
+            keys, stages, wards, infectivity=infectivity, home_factor=home_factor, traceable=traceable
+        ),
+        immunity=immune,
+        response=measures,
+        timeline=timeline,
+        stages=stages,
+        hospitals=wards,
+        spare_doses=invited.spare_doses,
+    )

@@ -1,0 +1,220 @@
+"""The tables of the response: rules, the paper's tracing among them, and levers that follow a file."""
+
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from baile.base.arrays import Array
+from baile.base.errors import InputError, did_you_mean
+from baile.sim.columns import positions
+from baile.sim.interventions import Intervention, Scope, Series, scopes
+from baile.sim.region.engine import records
+from baile.sim.region.engine.contacts.movement import RANKS
+from baile.sim.region.engine.records import (
+    NEARBY,
+    NOBODY,
+    NURSE,
+    ONSET,
+    POSITIVE_TEST,
+    ROUTINES,
+    TEACHER,
+    TRACED,
+)
+from baile.sim.region.engine.response.rules import STRIP_SPAN
+from baile.sim.region.engine.run import Response, Society
+from baile.sim.region.keys.parameters import LEVERS, RegionParameters
+from baile.sim.region.keys.rules import TARGETS, USUAL_DAYS, Action, Rule
+from baile.sim.region.tables.campaigns import ONLY, Campaigns
+from baile.sim.region.tables.immunity import vaccine_number
+from baile.sim.region.tables.stages import Stages
+from baile.sim.routines import MOBILE_WORKER, STUDENT, WORKER
+from baile.sim.timeline import Timeline
+from baile.worldfile import World
+
+CLOSING_LEVERS = ("lockdown", *(lever for lever in LEVERS if lever.endswith("closed")))
+_EVENTS = {"symptoms": ONSET, "positive_test": POSITIVE_TEST}
+
+
+class Plan(NamedTuple):
+    """A scenario's response, before it is laid out."""
+
+    keys: RegionParameters
+    interventions: tuple[Intervention, ...]
+
+    def uses(self, *levers: str) -> bool:
+        """Tell whether any of these is ever other than 0."""
+        settings = (dict(self.keys), *(each.changes for each in self.interventions))
+        return any(each.get(lever) for each in settings for lever in levers)
+
+    @property
+    def tests(self) -> bool:
+        return self.uses("tested_per_day") or any(rule.do == "test" for rule in self.keys.rules)
+
+    @property
+    def scopes(self) -> tuple[Intervention, ...]:
+        """Return the interventions, and after them each rule's time and people as one that changes nothing."""
+        own = [
+            Intervention(
+                **{key: getattr(rule, key) for key in Scope.model_fields} | {"name": rule_name(rule)}
+            )
+            for rule in self.keys.rules
+        ]
+        return (*self.interventions, *own, *[Intervention()] * self.uses("tracing_share"))
+
+
+def rule_name(rule: Rule) -> str:
+    return rule.name or f"{rule.do} {rule.to if isinstance(rule.to, str) else 'nearby'} on {rule.on}"
+
+
+def response(
+    world: World, society: Society, plan: Plan, stages: Stages, timeline: Timeline, campaigns: Campaigns
+) -> tuple[Response, set[str]]:
+    """Also return the stages whose contacts may be traced."""
+    keys, first = plan.keys, len(plan.interventions)
+    rows = [
+        _rule(world, plan, stages, rule, number, first + number) for number, rule in enumerate(keys.rules)
+    ]
+    if plan.uses("tracing_share"):
+        rows.append(_papers_tracing(first + len(rows)))
+    rules = np.array(rows, records.RULE)
+    traced = rules[rules["to"] == TRACED]
+    metres = float(rules["metres"].max(initial=0))
+    homes, home_order = world.derived(("homes in strips", metres), lambda: _homes(world, metres))
+    series, values = _series(plan)
+    treatment = keys.treatment.against if keys.treatment else {}
+    attenders = np.zeros((0, 2), np.int64)
+    if plan.uses(*CLOSING_LEVERS):
+        attenders = attenders_of(world, society, plan, timeline)
+    table = Response(
+        rules=rules,
+        watched=sum({1 << int(event) for event in rules["on"]}),
+        most_traced=float(
+            np.where(traced["detected"]["lever"] < 0, traced["detected"]["value"], _most_tracing(plan)).max(
+                initial=0
+            )
+        ),
+        campaigns=campaigns.table,
+        invited=campaigns.invited,
+        schedule=campaigns.schedule,
+        first_dose_day=campaigns.first_day,
+        treatment=stages.shares(treatment, "treatment.against", also=("infection", "dead")),
+        treated_factor=float(keys.treatment.infectiousness if keys.treatment else 1),
+        homes=homes,
+        home_order=home_order,
+        strip_metres=metres,
+        attenders=attenders,
+        series=series,
+        series_values=values,
+        scale=float(world.manifest.scale),
+        imports_until=keys.days * plan.uses("imports_per_day"),
+        lingers=bool(keys.rules),
+    )
+    return table, _traceable(plan, stages, set(traced["on"]))
+
+
+def _rule(
+    world: World, plan: Plan, stages: Stages, rule: Rule, number: int, scope: int
+) -> tuple[object, ...]:
+    keys, key, scale = plan.keys, f"rules.{number}", world.manifest.scale
+    if rule.on not in (known := (*stages.steps, *_EVENTS, "dead", "recovered")):
+        raise InputError(f"'{key}.on' names an unknown stage, '{rule.on}'. {did_you_mean(rule.on, known)}")
+    on = stages.names.index(rule.on) if rule.on in stages.names else _EVENTS[rule.on]
+    if on == POSITIVE_TEST and keys.stages and not plan.tests:
+        raise InputError(
+            f"'{key}.on' is positive_test, but nobody is tested. Add a rule to test, or tested_per_day."
+        )
+    if on == ONSET and not any(step.symptoms for step in stages.steps.values()):
+        raise InputError(f"'{key}.on' is symptoms, but no stage has symptoms = true.")
+    if rule.do == "treat" and keys.treatment is None:
+        raise InputError(
+            f"'{key}.do' is treat. Say what that does, as in treatment = {{ against = {{ dead = 0.5 }} }}."
+        )
+    nearby = isinstance(rule.to, dict)
+    return (
+        *(
+            (value, NOBODY)
+            for value in (rule.detected, rule.share, USUAL_DAYS if rule.for_days is None else rule.for_days)
+        ),
+        2.0**40 if rule.per_day is None else rule.per_day / scale,
+        (rule.cases or 0) / scale,
+        rule.to["within_metres"] if isinstance(rule.to, dict) else 0,
+        on,
+        NEARBY if nearby else TARGETS.index(str(rule.to)),
+        get_args(Action).index(rule.do),
+        ONLY.index(rule.only),
+        vaccine_number(keys, rule.vaccine, f"'{key}.vaccine'"),
+        rule.after_days,
+        scope,
+    )
+
+
+def _papers_tracing(scope: int) -> tuple[object, ...]:
+    """The paper's Contact_trace: a rule whose figures are levers."""
+    figures = (
+        (0, LEVERS.index(lever)) for lever in ("tracing_share", "tracing_compliance", "quarantine_days")
+    )
+    return *figures, 2.0**40, 0, 0, POSITIVE_TEST, TRACED, records.ISOLATE, records.ANYONE, 0, 0, scope
+
+
+def _most_tracing(plan: Plan) -> float:
+    shares = [plan.keys.tracing_share, *(each.changes.get("tracing_share", 0) for each in plan.interventions)]
+    return float(max(share.levels.max() if isinstance(share, Series) else share for share in shares))
+
+
+def _traceable(plan: Plan, stages: Stages, events: set[int]) -> set[str]:
+    if POSITIVE_TEST in events and plan.tests:
+        return set(stages.steps)
+    triggers = {name for name in stages.names if stages.names.index(name) in events}
+    for name, step in stages.steps.items():
+        if (step.confirmed and POSITIVE_TEST in events) or (step.symptoms and ONSET in events):
+            triggers.add(name)
+    return stages.leading_to(triggers)
+
+
+def _homes(world: World, metres: float) -> tuple[Array, Array]:
+    """Sort homes into strips from south to north, each as wide as the largest ring."""
+    if not metres:
+        return np.zeros(0, records.HOME_POINT), np.zeros(0, np.int32)
+    size = np.bincount(world.array("people", "household"), minlength=world.tables["households"])
+    homes, position = np.zeros(len(size), records.HOME_POINT), positions(world, "households")
+    homes["x"], homes["y"], homes["start"], homes["size"] = (
+        position.real,
+        position.imag,
+        size.cumsum() - size,
+        size,
+    )
+    homes["order"] = np.floor(homes["x"] / metres) * STRIP_SPAN + homes["y"]
+    order = np.argsort(homes["order"][size > 0], kind="stable")
+    return homes[size > 0][order], np.argsort(order).astype(np.int32)
+
+
+def _series(plan: Plan) -> tuple[Array, Array]:
+    rows, columns = [], [np.zeros((plan.keys.days, 0))]
+    for number, each in enumerate(plan.interventions):
+        for lever, value in each.changes.items():
+            if isinstance(value, Series):
+                rows.append((number, LEVERS.index(lever)))
+                columns.append(value.on_days(plan.keys.first_date, plan.keys.days)[:, None])
+    return np.array(rows, records.SERIES), np.hstack(columns)
+
+
+def attenders_of(world: World, society: Society, plan: Plan, timeline: Timeline) -> Array:
+    """Return one person of each kind that the levers can tell apart, and how many there are of that kind."""
+
+    def kinds() -> Array:
+        people = society.people
+        attends = np.isin(
+            np.arange(ROUTINES), (WORKER, MOBILE_WORKER, STUDENT, TEACHER, *range(NURSE, ROUTINES))
+        )
+        who = np.flatnonzero(attends[people["routine"]])
+        kind = (
+            (timeline.group[who].astype(np.int64) * ROUTINES + people["routine"][who]) * 8
+            + people["closure"][who]
+        ) * RANKS
+        kind += people["rank"][who]
+        counts = np.bincount(kind)
+        example = np.zeros(len(counts), np.int64)
+        example[kind] = who
+        return np.column_stack([example, counts])[counts > 0]
+
+    return world.derived(("attenders", scopes(plan.scopes)), kinds)

@@ -1,0 +1,154 @@
+"""The first cases, the epidemic already under way (the paper's section 6.4), and variants that arrive later."""
+
+import numpy as np
+
+from baile.base.arrays import Array
+from baile.base.errors import InputError
+from baile.sim.columns import optional_codes
+from baile.sim.region.engine.records import PEERS, SEEDED
+from baile.sim.region.engine.run import Society
+from baile.sim.region.keys.parameters import RegionParameters
+from baile.sim.region.tables.disease import ticks
+from baile.sim.region.tables.stages import PAPERS_PATHS, Stages
+from baile.sim.routines import LONGEST_TICKS, TICKS_PER_DAY
+from baile.sim.selection import belonging, place_named
+from baile.worldfile import World
+from baile.worldfile.schema.census import STATUSES
+
+UNDER_WAY = (*PAPERS_PATHS, "exposed", "presymptomatic")  # the keys of `initial`
+_ROUNDS = 20  # of looking for a housemate or a peer who is still free, before anyone will do
+
+
+def check_seeds(world: World, keys: RegionParameters) -> None:
+    under_way = [name for name in UNDER_WAY if getattr(keys.initial, name)]
+    if keys.stages and under_way:
+        raise InputError(
+            f"'initial.{under_way[0]}' is a stage of the paper's disease. Give initial_infected instead."
+        )
+    wanted = sum(_counts(keys)) + keys.initial.recovered + sum(variant.imported for variant in keys.variants)
+    if wanted > world.tables["people"]:
+        raise InputError(
+            f"initial_infected, `initial` and the imported cases come to {wanted:,} agents, but "
+            f"'{world.manifest.name}' has {world.tables['people']:,}. Give fewer; they count agents, not people."
+        )
+
+
+def first_people(world: World, keys: RegionParameters) -> Array | None:
+    """Return those among whom the first cases are, if there is a `first_place`."""
+    if keys.first_place is None:
+        return None
+    place = place_named(world, keys.first_place, "'first_place'")
+    people = np.flatnonzero(belonging(world, np.array([place])))
+    works = world.array("people", "status")[people] == STATUSES.index("work")
+    staff = works & (optional_codes(world, "people", "place")[people] == place)
+    people = people if staff.all() else people[~staff]
+    if len(people) < keys.initial_infected:
+        raise InputError(
+            f"'first_place': '{keys.first_place}' has {len(people):,} people who live in this world, and "
+            f"initial_infected is {keys.initial_infected:,}. Choose another place, or fewer cases."
+        )
+    return people
+
+
+def draw_seeds(
+    society: Society, keys: RegionParameters, stages: Stages, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Return the seeded cases in order of tick, and the people who start recovered."""
+    counts, people = _counts(keys), len(society.people)
+    anyone = rng.choice(people, sum(counts) + keys.initial.recovered, replace=False)
+    seeds, kind = np.zeros(sum(counts), SEEDED), np.repeat(np.arange(len(counts)), counts)
+    seeds["person"], seeds["anyone"] = anyone[: len(seeds)], kind == len(UNDER_WAY)
+    seeds["first"] = seeds["anyone"]
+    seeds["variant"] = np.concatenate([_variants(keys, count, rng) for count in counts if count] or [kind])
+    recovered = anyone[len(seeds) :]
+    if keys.stages:  # cases that all began at midnight would be counted in each stage half a day short
+        seeds["tick"] = rng.integers(TICKS_PER_DAY, size=len(seeds))
+    if not seeds["anyone"].all():
+        _gather_round_the_ill(society, seeds, kind, recovered, rng)
+        for number, name in enumerate(UNDER_WAY):
+            seeds[kind == number] = _wound_forward(seeds[kind == number], name, keys, stages, rng)
+    seeds = np.concatenate([seeds, *_imports(keys, people, rng)])
+    return seeds[np.argsort(seeds["tick"], kind="stable")], recovered
+
+
+def _counts(keys: RegionParameters) -> list[int]:
+    return [*(getattr(keys.initial, name) for name in UNDER_WAY), keys.initial_infected]
+
+
+def _gather_round_the_ill(
+    society: Society, seeds: Array, kind: Array, recovered: Array, rng: np.random.Generator
+) -> None:
+    """Replace some of those picked at random with people from the networks of the ill."""
+    ill, exposed = seeds[kind < len(PAPERS_PATHS)], np.flatnonzero(kind == UNDER_WAY.index("exposed"))
+    taken = np.append(seeds["person"], recovered)
+    housemates, source = _close_to(society, ill["person"], len(exposed) // 2, taken, rng, peers=False)
+    seeds["person"][exposed[: len(source)]] = housemates
+    seeds["variant"][exposed[: len(source)]] = ill["variant"][source]
+    taken = np.append(seeds["person"], recovered)
+    contacts, _ = _close_to(society, ill["person"], min(len(ill), len(recovered)), taken, rng, peers=True)
+    recovered[: len(contacts)] = contacts
+
+
+def _wound_forward(
+    seeds: Array, name: str, keys: RegionParameters, stages: Stages, rng: np.random.Generator
+) -> Array:
+    """Put cases part of the way through a stage. What remains of it is exponential."""
+    whole = {"exposed": keys.incubation, "presymptomatic": keys.presymptomatic}.get(name, keys.illness)
+    left = 1 + np.minimum(rng.exponential(whole.mean_days * TICKS_PER_DAY, len(seeds)), LONGEST_TICKS).astype(
+        np.int64
+    )
+    own = left
+    if name == "exposed":
+        own = np.maximum(left - rng.choice(ticks(keys.presymptomatic), len(seeds)), 1)
+    elif name == "awaiting_test":
+        own = np.minimum(left, rng.random(len(seeds)) * rng.choice(ticks(keys.test_wait), len(seeds))).astype(
+            np.int64
+        )
+    stage = "latent" if name == "exposed" else name
+    seeds["stage"], seeds["ticks"], seeds["rest"] = stages.names.index(stage), own, left - own
+    if stages.steps[stage].symptoms:
+        severe = rng.random(len(seeds)) < keys.severe_share
+        seeds["path"] = 1 << np.where(severe, stages.names.index("severe"), stages.names.index("mild"))
+    return seeds
+
+
+def _variants(keys: RegionParameters, count: int, rng: np.random.Generator) -> Array:
+    """Share out cases by systematic sampling, so that each variant is within one of its due."""
+    bounds = np.cumsum([variant.initial_share for variant in keys.variants[1:]])
+    later = np.searchsorted(bounds, (np.arange(count) + rng.random()) / max(count, 1), side="right")
+    return rng.permutation((later + 1) % len(keys.variants))
+
+
+def _close_to(
+    society: Society, ill: Array, count: int, taken: Array, rng: np.random.Generator, *, peers: bool
+) -> tuple[Array, Array]:
+    """Pick up to `count` housemates of the ill, or with `peers` one housemate or peer of each.
+
+    Also return the position in `ill` of the person that each is close to.
+    """
+    found, source = np.zeros(0, np.int64), np.zeros(0, np.int64)
+    for _ in range(_ROUNDS):
+        if len(found) >= count or not len(ill):
+            break
+        asking = rng.permutation(np.setdiff1d(np.arange(len(ill)), source) if peers else np.arange(len(ill)))
+        who = society.people[ill[asking]]
+        team = society.teams[who["team"] * peers, PEERS]
+        pick = rng.integers(who["home_size"] + team["size"])
+        other, beyond = who["home_start"] + pick, pick >= who["home_size"]
+        other[beyond] = society.members[(team["start"] + pick - who["home_size"])[beyond]]
+        first = np.sort(np.unique(other, return_index=True)[1])
+        free = first[~np.isin(other[first], np.append(taken, found))]
+        found, source = np.append(found, other[free]), np.append(source, asking[free])
+    return found[:count], source[:count]
+
+
+def _imports(keys: RegionParameters, people: int, rng: np.random.Generator) -> list[Array]:
+    arrivals = []
+    for number, variant in enumerate(keys.variants):
+        day = keys.day_of(variant.imported_on)
+        if variant.imported and day < keys.days:
+            seeds = np.zeros(variant.imported, SEEDED)
+            seeds["person"] = rng.choice(people, variant.imported, replace=False)
+            seeds["tick"], seeds["variant"], seeds["anyone"] = day * TICKS_PER_DAY, number, True
+            arrivals.append(seeds)
+    return arrivals

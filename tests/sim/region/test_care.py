@@ -1,0 +1,95 @@
+"""Care homes and hospitals."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from baile.sim.random import run_key
+from tests.sim.region.worlds import make_frames, make_world, seir, with_care, with_hospital
+
+RESIDENTS = 40
+
+
+@pytest.fixture(scope="module")
+def pairs(prepare, care_world):
+    """The infections of several runs, with where each of the two people works."""
+
+    def pairs(**keys):
+        model, place = prepare(world=care_world, **keys), care_world.places["name"]
+        cases = pd.concat(model.run(run_key(0, run), detail=True).infections for run in range(10)).dropna(
+            subset="source"
+        )
+        works = care_world.people["place"].map(place).to_numpy()
+        return cases.assign(
+            works=works[cases["person"]],
+            source_works=works[cases["source"].to_numpy(int)],
+            at=cases["place"].map(place),
+        )
+
+    return pairs
+
+
+def test_residents_catch_it_from_staff_visitors_and_each_other_and_seldom_outside(pairs):
+    cases = pairs(stages=seir(), r0=2.5)
+    residents = cases[cases["person"] < RESIDENTS]
+    from_outside = residents[(residents["source"] >= RESIDENTS) & (residents["setting"] == "home")]
+    assert (residents["setting"] == "community").mean() < 0.05
+    assert (
+        (from_outside["source_works"] == "Care_Home 0").sum()
+        > (from_outside["source_works"] != "Care_Home 0").sum()
+        > 0
+    )
+    assert set(residents.query("setting == 'home'")["at"]) == {"Care_Home 0"}
+    assert (cases.query("source < @RESIDENTS and setting == 'work'")["works"] == "Care_Home 0").all()
+
+
+def test_a_closed_home_keeps_its_staff_and_loses_its_visitors(pairs):
+    cases = pairs(stages=seir(), r0=2.5, interventions=[{"kinds": ["care_home"], "closed": True}])
+    crossing = cases[(cases["person"] < RESIDENTS) != (cases["source"] < RESIDENTS)]
+    assert len(crossing) > 50
+    assert ((crossing["works"] == "Care_Home 0") | (crossing["source_works"] == "Care_Home 0")).all()
+
+
+def test_residents_can_have_their_own_outcomes(run, care_world):
+    stages = seir(next_for_residents="dead")
+    summary = run(world=care_world, stages=stages, r0=0, initial_infected=care_world.tables["people"]).summary
+    assert summary["dead"] == summary["dead_residents"] == summary["infected_residents"] == RESIDENTS
+
+
+def test_the_admitted_go_to_the_nearest_hospital_and_infect_only_its_staff(pairs, run, care_world):
+    stages = seir(at="hospital")
+    cases = pairs(stages=stages, infectivity=0.1, hospital_factor=1, days=7)
+    west = care_world.households["x"].to_numpy()[care_world.array("people", "household")] < 4000
+    assert len(cases) > 100
+    assert (cases["works"] == np.where(west[cases["source"].to_numpy(int)], "Hospital 0", "Hospital 1")).all()
+    assert (cases["at"] == cases["works"]).all()
+    outcome = run(world=care_world, stages=stages, r0=0)
+    admissions = outcome.tables["hospitals"].groupby("hospital", observed=True)["new_ill"].sum()
+    assert (
+        admissions["Hospital 0"] == west[outcome.infections["person"]].sum() == 40 - admissions["Hospital 1"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("scale", "beds", "peaks"), [(1, 30, None), (10, {"Hospital 0": 50, "Hospital 1": 120}, [5, 12])]
+)
+def test_beyond_capacity_the_outcome_is_another(run, scale, beds, peaks):
+    world = make_world(with_care(make_frames()), scale=scale)
+    outcome = run(world=world, stages=with_hospital(dies=0, beds=beds, when_full="dead"), r0=3, days=200)
+    paths = outcome.infections["path"].value_counts()
+    assert outcome.summary["dead"] == paths["latent>early>ill>dead"] > 100
+    if peaks:
+        assert (
+            outcome.tables["hospitals"].groupby("hospital", observed=True)["in_ward"].max().tolist() == peaks
+        )
+    else:
+        assert outcome.summary["peak_ward"] == 30
+
+
+def test_places_count_what_was_caught_there_and_their_own_people(run, care_world):
+    outcome = run(world=care_world, stages=with_hospital(), r0=2)
+    places, cases = outcome.tables["places"].set_index("place"), outcome.infections
+    assert places["infections"][places["infections"] > 0].to_dict() == cases["place"].value_counts().to_dict()
+    people = care_world.people.iloc[cases["person"]]
+    belongs = people["place"].fillna(people["household"].map(care_world.households["place"]))
+    assert places["infected"][places["infected"] > 0].to_dict() == belongs.value_counts().to_dict()
