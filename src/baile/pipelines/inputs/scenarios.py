@@ -14,11 +14,11 @@ from baile.sim.scenario import Scenario, assigned, merged
 
 PRESETS = DATA / "presets"
 
-# The module of `inputs` whose `inline_files` replaces a model's file names with their contents.
+# The modules of `inputs` whose `inline_files` replace a model's file names with their contents.
 _FILE_READERS = {
-    "town": "health.coverage",
-    "region": "health.vaccination",
-    "building": "sites.comokit_parameters",
+    "town": ("health.coverage",),
+    "region": ("health.vaccination", "health.local_coverage", "health.series"),
+    "building": ("sites.comokit_parameters",),
 }
 
 
@@ -82,5 +82,6 @@ def _with_files(model: object, values: dict[str, Any], folder: Path) -> dict[str
     if not values or str(model) not in _FILE_READERS:
         return values
     values = {key: str(value) if isinstance(value, PathLike) else value for key, value in values.items()}
-    reader = importlib.import_module(f"baile.pipelines.inputs.{_FILE_READERS[str(model)]}")
-    return dict(reader.inline_files(values, folder))
+    for reader in _FILE_READERS[str(model)]:
+        values = importlib.import_module(f"baile.pipelines.inputs.{reader}").inline_files(values, folder)
+    return values
