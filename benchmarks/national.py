@@ -15,3 +15,16 @@ def national_inputs(data: Path) -> dict[str, Any]:
         "commuting": data / "commuting/commuting_ed_to_ed.csv.gz",
         "landcover": data / "land/corine_landcover_2018.tif",
     }
+
+
+def limerick_inputs(data: Path) -> dict[str, Any]:
+    """Return arguments of `baile.build` for the real Limerick of 2022, with its schools and places of care."""
+    return national_inputs(data) | {
+        "census": data / "census/2022/saps_sa_limerick_2022.csv",
+        "boundaries": data / "census/2022/sa_limerick_2022.gpkg",
+        "places": {
+            "care_home": data / "care/irish_nursing_homes.csv",
+            "hospital": data / "care/irish_hospitals.csv",
+            "college": data / "schools/universities.csv",
+        },
+    }

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import typer
 
+import baile
 from baile.pipelines.cli.app import app
 from baile.sim.model import MODELS
 from tools.parameter_tables import current_page
@@ -54,6 +55,14 @@ def test_the_scenario_example_runs(cli, sample_file, tmp_path):
     )
     assert done.code == 0
     assert "schools,30," in (tmp_path / "out" / "interventions.csv").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "text", [text for page in ("diseases", "responses") for text in blocks(f"docs/{page}.md", "toml")]
+)
+def test_the_examples_of_diseases_and_responses_run(text, sample_world, tmp_path):
+    (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
+    assert baile.run(sample_world, tmp_path / "mine.toml", summary_only=True).runs["infected"][0] > 0
 
 
 @pytest.mark.parametrize("page", PAGES)
