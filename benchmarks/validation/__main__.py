@@ -7,7 +7,17 @@ from pathlib import Path
 
 from benchmarks.peers import real_data
 
-SECTIONS = ("census_fit", "flows", "schull", "region", "diseases", "building", "mixing", "city_tradeoff")
+SECTIONS = (
+    "census_fit",
+    "places",
+    "flows",
+    "schull",
+    "region",
+    "diseases",
+    "building",
+    "mixing",
+    "city_tradeoff",
+)
 PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
 OPENING = """# Validation
 

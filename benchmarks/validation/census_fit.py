@@ -20,7 +20,15 @@ CENSUSES = {
     "Councils 2016": "2016/SAPS2016_CTY31.csv",
     "Ireland (stand-in table)": "2022/STANDIN_saps_sa_ireland_2022.csv.gz",
 }
-TABLES = ("age_sex", "status_sex", "household_type", "household_size", "families", "youngest_child")
+TABLES = (
+    "age_sex",
+    "status_sex",
+    "industry_sex",
+    "household_type",
+    "household_size",
+    "families",
+    "youngest_child",
+)
 SCALED = (("Councils 2016", 100), ("Scattered areas 2016", 100), ("Limerick 2022", 10))
 
 

@@ -7,7 +7,7 @@ from baile.base.errors import InputError
 from baile.popgen import population as module
 from baile.popgen.allocation import Streams
 from baile.popgen.controls import Controls
-from baile.worldfile.schema.census import HOUSEHOLD_TYPES, SOCIAL_CLASSES, STATUSES
+from baile.worldfile.schema.census import HOUSEHOLD_TYPES, INDUSTRIES, SOCIAL_CLASSES, STATUSES
 from tests.popgen.censuses import (
     add_person,
     assert_everyone_is_there,
@@ -241,3 +241,19 @@ def test_nobody_and_too_many_are_refused():
     tables["age_sex"][:] = 2**30
     with pytest.raises(InputError, match="over the limit of 50,000,000"):
         populate(Controls(["a"], tables))
+
+
+def test_industries_are_exact_by_area_and_sex_or_else_the_states():
+    controls = census_of([300, 300])
+    workers = controls["status_sex"][:, 0]
+    listed = np.random.default_rng(0).multinomial(workers, [1 / 8] * 8).transpose(0, 2, 1)
+    people = in_words(populate(Controls(controls.codes, {**controls.tables, "industry_sex": listed})))
+    assert ((people["industry"] >= 0) == (people["status"] == "work")).all()
+    counted = np.zeros_like(listed)
+    np.add.at(counted, tuple(people.query("industry >= 0")[["area", "industry", "sex"]].to_numpy().T), 1)
+    np.testing.assert_array_equal(counted, listed)
+
+    women = in_words(populate(controls)).query("status == 'work' and sex == 1")
+    assert (women["industry"] == INDUSTRIES.index("professional_services")).mean() == pytest.approx(
+        0.376, abs=0.01
+    )

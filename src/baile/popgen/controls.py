@@ -19,6 +19,7 @@ from baile.worldfile.schema.census import (
 
 GROWN = 15  # the census asks for a status from this age, and divides children at it
 ADULT = 18
+SCHOOL_AGE = 5
 BAND_STARTS = (*range(20), *range(20, 90, 5))
 AGE_BANDS = (*map(str, range(20)), *(f"{age}-{age + 4}" for age in range(20, 85, 5)), "85+")
 PRIVATE_TYPES = HOUSEHOLD_TYPES[:-1]
@@ -89,6 +90,13 @@ class Controls:
     def travel_modes(self) -> Array | None:
         """Commuters as [area, (work, study), TRAVEL_MODES]."""
         return self.tables.get("travel_modes")
+
+    @property
+    def childcare(self) -> Array | None:
+        """The share of each area's under-5s who are in childcare."""
+        if "childcare" not in self.tables:
+            return None
+        return np.asarray(self["childcare"][:, 0] / np.maximum(self.people - self.aged(SCHOOL_AGE), 1))
 
     def aged(self, least: int) -> Array:
         """Count each area's people from the start of an age band upwards."""

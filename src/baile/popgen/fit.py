@@ -91,6 +91,7 @@ def _count(batch: Batch, area: Array, families: Families, areas: int) -> dict[st
     grown, private = age >= GROWN, households["type"] != COMMUNAL
     size = np.bincount(people["household"][people["role"] != VISITOR], minlength=len(private))
     home_area, home_type = households["area"][private], households["type"][private]
+    workers = np.flatnonzero(people["industry"] >= 0)
     parents = Families(*(column[families.children > 0] for column in families))
     childless = families.children == 0
     ages = np.where(parents.eldest < GROWN, 0, np.where(parents.youngest >= GROWN, 1, 2))
@@ -102,6 +103,7 @@ def _count(batch: Batch, area: Array, families: Families, areas: int) -> dict[st
     return (
         count("age_sex", area, 2 * np.digitize(AGES, BAND_STARTS[1:])[age] + sex)
         | count("status_sex", area[grown], 2 * (status[grown] - 1) + sex[grown])
+        | count("industry_sex", area[workers], 2 * people["industry"][workers] + sex[workers])
         | count("household_type", home_area, home_type)
         | count("household_size", home_area, size[private].clip(max=len(HOUSEHOLD_SIZES)) - 1)
         | count("families", parents.area, row * len(CHILD_AGES) + ages)

@@ -14,6 +14,7 @@ from baile.base.compiled import thread_count
 from baile.base.errors import InputError, counted
 from baile.popgen.controls import Controls
 from baile.popgen.fit import COMPROMISES, measure_fit
+from baile.popgen.households.surplus import with_communal_table
 from baile.popgen.scale import divide, divisors, sample_households
 from baile.popgen.synthesis import Batch, synthesise
 
@@ -46,8 +47,9 @@ def make_population(
     limits.PEOPLE.check(
         (controls.people / divisor).sum(), where="The census", remedy="Choose fewer areas, or use --scale."
     )
+    whole = with_communal_table(controls)
     batch = _synthesise_all(
-        divide(controls, divisor, seed=seed) if scale > 1 else controls, seed, jobs, progress
+        divide(whole, divisor, seed=seed) if scale > 1 else whole, divisor, seed, jobs, progress
     )
     if scale > 1:
         batch = sample_households(batch, divisor / scale, seed=seed)
@@ -72,7 +74,11 @@ def make_population(
 
 
 def _synthesise_all(
-    controls: Controls, seed: int, jobs: int | None, progress: Callable[[str, int, int], None] | None
+    controls: Controls,
+    divisor: Array,
+    seed: int,
+    jobs: int | None,
+    progress: Callable[[str, int, int], None] | None,
 ) -> Batch:
     running = np.cumsum(controls.people)
     parts = np.split(np.arange(len(controls)), np.flatnonzero(np.diff(running // _BATCH_PEOPLE)) + 1)
@@ -80,7 +86,7 @@ def _synthesise_all(
     households = families = 0
     pool = ThreadPoolExecutor(thread_count(jobs))
     try:
-        made = pool.map(lambda rows: synthesise(controls.take(rows), seed=seed), parts)
+        made = pool.map(lambda rows: synthesise(controls.take(rows), seed=seed, divisor=divisor[rows]), parts)
         for rows, batch in zip(parts, made, strict=True):
             family = batch.people["family"]
             count = int(family.max(initial=-1)) + 1

@@ -6,21 +6,28 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.popgen.allocation import Streams, renumber
-from baile.popgen.controls import GROWN, Controls
+from baile.popgen.controls import GROWN, SCHOOL_AGE, Controls
 from baile.popgen.households.ages import single_years
-from baile.popgen.households.communal import choose_hosts, choose_residents, form_establishments
+from baile.popgen.households.communal import (
+    FEWEST,
+    choose_hosts,
+    choose_residents,
+    cohorts,
+    form_establishments,
+)
 from baile.popgen.households.plans import plan_households
 from baile.popgen.households.preferences import Seat
 from baile.popgen.households.seating import first_seating
 from baile.popgen.households.seats import Seats, lay_seats
 from baile.popgen.households.stock import COMMUNAL, communal_places
+from baile.popgen.households.surplus import LARGE_AREA, with_care_seats, without_those_away
 from baile.popgen.households.swaps import improve_seating
+from baile.popgen.traits.industry import assign_industry
 from baile.popgen.traits.social_class import assign_social_class
 from baile.popgen.traits.status import Living, assign_status
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, ROLES
 
 PARTNER, LONE_PARENT, CHILD, OTHER, VISITOR = range(len(ROLES))
-_SCHOOL_AGE = 5
 _NO_CHILD = 127  # as the age of a youngest child
 _VISITORS_PER_HOME = 1  # on average; any more live communally, whatever the census says of establishments
 
@@ -32,10 +39,12 @@ class Batch(NamedTuple):
     households: dict[str, Array]
 
 
-def synthesise(controls: Controls, *, seed: int) -> Batch:
-    streams = Streams(controls.codes, seed, "people")
-    plans = plan_households(controls, streams)
-    seats = lay_seats(plans, controls, streams)
+def synthesise(controls: Controls, *, seed: int, divisor: Array) -> Batch:
+    """Make the people of some areas, whose tables have been divided by `divisor`."""
+    streams, communal_streams = (Streams(controls.codes, seed, name) for name in ("people", "communal"))
+    large = controls.people * divisor >= LARGE_AREA
+    plans = plan_households(without_those_away(controls, large, communal_streams), streams)
+    seats = with_care_seats(lay_seats(plans, controls, streams), controls, large, communal_streams)
     age, sex = first_seating(seats, single_years(controls, streams), streams)
     age, sex = improve_seating(seats, age, sex, controls, streams)
 
@@ -51,8 +60,11 @@ def synthesise(controls: Controls, *, seed: int) -> Batch:
     ]
     status = assign_status(seats.area, age, sex, _living(seats, role, age, residents), controls, streams)
 
+    area = seats.area[residents]
+    may_be_in_care = ~large[area] | (seats.kind[residents] == Seat.IN_CARE)
+    cohort = cohorts(age[residents], status[residents], family[residents], may_be_in_care)
     establishment, communal_area = form_establishments(
-        seats.area[residents], age[residents], status[residents], family[residents], hosts > 0
+        area, age[residents], cohort, family[residents], hosts > 0, FEWEST / divisor
     )
     household[residents] = np.where(establishment < 0, -1, len(home_area) + establishment)
     has_children = np.isin(np.arange(len(home_area)), household[(role == CHILD) & (age < GROWN)])
@@ -69,6 +81,7 @@ def synthesise(controls: Controls, *, seed: int) -> Batch:
     )
     classes = assign_social_class(people, households["area"], controls, streams)
     people["social_class"], households["social_class"] = classes
+    people["industry"] = assign_industry(people, households["area"][people["household"]], controls, streams)
     return Batch(people, households)
 
 
@@ -121,7 +134,7 @@ def _living(seats: Seats, role: Array, age: Array, residents: Array) -> Array:
     youngest[seats.unit[last]] = age[last]
     child_age = np.where(role <= LONE_PARENT, youngest[seats.unit], _NO_CHILD)
     living = np.select(
-        [child_age < _SCHOOL_AGE, child_age < GROWN, role <= LONE_PARENT, seats.kind == Seat.FLATMATE],
+        [child_age < SCHOOL_AGE, child_age < GROWN, role <= LONE_PARENT, seats.kind == Seat.FLATMATE],
         [Living.WITH_OWN_INFANT, Living.WITH_OWN_CHILDREN, Living.IN_COUPLE, Living.SHARING],
         Living.OTHERWISE,
     )

@@ -53,6 +53,18 @@ def shuffled_rank(group: Array, rng: np.random.Generator) -> Array:
     return _ranks_in_order(group, np.argsort(group + rng.random(len(group)) / 2))
 
 
+def pick(group: Array, weight: Array, wanted: Array, rng: np.random.Generator) -> Array:
+    """Mark the wanted number of each group's members, drawn by weight and without replacement."""
+    wait = rng.exponential(1 / weight)
+    return np.asarray(_ranks_in_order(group, np.argsort(group + wait / (1 + wait) / 2)) < wanted[group])
+
+
+def pick_share(group: Array, weight: Array, share: Array, rng: np.random.Generator) -> Array:
+    """Like `pick`, given each group's share. The number is rounded without bias."""
+    wanted = np.floor(share * np.bincount(group, minlength=len(share)) + rng.random(len(share)))
+    return pick(group, weight, wanted, rng)
+
+
 def _ranks_in_order(group: Array, order: Array) -> Array:
     rank = np.empty(len(group), np.int64)
     rank[order] = ranks(group[order])
@@ -79,8 +91,8 @@ def choose(groups: Array, weights: Array, wanted: Array, rng: np.random.Generato
     return np.asarray(np.clip(picks, first[wanted], end[wanted] - 1))
 
 
-def divide(group: Array, score: Array, size: float) -> Array:
-    """Cut each group, in order of score, into equal parts of about `size`. Return each member's part."""
+def divide(group: Array, score: Array, size: float | Array) -> Array:
+    """Cut each group, in order of score, into equal parts of about its `size`. Return each member's part."""
     counts = np.bincount(group)
     parts = np.clip(np.round(counts / size), np.minimum(counts, 1), counts).astype(np.int64)
     first = np.cumsum(parts) - parts

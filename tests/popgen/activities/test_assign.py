@@ -4,7 +4,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.popgen.activities.towns import WEST, assign, listed, matrix, squares, town
+from tests.popgen.activities.towns import assign, listed, matrix, squares, town
 
 
 @pytest.fixture(scope="module")
@@ -14,26 +14,11 @@ def done():
     return assign(made, places=[listed("care_home", ("St Brigid's", 700, {}))])
 
 
-def test_communal_households_live_in_homes_and_halls_of_their_own_area(done):
-    homes = done.world.households.query("type == 'communal'").join(
-        done.world.places.add_prefix("place_"), on="place"
-    )
-    assert homes.place_kind.tolist()[:3] == ["care_home", "care_home", "student_hall"]
-    assert homes.place.isna().tolist() == [False, False, False, True]
-    assert (homes.place_name.iloc[0], homes.x.iloc[0]) == ("St Brigid's", WEST + 700)
-    housed = homes.dropna(subset="place")
-    assert (housed.area == housed.place_area).all()
-    assert (housed.x == housed.place_x).all()
-    assert any(
-        note.endswith("care home was made up, as none is listed in their area: 20.") for note in done.notes
-    )
-
-
-def test_classes_are_one_age_of_one_school_and_hold_the_small_groups(done):
-    pupils = done.pupils.query("place_kind != 'college'")
-    assert (pupils.groupby("school_class")[["place", "age"]].nunique() == 1).all(axis=None)
-    assert (pupils.groupby(["place", "age"]).school_class.nunique() == 1).all()
-    assert done.pupils.query("place_kind == 'college'").school_class.value_counts().max() <= 75
+def test_classes_hold_the_small_groups(done):
+    assert (done.pupils.groupby("school_class").place.nunique() == 1).all()
+    sizes = done.pupils.groupby(["place_kind", "school_class"], observed=True).size()
+    assert sizes["college"].max() <= 75
+    assert sizes["preschool"].mean() == pytest.approx(12, abs=1.5)
     groups = done.pupils.groupby("school_group").school_class
     assert (groups.nunique() == 1).all()
     assert groups.size().median() == 5
@@ -74,11 +59,21 @@ def test_the_seed_decides_everything():
     seed=st.integers(0, 99),
 )
 def test_any_population_keeps_the_invariants(homes, side, scale, away, seed):
-    made = town(squares(len(homes), side), homes, seed=seed)
+    communal = [(area, count, 85, "retired") for area, count in enumerate(homes) if count]
+    made = town(squares(len(homes), side), homes, communal=communal, seed=seed)
+    lists = [
+        listed(kind, ("A", side / 2, {}), ("B", side * 1.5, {"beds": 3}))
+        for kind in ("hospital", "care_home")
+    ]
     flows = {(0, 0): 1, (0, 1): away or 1}
     commuting = None if away is None else matrix([0] * len(homes), flows, counts_students=True)
     done = assign(
-        made, scale=scale, commuting=commuting, travel_modes=np.ones((len(homes), 2, 10)), seed=seed
+        made,
+        places=lists,
+        scale=scale,
+        commuting=commuting,
+        travel_modes=np.ones((len(homes), 2, 10)),
+        seed=seed,
     )
     people, places = done.people, done.world.places.dropna(subset="area")
 
@@ -88,6 +83,11 @@ def test_any_population_keeps_the_invariants(homes, side, scale, away, seed):
     assert shapely.intersects_xy(
         made.areas.geometry.to_numpy()[places.area.astype(int)], places.x, places.y
     ).all()
+    assert people.home_area.tolist() == made.households.area[made.people.household].tolist()
+    assert people.household.is_monotonic_increasing
+    assert done.world.households.place.dropna().is_unique
+    staff = people.query("work_pattern == 'fixed'")
+    assert (staff.industry == staff.place_industry).all()
     assert "shop" in set(places.kind)
     links = done.world.table("area_links")
     lived_in = np.flatnonzero(homes).tolist()

@@ -18,7 +18,7 @@ def unlisted(made):
 def test_students_attend_the_level_of_their_age(unlisted):
     ages = unlisted.pupils.groupby("place_kind", observed=True).age.agg(["min", "max"])
     assert ages.T.to_dict("list") == {
-        "preschool": [0, 3],
+        "preschool": [0, 4],
         "primary": [4, 12],
         "secondary": [13, 18],
         "college": [18, 29],
@@ -28,12 +28,47 @@ def test_students_attend_the_level_of_their_age(unlisted):
     assert people[people.status.isin(["home", "retired"])].place.isna().all()
 
 
-def test_under_fives_stay_home_only_with_a_parent(unlisted):
+def test_each_area_has_its_share_in_childcare_and_few_are_babies(made):
+    small = assign(made, childcare=np.array([0.25, 0.5, 1.2])).people.query("age < 5")
+    small = small.assign(attends=small.place_kind == "preschool")
+    by_area = small.groupby("home_area").attends
+    assert by_area.sum().tolist() == pytest.approx((by_area.size() * [0.25, 0.5, 1]).tolist(), abs=0.99)
+    by_age = small.query("home_area < 2").groupby("age").attends.mean()
+    assert by_age[0] < 0.15 < 0.5 < by_age[3]
+    assert set(small.query("age == 4 and not attends").place_kind) == {"primary"}
+
+
+def test_a_parent_at_home_makes_childcare_less_likely(unlisted):
     people = unlisted.people
     small = people[people.age < 5]
+    attends = small.place_kind == "preschool"
     minded = small.household.isin(people[people.status == "home"].household)
-    assert small[~minded].place.notna().all()
-    assert small[minded].place.notna().mean() == pytest.approx(0.5, abs=0.12)
+    assert attends.mean() == pytest.approx(0.5, abs=0.01)
+    assert attends[minded].mean() < attends[~minded].mean() - 0.1
+
+
+def test_a_large_school_splits_its_years_and_a_small_one_mixes_ages(made):
+    schools = listed("primary", ("large", 3_000, {"enrolment": 600}), ("small", 500, {"enrolment": 60}))
+    pupils = assign(made, schools=schools).pupils.query("age >= 5")
+    large, small = (
+        pupils[pupils.place_name == name].groupby("school_class").age for name in ("large", "small")
+    )
+    assert (large.nunique() == 1).all()
+    assert large.size().mean() == pytest.approx(23, abs=3)
+    assert small.ngroups == 3
+    assert (small.max().to_numpy()[:-1] <= small.min().to_numpy()[1:]).all()
+    assert pupils.query("place_kind != 'college'").school_class.value_counts().max() <= 36
+
+
+def test_a_school_far_from_its_enrolment_is_named(made):
+    def notes(enrolment):
+        done = assign(made, schools=listed("primary", ("Only", 3_000, {"enrolment": enrolment})))
+        return (done.pupils.place_name == "Only").sum(), [note for note in done.notes if "enrolment" in note]
+
+    for enrolment in (137, 2_000):
+        pupils, (note,) = notes(enrolment)
+        assert f"Only has {pupils} for {enrolment:,}." in note
+    assert notes(700)[1] == []
 
 
 def test_missing_lists_are_made_up_and_noted(unlisted):

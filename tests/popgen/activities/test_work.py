@@ -51,14 +51,55 @@ def test_without_a_matrix_nearer_areas_draw_more_workers(made):
     went = people.query("status == 'work' and home_area == 0").place_area.value_counts()
     assert went[0] > went[1] > went[2] > 0
     workers = people.query("status == 'work'")
-    assert workers.place.value_counts().max() <= len(workers) / 10
+    assert workers.place.value_counts().max() <= len(workers) / 5
 
 
 def test_workplace_sizes_follow_zipfs_law():
-    sizes = workplace_sizes(400_000, np.random.default_rng(0))
+    sizes = workplace_sizes(np.array([400_000]), np.array([2_000]), np.random.default_rng(0))
     assert [(sizes >= n).mean() * n for n in (1, 2, 10, 100)] == pytest.approx([1] * 4, abs=0.15)
     assert sizes.sum() == 400_000
     assert sizes.max() <= 2_000
+
+
+def test_no_workplace_spans_two_groups():
+    sizes = workplace_sizes(
+        np.array([0, 7, 0, 300, 1, 0]), np.array([9, 3, 9, 50, 9, 9]), np.random.default_rng(0)
+    )
+    assert {7, 307, 308} <= set(np.cumsum(sizes))
+    assert (sizes.min(), sizes.sum()) == (1, 308)
+
+
+def test_those_who_commute_out_have_colleagues_and_those_who_commute_in_are_counted(made):
+    commuting = matrix(
+        [0, 1, 2], {(origin, to): 100 if to < 3 else 5 for origin in range(3) for to in range(60)}
+    )
+    commuting.zones["arrivals"] += 1_000
+    done = assign(made, commuting=commuting)
+    away = done.people.query("work_pattern == 'fixed' and place_area.isna()")
+    assert len(away) > 500
+    assert (away.place.map(away.place.value_counts()) == 1).mean() < 0.02
+    assert any("commute in from outside the world" in note and ": 3,000." in note for note in done.notes)
+
+
+@pytest.mark.parametrize("by_matrix", [False, True])
+def test_working_from_home_follows_industry_and_keeps_its_total(made, by_matrix):
+    flows = {(origin, to): 8 if to == origin else 2 for origin in range(3) for to in (origin, 3)}
+    inputs = {"travel_modes": np.array([[modes(home=2, foot=8), modes(foot=1)]] * 3)}
+    if by_matrix:
+        inputs = {"commuting": matrix([0, 1, 2], flows, patterns={3: "home"})}
+    workers = assign(made, **inputs).people.query("status == 'work'")
+    at_home = workers.work_pattern == "home"
+    assert at_home.groupby(workers.home_area).mean().tolist() == pytest.approx([0.2] * 3, abs=0.003)
+    shares = at_home.groupby(workers.industry, observed=True).mean()
+    assert shares["transport"] > 2 * shares["professional_services"]
+
+
+def test_employers_are_essential_as_a_whole_and_by_industry(made):
+    workers = assign(made).people.query("status == 'work'")
+    assert (workers.groupby("place").essential.nunique() > 1).sum() <= 1
+    shares = workers.groupby("industry", observed=True).essential.mean()
+    assert shares["agriculture"] > 0.5 > 0.25 > shares["construction"]
+    assert not workers.query("place_kind == 'primary'").essential.any()
 
 
 def test_schools_and_hospitals_employ_people(made):

@@ -11,7 +11,7 @@ from baile.popgen.activities import assign_activities
 from baile.popgen.activities.flows import Commuting
 from baile.spatial.land import Land
 from baile.worldfile import World
-from baile.worldfile.schema.census import HOUSEHOLD_TYPES, ROLES, SEXES, STATUSES, WORK_PATTERNS
+from baile.worldfile.schema.census import HOUSEHOLD_TYPES, INDUSTRIES, ROLES, SEXES, STATUSES, WORK_PATTERNS
 
 WEST, SOUTH = 600_000.0, 700_000.0
 
@@ -53,6 +53,9 @@ def town(areas, homes, *, communal=(), seed=0):
         ],
         columns=["household", "age", "role", "status", "sex"],
     ).astype({"household": np.int32, "age": np.uint8, "role": np.int8, "status": np.int8, "sex": np.int8})
+    industry = rng.choice(len(INDUSTRIES), len(people), p=[0.05, 0.05, 0.1, 0.2, 0.1, 0.05, 0.4, 0.05])
+    people["industry"] = np.where(people.status == STATUSES.index("work"), industry, -1).astype(np.int8)
+    people["family"] = -1
     return SimpleNamespace(
         areas=areas, households=pd.DataFrame({"area": area, "type": types, "x": x, "y": y}), people=people
     )

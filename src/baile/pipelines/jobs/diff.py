@@ -15,6 +15,7 @@ _AGE_GROUPS = {"0-4": 0, "5-14": 5, "15-24": 15, "25-44": 25, "45-64": 45, "65-8
 _WORDS = {
     "sex": ("people", "sex"),
     "status": ("people", "status"),
+    "industry": ("people", "industry"),
     "household_type": ("households", "type"),
     "household_class": ("households", "social_class"),
     "travel_mode": ("people", "travel_mode"),

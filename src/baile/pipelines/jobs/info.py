@@ -51,7 +51,8 @@ def _people(world: World) -> dict[str, Any]:
         return {}
     ages = world.array("people", "age")
     summary = {"count": len(ages), "median_age": float(np.median(ages))}
-    return summary | {column: by for column in ("sex", "status") if (by := _by_word(world, "people", column))}
+    columns = ("sex", "status", "industry")
+    return summary | {column: by for column in columns if (by := _by_word(world, "people", column))}
 
 
 def _by_word(world: World, table: str, column: str) -> dict[str, int]:

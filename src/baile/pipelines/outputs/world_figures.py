@@ -33,3 +33,11 @@ def members(world: World, column: str, table: str) -> Array:
     """Count the people whose `column` names each row of `table`."""
     rows = world.array("people", column)
     return np.bincount(rows[rows >= 0], minlength=world.tables[table])
+
+
+def residents(world: World) -> Array:
+    """Count the people who live in each place: a care home's residents, or a hospital's patients."""
+    if not world.has("households.place"):
+        return np.zeros(world.tables["places"], np.int64)
+    place = world.array("households", "place")[world.array("people", "household")]
+    return np.bincount(place[place >= 0], minlength=world.tables["places"])

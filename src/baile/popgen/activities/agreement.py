@@ -4,8 +4,11 @@ import numpy as np
 import pandas as pd
 
 from baile.base.arrays import Array
+from baile.base.errors import examples
 from baile.popgen.activities.flows import FIXED, Commuting
-from baile.popgen.activities.places import is_kind
+from baile.popgen.activities.places import is_kind, labels
+
+_ODD_TIMES, _ODD_PUPILS = 1.5, 20  # a school is far from its enrolment if it is out by both
 
 
 def common_part(first: pd.Series, second: pd.Series) -> float:
@@ -48,3 +51,21 @@ def school_agreement(places: pd.DataFrame, pupils: Array) -> dict[str, float]:
         return {}
     correlation = round(float(np.corrcoef(made, listed)[0, 1]), 4)
     return {"listed_schools": len(made), "school_size_correlation": correlation}
+
+
+def note_odd_schools(places: pd.DataFrame, pupils: Array, notes: list[str]) -> None:
+    """Name the schools that are far from their enrolments. One outside the world can only have too many."""
+    enrolment = places["enrolment"].to_numpy()
+    ratio = (pupils + 1) / (enrolment + 1)
+    times = np.where(places["area"] >= 0, np.maximum(ratio, 1 / ratio), ratio)
+    odd = np.flatnonzero((times > _ODD_TIMES) & (np.abs(pupils - enrolment) >= _ODD_PUPILS))
+    odd = odd[np.argsort(-times[odd], kind="stable")]
+    if len(odd):
+        named = (
+            f"{name} has {pupils[row]:,} for {enrolment[row]:,.0f}"
+            for row, name in zip(odd, labels(places.iloc[odd]), strict=True)
+        )
+        notes.append(
+            f"Schools whose pupils are far from their enrolment ({len(odd):,}): {examples(named, most=20)}. "
+            "Too many suggests that a list lacks schools; too few, that pupils come from outside the world."
+        )

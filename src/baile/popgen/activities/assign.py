@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from baile.base.arrays import Array
-from baile.popgen.activities.agreement import flow_agreement, school_agreement
-from baile.popgen.activities.commutes import Jobs, find_jobs, home_workers
+from baile.popgen.activities.agreement import flow_agreement, note_odd_schools, school_agreement
+from baile.popgen.activities.commutes import find_jobs, home_workers, missing_commuters
 from baile.popgen.activities.flows import FIXED, Commuting, Quotas
 from baile.popgen.activities.groups import essential_workers, form_classes, grandparent_care
-from baile.popgen.activities.places import is_kind
+from baile.popgen.activities.places import Places, is_kind, locate
 from baile.popgen.activities.region import Region
-from baile.popgen.activities.residences import house_communal
+from baile.popgen.activities.residences.housing import house_communal
 from baile.popgen.activities.schools import PRESCHOOL, Level, enrol, students_by_level
 from baile.popgen.activities.travel import choose_modes
 from baile.popgen.activities.workplaces import employ
@@ -39,22 +39,27 @@ def assign_activities(
     places: Sequence[pd.DataFrame] = (),
     commuting: Commuting | None = None,
     travel_modes: Array | None = None,
+    childcare: Array | None = None,
     seed: int,
     scale: int = 1,
     notes: list[str],
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Activities:
-    """Give people schools, jobs and networks. Communal households may move within their areas."""
+    """Give people schools, jobs and networks. Communal residents are regrouped, so both tables change order."""
 
     def report(done: int) -> None:
         if progress is not None:
             progress("Schools, jobs and networks", done, _STEPS)
 
     report(0)
-    listed = [*places] if schools is None else [schools, *places]
-    region = Region(areas, households, people, land, listed=listed, seed=seed, scale=scale, notes=notes)
-    residence = house_communal(region)
-    students = students_by_level(region)
+    listed, opened = locate([*places] if schools is None else [schools, *places], areas), Places()
+    households, people = house_communal(
+        areas, households, people, listed=listed, places=opened, seed=seed, scale=scale, notes=notes
+    )
+    region = Region(
+        areas, households, people, land, listed=listed, places=opened, seed=seed, scale=scale, notes=notes
+    )
+    students = students_by_level(region, childcare)
     pattern = home_workers(region, travel_modes, commuting)
     quotas = None if commuting is None else _quotas(region, commuting, pattern, students)
     report(1)
@@ -62,12 +67,12 @@ def assign_activities(
     report(2)
     jobs = find_jobs(region, pattern, quotas)
     social_class = people["social_class"].to_numpy() if "social_class" in people else np.full(len(people), -1)
-    employ(region, jobs, social_class, commuting)
+    outside_zone = employ(region, jobs, social_class, commuting)
     report(3)
 
     made = region.places.table()
-    kind, metres = made["kind"].to_numpy(), _trip_metres(region, made)
-    school_class, school_group = form_classes(region, kind)
+    metres = _trip_metres(region, made)
+    school_class, school_group = form_classes(region, made)
     care = grandparent_care(region)
     people = people.assign(
         place=region.place,
@@ -75,21 +80,23 @@ def assign_activities(
         travel_mode=choose_modes(region, pattern, metres, travel_modes),
         school_class=school_class,
         school_group=school_group,
-        essential=essential_workers(region, pattern, kind),
+        essential=essential_workers(region, pattern, made),
         care_hours=care.hours,
     )
     report(4)
     frames = {
         "people": people,
-        "households": households.assign(
-            x=region.home_x, y=region.home_y, place=residence, extended_family=care.extended_family
-        ),
+        "households": households.assign(extended_family=care.extended_family),
         "places": made[[name for name in PLACES if name in made]],
         "area_links": _area_links(region, made, metres),
     }
-    facts = school_agreement(made, np.bincount(region.place[school_class >= 0], minlength=len(made)))
+    pupils = np.bincount(region.place[school_class >= 0], minlength=len(made))
+    facts = school_agreement(made, pupils)
+    if scale == 1:
+        note_odd_schools(made, pupils, notes)
     if commuting is not None:
-        facts |= _flow_facts(region, commuting, made, jobs)
+        facts |= _flow_facts(region, commuting, made, outside_zone)
+        facts["commuters_in_missing"] = missing_commuters(region, jobs.sites, commuting)
     report(_STEPS)
     return Activities(frames, {"activities": facts})
 
@@ -123,10 +130,11 @@ def _area_links(region: Region, places: pd.DataFrame, metres: Array) -> pd.DataF
     return area_links(outings, commutes, areas=len(region.areas))
 
 
-def _flow_facts(region: Region, commuting: Commuting, places: pd.DataFrame, jobs: Jobs) -> dict[str, float]:
+def _flow_facts(
+    region: Region, commuting: Commuting, places: pd.DataFrame, outside_zone: Array
+) -> dict[str, float]:
     zone = commuting.zone_at(*(places[name].to_numpy() for name in ("area", "x", "y")))
-    outside = jobs.sites.area[jobs.site] < 0
-    zone[region.place[jobs.workers[outside]]] = jobs.sites.zone[jobs.site[outside]]
+    zone[len(zone) - len(outside_zone) :] = outside_zone
     counted = region.has_status("work")
     if commuting.counts_students:
         counted |= ~np.append(is_kind(places["kind"].to_numpy(), "preschool"), True)[region.place]

@@ -6,17 +6,30 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import counted
-from baile.popgen.activities.flows import AT_HOME, FIXED, Commuting, Quotas
-from baile.popgen.activities.places import NOWHERE
+from baile.popgen.activities.flows import AT_HOME, FIXED, NO_FIXED_PLACE, Commuting, Quotas
+from baile.popgen.activities.places import NOWHERE, by_industry
 from baile.popgen.activities.region import Region
 from baile.spatial.gravity import Links, gravity_links
-from baile.spatial.grouping import Spots, choose, find, shares, shuffled_rank
+from baile.spatial.grouping import Spots, choose, find, pick, pick_share, shares
 from baile.worldfile.schema.census import TRAVEL_MODES
 
 COMMUTE_METRES = 5_000.0
 _JOBS_ON_WORK_LAND = 0.7  # where land use is known; the other jobs follow the people
 _COMMUTERS_PER_PERSON = 0.6  # workers and students
 _TRACE_OF_PEOPLE = 0.01  # added everywhere, so that a job can be where nobody lives
+_LIKELIHOOD = {  # of each pattern, relative between industries; farmers count as working at home
+    AT_HOME: by_industry(
+        {
+            "agriculture": 5,
+            "transport": 4,
+            "commerce": 2.5,
+            "public_administration": 1.5,
+            "construction": 0.5,
+        },
+        otherwise=1,
+    ),
+    NO_FIXED_PLACE: by_industry({"construction": 12, "agriculture": 2.5, "transport": 2.5}, otherwise=1),
+}
 
 
 class Sites(NamedTuple):
@@ -48,8 +61,8 @@ def home_workers(region: Region, travel_modes: Array | None, commuting: Commutin
             share = np.where(np.isin(commuting.area_zone, flows["origin"]), 0, share)
     workers = np.flatnonzero(working)
     area = region.block_area[region.block[workers]]
-    wanted = np.floor(share * np.bincount(area, minlength=len(share)) + region.rng.random(len(share)))
-    pattern[workers[shuffled_rank(area, region.rng) < wanted[area]]] = AT_HOME
+    weight = _LIKELIHOOD[AT_HOME][region.industry[workers]]
+    pattern[workers[pick_share(area, weight, share, region.rng)]] = AT_HOME
     return pattern
 
 
@@ -61,7 +74,7 @@ def find_jobs(region: Region, pattern: Array, quotas: Quotas | None) -> Jobs:
     if quotas is not None:
         origin = sites.zone[region.block[workers]]
         listed = quotas.has_rows[origin]
-        zone[listed] = quotas.destinations(origin[listed], region.rng)
+        zone[listed] = _destinations(region, workers[listed], origin[listed], quotas)
         pattern[workers[listed]] = quotas.commuting.zones["pattern"].to_numpy()[zone[listed]]
         if not listed.all():
             region.notes.append(
@@ -86,6 +99,37 @@ def find_jobs(region: Region, pattern: Array, quotas: Quotas | None) -> Jobs:
     if not free.all():
         site[~free] = _within_zones(links, sites, block[~free], zone[~free], region.rng)
     return Jobs(workers, site, sites)
+
+
+def missing_commuters(region: Region, sites: Sites, commuting: Commuting) -> int:
+    """Count, and note, those whom the matrix brings in. A zone partly in the world counts by its share of jobs."""
+    flows, zones = commuting.flows, len(commuting.zones)
+    inside = np.bincount(sites.zone, shares(sites.zone, sites.jobs) * (sites.area >= 0), zones)
+    ours = np.bincount(flows["destination"], flows["count"] * inside[flows["origin"]], zones)
+    missing = round((inside * (commuting.zones["arrivals"].to_numpy() - ours)).sum())
+    if missing:
+        region.notes.append(
+            f"People who commute in from outside the world, by the commuting table, and are not in it: {missing:,}. "
+            "Its workplaces and schools lack them; build a wider area to include them."
+        )
+    return int(missing)
+
+
+def _destinations(region: Region, workers: Array, origin: Array, quotas: Quotas) -> Array:
+    """Draw each worker's zone, then hand each origin's jobs at home or on the move to the likely industries."""
+    zone = quotas.destinations(origin, region.rng)
+    patterns = quotas.commuting.zones["pattern"].to_numpy()
+    for pattern, likelihood in _LIKELIHOOD.items():
+        drawn = patterns[zone]
+        if (drawn == pattern).any():
+            rows = np.flatnonzero((drawn == pattern) | (drawn == FIXED))
+            rows = rows[np.argsort(origin[rows], kind="stable")]
+            has = drawn[rows] == pattern
+            wanted = np.bincount(origin[rows], has)
+            gets = pick(origin[rows], likelihood[region.industry[workers[rows]]], wanted, region.rng)
+            gives, takes = rows[has & ~gets], rows[gets & ~has]  # as many of each, origin by origin
+            zone[gives], zone[takes] = zone[takes], zone[gives]
+    return zone
 
 
 def _within_zones(links: Links, sites: Sites, block: Array, zone: Array, rng: np.random.Generator) -> Array:

@@ -3,17 +3,31 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from baile.base.arrays import Array
 from baile.popgen.activities.flows import AT_HOME
-from baile.popgen.activities.places import is_kind
+from baile.popgen.activities.places import EDUCATION, by_industry, is_kind
 from baile.popgen.activities.region import Region
-from baile.spatial.grouping import divide, pair_within, shuffled_rank
-from baile.worldfile.schema.census import HOUSEHOLD_TYPES
+from baile.spatial.grouping import combine, divide, pair_within, shuffled_rank
+from baile.worldfile.schema.census import HOUSEHOLD_TYPES, PLACE_KINDS
 
 SCHOOL_GROUP_SIZE = 5  # the paper's `ssn`
-COLLEGE_CLASS_SIZE = 50
+CLASS_SIZES = {"preschool": 12, "primary": 23, "secondary": 23, "special": 8, "college": 50}
+_FIRST_YEAR_AGE = 5  # 4-year-olds share it
+_SMALLEST_YEAR = 15  # pupils; a school with a smaller year mixes ages
 ESSENTIAL_SHARE = 0.2
+_ESSENTIAL = by_industry(  # relative chances that an employer is
+    {
+        "agriculture": 4,
+        "public_administration": 2,
+        "transport": 1.5,
+        "manufacturing": 1,
+        "professional_services": 0.4,
+    },
+    otherwise=0.1,
+)
+_ESSENTIAL_SHOP = 2
 CARER_AGE = 70
 CARER_SHARE = 0.22  # the paper's 948 carers, among the 4,300 or so agents aged 70 or over in its world
 _MEDIAN_CARE_HOURS, _MOST_CARE_HOURS = 8.0, 40
@@ -26,30 +40,45 @@ class Care(NamedTuple):
     hours: Array  # by person
 
 
-def form_classes(region: Region, kind: Array) -> tuple[Array, Array]:
-    """Return everyone's class and small group, or -1. `kind` is by place."""
+def form_classes(region: Region, places: pd.DataFrame) -> tuple[Array, Array]:
+    """Return everyone's class and small group, or -1.
+
+    Each year of a school is cut into equal classes. A small school, a preschool or a college is cut as a whole,
+    in order of age.
+    """
     students = np.flatnonzero((region.place >= 0) & ~region.has_status("work"))
-    place, age = region.place[students].astype(np.int64), region.age[students]
-    at_college = is_kind(kind, "college")[place]
-    year = np.where(at_college, 0, age).astype(np.int64)
-    by_age = (age[at_college] + region.rng.random(at_college.sum())) / 256  # a score below 1
-    year[at_college] = divide(place[at_college], by_age, COLLEGE_CLASS_SIZE)
-    classes = np.unique(place * (year.max(initial=0) + 1) + year, return_inverse=True)[1]
+    place, age, kind = region.place[students], region.age[students], places["kind"].to_numpy()
+    in_school = is_kind(kind, "primary", "secondary")
+    year = np.where(in_school[place], np.maximum(age, _FIRST_YEAR_AGE), 0)
+    cohort = combine(place, year)
+    small_years = np.bincount(place, np.bincount(cohort)[cohort] < _SMALLEST_YEAR, len(places))
+    # Outside the world a year is small only because most of its pupils are not modelled.
+    mixed = (small_years > 0) & (places["area"].to_numpy() >= 0)
+    cohort = combine(place, np.where(mixed[place], 0, year))
+    size = np.empty(cohort.max(initial=-1) + 1)
+    size[cohort] = np.array([CLASS_SIZES.get(name, 1) for name in PLACE_KINDS])[kind[place]]
+    classes = divide(cohort, (age + region.rng.random(len(students))) / 256, size)
     school_class, school_group = np.full((2, len(region.place)), -1, np.int32)
     school_class[students] = classes
     school_group[students] = divide(classes, region.rng.random(len(students)), SCHOOL_GROUP_SIZE)
     return school_class, school_group
 
 
-def essential_workers(region: Region, pattern: Array, kind: Array) -> Array:
-    """Mark a fifth of the workers: hospital and care staff first, then any who do not work at home."""
+def essential_workers(region: Region, pattern: Array, places: pd.DataFrame) -> Array:
+    """Mark a fifth of the workers: hospital and care staff first, then whole employers, drawn by industry."""
+    kind, rng = places["kind"].to_numpy(), region.rng
+    turn = rng.exponential(
+        1 / np.where(is_kind(kind, "shop"), _ESSENTIAL_SHOP, _ESSENTIAL[places["industry"]])
+    )
+    turn[is_kind(kind, "hospital", "care_home")] = 0
+    turn[is_kind(kind, *EDUCATION)] = np.inf
     workers = np.flatnonzero((pattern >= 0) & (pattern != AT_HOME))
-    caring = np.append(is_kind(kind, "hospital", "care_home"), False)[region.place[workers]]
-    wanted = round(ESSENTIAL_SHARE * (pattern >= 0).sum()) - caring.sum()
-    others = workers[~caring]
+    turn = turn[region.place[workers]]
+    roving = region.place[workers] < 0
+    turn[roving] = rng.exponential(1 / _ESSENTIAL[region.industry[workers[roving]]])
+    wanted = max(round(ESSENTIAL_SHARE * (pattern >= 0).sum()), np.count_nonzero(turn == 0))
     essential = np.zeros(len(pattern), bool)
-    essential[workers[caring]] = True
-    essential[region.rng.choice(others, np.clip(wanted, 0, len(others)), replace=False)] = True
+    essential[workers[np.argsort(turn, kind="stable")[:wanted]]] = True
     return essential
 
 

@@ -1,10 +1,13 @@
 """Places as users list them, and the world's table of places as it grows."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
+import shapely
 
 from baile.base.arrays import Array
-from baile.worldfile.schema.census import PLACE_KINDS
+from baile.worldfile.schema.census import INDUSTRIES, PLACE_KINDS
 
 NOWHERE = -1
 EDUCATION = ("preschool", "primary", "secondary", "special", "college")
@@ -20,7 +23,13 @@ LISTING = {  # the columns of a list of places, and their types; NaN is "not giv
     "youngest": "float",  # the ages taught, where they are fewer than is usual for the kind
     "oldest": "float",
     "staff": "float",
+    "beds": "float",
+    "industry": "float",  # a position in INDUSTRIES, where the kind does not decide it
 }
+_INDUSTRY_OF = dict.fromkeys((*EDUCATION, "hospital", "care_home"), "professional_services") | {
+    "shop": "commerce"
+}
+_USUAL_INDUSTRY = np.array([INDUSTRIES.index(_INDUSTRY_OF.get(kind, "other")) for kind in PLACE_KINDS])
 
 
 def listing(frame: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -28,10 +37,36 @@ def listing(frame: pd.DataFrame | None = None) -> pd.DataFrame:
     frame = pd.DataFrame() if frame is None else frame.reset_index(drop=True)
     return pd.DataFrame(
         {
-            name: frame[name].astype(dtype) if name in frame else pd.Series(np.nan, frame.index, dtype)
+            name: frame[name].astype(dtype).where(frame[name].notna())
+            if name in frame
+            else pd.Series(np.nan, frame.index, dtype)
             for name, dtype in LISTING.items()
         }
     )
+
+
+def locate(lists: Sequence[pd.DataFrame], areas: pd.DataFrame) -> pd.DataFrame:
+    """Join lists of places into one, with the column `area`."""
+    listed = pd.concat([listing(), *map(listing, lists)], ignore_index=True)
+    points = shapely.STRtree(shapely.points(listed["x"].to_numpy(), listed["y"].to_numpy()))
+    outline, point = points.query(np.asarray(areas["geometry"], object), predicate="intersects")
+    area = np.full(len(listed), NOWHERE)
+    area[point] = outline
+    return listed.assign(area=area)
+
+
+def labels(places: pd.DataFrame) -> Array:
+    """Return what to call each place in a note."""
+    rows = places[["name", "source_id", "x", "y"]].itertuples(index=False)
+    words = [
+        next((word for word in (name, code) if isinstance(word, str)), f"the one at {x:.0f} {y:.0f}")
+        for name, code, x, y in rows
+    ]
+    return np.array(words, object)
+
+
+def by_industry(values: Mapping[str, float], *, otherwise: float) -> Array:
+    return np.array([values.get(name, otherwise) for name in INDUSTRIES])
 
 
 def is_kind(codes: Array, *kinds: str) -> Array:
@@ -42,13 +77,16 @@ class Places:
     """The places made so far. A place's id is the order in which it was added."""
 
     def __init__(self) -> None:
-        self._batches = [listing().assign(kind=np.empty(0, np.int8), area=np.empty(0, np.int32))]
+        codes = np.empty(0, np.int8)
+        self._batches = [listing().assign(kind=codes, industry=codes, area=np.empty(0, np.int32))]
         self._count = 0
 
     def add(self, places: pd.DataFrame) -> Array:
         """Add a listing that also has the column `area`, and return the ids."""
         codes = pd.Index(PLACE_KINDS).get_indexer(places["kind"]).astype(np.int8)
-        self._batches.append(listing(places).assign(kind=codes, area=places["area"].to_numpy(np.int32)))
+        batch = listing(places).assign(kind=codes, area=places["area"].to_numpy(np.int32))
+        industry = np.where(batch["industry"].isna(), _USUAL_INDUSTRY[codes], batch["industry"])
+        self._batches.append(batch.assign(industry=industry.astype(np.int8)))
         self._count += len(places)
         return np.arange(self._count - len(places), self._count, dtype=np.int32)
 

@@ -1,14 +1,13 @@
 """What every step works on: the people, where they live, and the places they have been given."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from baile.base.arrays import Array
-from baile.popgen.activities.places import NOWHERE, Places, listing
+from baile.popgen.activities.places import NOWHERE, Places
 from baile.spatial.grouping import Spots, along_curve, centres, divide, rank_within, settlements
 from baile.spatial.land import Land, Purpose
 from baile.worldfile.schema.census import ROLES, STATUSES
@@ -27,7 +26,8 @@ class Region:
         people: pd.DataFrame,
         land: Land,
         *,
-        listed: Sequence[pd.DataFrame],
+        listed: pd.DataFrame,
+        places: Places,
         seed: int,
         scale: int,
         notes: list[str],
@@ -40,16 +40,16 @@ class Region:
         self.county: Array = pd.factorize(names, use_na_sentinel=False)[0]  # by area
 
         self.home_area = households["area"].to_numpy(np.int64)
-        self.home_x, self.home_y = (households[axis].to_numpy(float, copy=True) for axis in "xy")
+        self.home_x, self.home_y = (households[axis].to_numpy(float) for axis in "xy")
         self.home_curve = along_curve(self.home_x, self.home_y)
         self.home_type = households["type"].to_numpy()
 
         self.household = people["household"].to_numpy(np.int32)
-        self.age, self.sex, self.role, self.status = (
-            people[name].to_numpy() for name in ("age", "sex", "role", "status")
+        self.age, self.sex, self.role, self.status, self.industry = (
+            people[name].to_numpy() for name in ("age", "sex", "role", "status", "industry")
         )
         self.place = np.full(len(people), NOWHERE, np.int32)
-        self.places = Places()
+        self.places, self._listed = places, listed
 
         # Larger blocks in larger worlds, so that their number grows only as the root of the homes.
         size = np.clip(math.sqrt(len(households) / scale) / 9, *_BLOCK_HOMES)
@@ -61,9 +61,6 @@ class Region:
         self.block_settlement = settlements(
             self.blocks.x, self.blocks.y, _SETTLEMENT_GAP_METRES * self.stretch
         )
-
-        self._listed = pd.concat([listing(), *map(listing, listed)], ignore_index=True)
-        self._listed["area"] = self._area_at(self._listed["x"].to_numpy(), self._listed["y"].to_numpy())
 
     def listed(self, *kinds: str) -> pd.DataFrame:
         """Return the user's places of these kinds, each with its area."""
@@ -114,9 +111,3 @@ class Region:
         x, y = shapely.get_coordinates(shapely.point_on_surface(self.outlines[empty])).T
         spots = map(np.append, lived_in, (x, y, np.zeros(len(empty))))
         return Spots(*spots), np.append(area, empty)
-
-    def _area_at(self, x: Array, y: Array) -> Array:
-        area = np.full(len(x), NOWHERE)
-        outline, point = shapely.STRtree(shapely.points(x, y)).query(self.outlines, predicate="intersects")
-        area[point] = outline
-        return area

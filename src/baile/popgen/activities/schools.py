@@ -12,7 +12,8 @@ from baile.popgen.activities.choice import Choice, choose_schools
 from baile.popgen.activities.flows import Quotas
 from baile.popgen.activities.places import NOWHERE, listing
 from baile.popgen.activities.region import Region
-from baile.spatial.grouping import centres, divide, rank_within
+from baile.popgen.controls import SCHOOL_AGE
+from baile.spatial.grouping import centres, divide, pick_share, rank_within
 from baile.worldfile.schema.census import SEXES
 
 
@@ -25,29 +26,36 @@ class Level(NamedTuple):
     reach_metres: float  # a listed one that is further than this from a home does not serve it
 
 
-PRESCHOOL = Level("preschool", "preschool", ((0, 3),), 35, 1_000.0, 10_000.0)
+PRESCHOOL = Level("preschool", "preschool", ((0, 4),), 35, 1_000.0, 10_000.0)
 PRIMARY = Level("primary", "primary school", ((4, 8), (9, 12)), 176, 1_000.0, 20_000.0)
 SECONDARY = Level("secondary", "secondary school", ((13, 18),), 589, 2_500.0, 40_000.0)
 COLLEGE = Level("college", "college", ((18, 255),), 5_000, 8_000.0, 60_000.0)
 
-PRESCHOOL_CHANCE = 0.5  # for a child with a parent at home; the paper does not give its value
+IN_CHILDCARE = 0.5  # of the State's under-5s in 2022, for a census that does not count them
+_CHILDCARE_BY_AGE = np.array(
+    [0.07, 0.55, 0.8, 1.5, 1.5]
+)  # relative; parental leave covers most of the first year
+_WITH_PARENT_AT_HOME = 0.4  # times as likely
 COLLEGE_TOWN_STUDENTS = 500  # a settlement with fewer has no college of its own
 _SPECIAL_YEARS = 15  # ages 4 to 18
 _SMALLEST_COLLEGE = 300  # agents, in a scaled world
 _FEMALE = SEXES.index("female")
 
 
-def students_by_level(region: Region) -> dict[Level, Array]:
-    """Say who attends which level, by the rules of Hunter et al. (2018)."""
+def students_by_level(region: Region, childcare: Array | None) -> dict[Level, Array]:
+    """Say who attends which level. `childcare` is each area's share of under-5s who go to a preschool."""
     age = region.age
+    small = np.flatnonzero(age < SCHOOL_AGE)
+    home = region.household[small]
     parent_at_home = region.homes_with(region.has_status("home") & region.has_role("partner", "lone_parent"))
-    under_five = np.flatnonzero(age < 5)
-    minded = under_five[parent_at_home[region.household[under_five]] > 0]
+    weight = _CHILDCARE_BY_AGE[age[small]] * np.where(parent_at_home[home] > 0, _WITH_PARENT_AT_HOME, 1)
+    share = np.full(len(region.areas), IN_CHILDCARE) if childcare is None else childcare
+    in_childcare = small[pick_share(region.home_area[home], weight, share, region.rng)]
     attends = (age < 15) | region.has_status("student")
-    attends[minded[region.rng.random(len(minded)) >= PRESCHOOL_CHANCE]] = False
+    attends[in_childcare] = False
     third_level = (age > 18) | ((age == 18) & ~region.has_role("child"))
     return {
-        PRESCHOOL: np.flatnonzero(attends & (age < 4)),
+        PRESCHOOL: in_childcare,
         PRIMARY: np.flatnonzero(attends & (age >= 4) & (age < 13)),
         SECONDARY: np.flatnonzero(attends & (age >= 13) & ~third_level),
         COLLEGE: np.flatnonzero(attends & third_level),

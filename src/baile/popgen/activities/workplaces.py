@@ -1,5 +1,7 @@
 """Jobs become employers: the staff of schools and hospitals first, then workplaces and shops of all sizes."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
@@ -8,27 +10,46 @@ from baile.base.arrays import Array
 from baile.base.errors import examples
 from baile.popgen.activities.commutes import Jobs
 from baile.popgen.activities.flows import Commuting
-from baile.popgen.activities.places import EDUCATION, is_kind
+from baile.popgen.activities.places import EDUCATION, by_industry, is_kind
 from baile.popgen.activities.region import Region
 from baile.spatial.grouping import along_curve, combine, divide, pair_within, rank_within, ranks
-from baile.worldfile.schema.census import PLACE_KINDS, SOCIAL_CLASSES
+from baile.worldfile.schema.census import INDUSTRIES, PLACE_KINDS, SEXES, SOCIAL_CLASSES
 
 LARGEST_WORKPLACE = 2_000
-SHOP_SHARE = 0.15  # of the workplaces that are small enough
+_LARGEST_IN = by_industry({"agriculture": 10, "construction": 250}, otherwise=LARGEST_WORKPLACE)
+SHOP_SHARE = 0.6  # of the workplaces in commerce that are small enough
 LARGEST_SHOP = 50
 STUDENTS_PER_POST = {"preschool": 8, "primary": 13, "secondary": 12, "special": 3, "college": 15}
-USUAL_STAFF = {"hospital": 800, "care_home": 40, "shop": 5, "workplace": 10}
+USUAL_STAFF = {"shop": 5, "workplace": 10}
 _DISTRICT_JOBS = 20_000  # a workplace gathers its staff from jobs this close together
 _NEARBY_JOBS = 1_000  # and a school or hospital first tries this many
-_LARGEST_SHARE = 0.1  # of a district's jobs in one workplace, or one draw could swallow a village
+_LARGEST_SHARE = 0.2  # of a district's jobs in one workplace, or one draw could swallow a village
 _ALWAYS_ALLOWED = 10  # staff, however few jobs the district has
-_MOST_STAFF = 0.6  # the share of a district's jobs that can be in schools, hospitals and the like
+_MOST_STAFF = 0.8  # the share of a district's free jobs in an industry that one round of hiring can take
 _WIDER = 8  # posts left unfilled are offered to this many districts together
 _CAREER_AGES = (22, 66)
+_HIRING_ORDER = (
+    ("care_home", "preschool"),
+    EDUCATION[1:],
+    ("hospital",),
+    ("shop", "workplace", "student_hall"),
+)
+_CARING = ("care_home", "preschool", "hospital")
+_WOMEN_IN_CARE = (
+    1.7  # the odds of a woman in the caring occupations, over those in professional services (2022)
+)
+_OWN_DISTRICT = 50  # workers; zones outside the world that draw fewer are pooled by county
 
 
-def employ(region: Region, jobs: Jobs, social_class: Array, commuting: Commuting | None) -> None:
-    """Give a place to every worker who has a fixed job."""
+class _Firms(NamedTuple):
+    workers: Array  # in order of their workplace
+    size: Array
+    site: Array
+    industry: Array
+
+
+def employ(region: Region, jobs: Jobs, social_class: Array, commuting: Commuting | None) -> Array:
+    """Give a place to every worker who has a fixed job. Return the zones of the last places, those outside."""
     _add_listed_employers(region)
     inside = jobs.sites.area[jobs.site] >= 0
     workers, block = jobs.workers[inside], jobs.site[inside]
@@ -39,27 +60,29 @@ def employ(region: Region, jobs: Jobs, social_class: Array, commuting: Commuting
     _fill_posts(region, workers, block, (nearby, district, wider), social_class)
     free = region.place[workers] < 0
     _found_inside(region, workers[free], block[free], district)
-    if commuting is not None:
-        _found_outside(
-            region, jobs._replace(workers=jobs.workers[~inside], site=jobs.site[~inside]), commuting
-        )
+    if commuting is None:
+        return np.empty(0, np.int64)
+    return _found_outside(
+        region, jobs._replace(workers=jobs.workers[~inside], site=jobs.site[~inside]), commuting
+    )
 
 
-def workplace_sizes(jobs: int, rng: np.random.Generator, *, largest: float = LARGEST_WORKPLACE) -> Array:
-    """Split jobs into workplaces by Zipf's law, under which about one in n has n staff or more."""
-    sizes = np.empty(0, np.int64)
-    while sizes.sum() < jobs:
-        drawn = 1 / rng.uniform(1 / (largest + 1), 1, jobs // 4 + 1)
-        sizes = np.append(sizes, drawn.astype(np.int64))
-    ends = np.cumsum(sizes)
-    return np.diff(ends[ends < jobs], prepend=0, append=jobs) if jobs else sizes
+def workplace_sizes(jobs: Array, largest: Array, rng: np.random.Generator, *, smallest: int = 1) -> Array:
+    """Split each group's jobs into workplaces by Zipf's law, under which about one in n has n staff or more."""
+    ends = np.cumsum(jobs)
+    group = np.repeat(np.arange(len(jobs)), jobs)  # a draw for each job is always enough
+    running = np.cumsum((1 / rng.uniform(1 / (largest[group] + 1), 1 / smallest)).astype(np.int64))
+    starts = ends - jobs
+    cuts = running + (starts - np.append(0, running)[starts])[group]
+    return np.asarray(np.diff(np.union1d(cuts[cuts < ends[group]], np.append(0, ends))))
 
 
 def _add_listed_employers(region: Region) -> None:
-    for kind in ("hospital", "shop", "workplace"):
-        listed = region.listed_inside(kind)
-        if listed.empty and len(region.listed(kind)):
+    for kind in ("hospital", *USUAL_STAFF):
+        if region.listed_inside(kind).empty and len(region.listed(kind)):
             region.notes.append(f"No listed {kind} lies in the world, so none was used.")
+    for kind in USUAL_STAFF:
+        listed = region.listed_inside(kind)
         kept = region.thin(listed, len(listed) / region.scale)
         share = len(listed) / region.scale / max(len(kept), 1)
         region.places.add(kept.assign(staff=kept["staff"].fillna(USUAL_STAFF[kind]) * share))
@@ -85,8 +108,7 @@ def _posts(region: Region) -> Array:
     kind = places["kind"].to_numpy()
     students = np.bincount(region.place[region.place >= 0], minlength=len(places))
     per_post = np.array([STUDENTS_PER_POST.get(name, np.inf) for name in PLACE_KINDS])[kind]
-    usual = np.array([USUAL_STAFF.get(name, 0) for name in PLACE_KINDS])[kind] + students / per_post
-    staff = np.where(places["staff"].notna(), places["staff"], usual)
+    staff = np.where(places["staff"].notna(), places["staff"], students / per_post)
     return np.where(places["area"] >= 0, np.ceil(staff), 0).astype(np.int64)
 
 
@@ -100,30 +122,39 @@ def _fill_posts(
     urgency = ranks(employer) / posts[employer]
     employer_block = np.zeros(len(places), np.int64)
     employer_block[posts > 0] = _block_at(region, places[posts > 0])
-    teaching = is_kind(places["kind"].to_numpy(), *EDUCATION[1:])
+    kind, industry = places["kind"].to_numpy(), places["industry"].to_numpy()
 
-    age = region.age[workers]
-    # A score below 1, the lowest hired first: age counts most, then (for teachers) a degree, then luck.
-    unsuited = 0.5 * ((age < _CAREER_AGES[0]) | (age > _CAREER_AGES[1])) + 0.25 * region.rng.random(len(age))
-    graduate = np.isin(
-        social_class[workers], [SOCIAL_CLASSES.index(c) for c in ("professional", "managerial")]
-    )
-    for group in (*circles, np.zeros_like(circles[0])):
-        for for_teachers in (True, False):
-            vacant = np.flatnonzero(teaching[employer] == for_teachers)
-            post_group = group[employer_block[employer[vacant]]]
-            hiring = np.bincount(post_group, minlength=group.max() + 1) > 0
-            free = np.flatnonzero((region.place[workers] < 0) & hiring[group[block]])
-            job_group = group[block[free]]
-            rank = rank_within(job_group, unsuited[free] + 0.25 * (for_teachers & ~graduate[free]))
-            spare = rank < _MOST_STAFF * np.bincount(job_group)[job_group]
+    wanted = np.isin(region.industry[workers], industry[posts > 0])
+    workers, block = workers[wanted], block[wanted]
+    for circle in (*circles, np.zeros_like(circles[0])):
+        job_group = circle[block] * len(INDUSTRIES) + region.industry[workers]
+        for kinds in _HIRING_ORDER:
+            vacant = np.flatnonzero(is_kind(kind, *kinds)[employer])
+            post_group = (circle[employer_block] * len(INDUSTRIES) + industry)[employer[vacant]]
+            free = np.flatnonzero(np.isin(job_group, post_group) & (region.place[workers] < 0))
+            group = job_group[free]
+            rank = rank_within(group, _unsuited(region, workers[free], kinds[0], social_class))
+            spare = rank < _MOST_STAFF * np.bincount(group)[group]
             post, hired = pair_within(
-                post_group, rank_within(post_group, urgency[vacant]), job_group[spare], rank[spare]
+                post_group, rank_within(post_group, urgency[vacant]), group[spare], rank[spare]
             )
             region.place[workers[free[spare][hired]]] = employer[vacant[post]]
             employer, urgency = np.delete(employer, vacant[post]), np.delete(urgency, vacant[post])
-        if group is circles[-1]:  # the last, world-wide round only finds someone for places that have nobody
+        if circle is circles[-1]:  # the last, world-wide round only finds someone for places that have nobody
             employer, urgency = employer[urgency == 0], urgency[urgency == 0]
+
+
+def _unsuited(region: Region, workers: Array, kind: str, social_class: Array) -> Array:
+    """Score workers below 1, the lowest hired first: age counts most, then (for teachers) a degree, then luck."""
+    age, luck = region.age[workers], region.rng.random(len(workers))
+    score = 0.5 * ((age < _CAREER_AGES[0]) | (age > _CAREER_AGES[1]))
+    if kind in _CARING:
+        luck = 1 - luck ** np.where(region.sex[workers] == SEXES.index("female"), 1 / _WOMEN_IN_CARE, 1)
+    elif kind in EDUCATION:
+        score += 0.25 * ~np.isin(
+            social_class[workers], [*map(SOCIAL_CLASSES.index, ("professional", "managerial"))]
+        )
+    return np.asarray(score + 0.25 * luck)
 
 
 def _block_at(region: Region, places: pd.DataFrame) -> Array:
@@ -133,58 +164,64 @@ def _block_at(region: Region, places: pd.DataFrame) -> Array:
     return np.asarray(KDTree(blocks).query(places[["x", "y", "area"]].to_numpy(float) * [1, 1, apart])[1])
 
 
+def _firms(
+    region: Region, workers: Array, site: Array, district: Array, curve: Array, *, smallest: int = 1
+) -> _Firms:
+    """Gather neighbouring jobs of one district and industry into workplaces. `district` and `curve` are by site."""
+    group = district[site] * len(INDUSTRIES) + region.industry[workers]
+    along = np.argsort(np.argsort(curve, kind="stable"))
+    order = np.argsort(group * len(along) + along[site] + region.rng.random(len(site)) / 2)
+    in_district = np.bincount(district[site])
+    largest = np.minimum(
+        np.maximum(_LARGEST_SHARE * in_district, _ALWAYS_ALLOWED)[:, None], _LARGEST_IN
+    ).ravel()
+    size = workplace_sizes(np.bincount(group, minlength=len(largest)), largest, region.rng, smallest=smallest)
+    middle = order[np.cumsum(size) - 1 - size // 2]
+    return _Firms(workers[order], size, site[middle], region.industry[workers[middle]])
+
+
 def _found_inside(region: Region, workers: Array, block: Array, district: Array) -> None:
-    rng = region.rng
-    curve = np.empty(len(district), np.int64)
-    curve[np.lexsort((region.block_curve, district))] = np.arange(len(district))
-    order = np.argsort(curve[block] + rng.random(len(block)) / 2)
-    workers, block = workers[order], block[order]
-    jobs = np.bincount(district[block], minlength=1)
-    largest = np.clip(_LARGEST_SHARE * jobs, _ALWAYS_ALLOWED, LARGEST_WORKPLACE)
-    size = np.concatenate(
-        [workplace_sizes(n, rng, largest=most) for n, most in zip(jobs, largest, strict=True)]
-    )
-    site = block[np.cumsum(size) - 1 - size // 2]
-    shop = np.zeros(len(size), bool)
+    workers, size, site, industry = _firms(region, workers, block, district, region.block_curve)
+    commerce, shop = INDUSTRIES.index("commerce"), np.zeros(len(size), bool)
     if region.listed_inside("shop").empty:
-        shop = (size <= LARGEST_SHOP) & (rng.random(len(size)) < SHOP_SHARE)
+        shop = (industry == commerce) & (size <= LARGEST_SHOP) & (region.rng.random(len(size)) < SHOP_SHARE)
         if not shop.any():  # the smallest world still has one, without staff
-            site = np.append(site, region.block_people.argmax())
+            site, industry = np.append(site, region.block_people.argmax()), np.append(industry, commerce)
             size, shop = np.append(size, 0), np.append(shop, True)
 
     area, spots = region.block_area[site], region.blocks.take(site)
     x, y = spots.x.copy(), spots.y.copy()
     x[shop], y[shop] = region.sites_near("shop", area[shop], x[shop], y[shop])
     x[~shop], y[~shop] = region.sites_near("work", area[~shop], x[~shop], y[~shop])
-    founded = pd.DataFrame({"kind": np.where(shop, "shop", "workplace"), "x": x, "y": y, "area": area})
-    region.place[workers] = np.repeat(region.places.add(founded), size)
+    founded = {
+        "kind": np.where(shop, "shop", "workplace"),
+        "x": x,
+        "y": y,
+        "area": area,
+        "industry": industry,
+    }
+    region.place[workers] = np.repeat(region.places.add(pd.DataFrame(founded)), size)
 
 
-def _found_outside(region: Region, jobs: Jobs, commuting: Commuting) -> None:
-    """Most colleagues outside the world are not in it, so those workplaces hold fewer of its people."""
-    sites, zones, rng = jobs.sites, commuting.zones, region.rng
+def _found_outside(region: Region, jobs: Jobs, commuting: Commuting) -> Array:
+    """Their real colleagues are not in the world, so those who commute out work with each other in their stead."""
+    sites, zones = jobs.sites, commuting.zones
+    name, county = zones["name"].to_numpy(object), zones["county"].to_numpy(object)
+    _note_unplaced(region, zones["name"].iloc[sites.zone[jobs.site[np.isnan(sites.spots.x[jobs.site])]]])
+    pooled = (np.bincount(sites.zone[jobs.site], minlength=len(zones)) < _OWN_DISTRICT) & pd.notna(county)
+    district = np.where(pooled, len(zones) + pd.factorize(county)[0], np.arange(len(zones)))[sites.zone]
     curve = along_curve(np.nan_to_num(sites.spots.x), np.nan_to_num(sites.spots.y))
-    order = np.lexsort((rng.random(len(jobs.site)), curve[jobs.site], sites.zone[jobs.site]))
-    workers, site = jobs.workers[order], jobs.site[order]
-    zone = sites.zone[site]
-    flows = commuting.flows
-    ours = np.bincount(flows["destination"], flows["count"], len(zones))
-    share = np.clip(ours / np.maximum(zones["arrivals"].to_numpy(), 1), 0.01, 1)
-    # Each worker stands for 1 / share jobs, and two workers are colleagues if no workplace ends between them.
-    last_job = np.cumsum(1 / share[zone])
-    ends = np.cumsum(workplace_sizes(int(last_job.max(initial=0)), rng))
-    cuts = np.append(np.searchsorted(last_job, ends, side="right"), np.flatnonzero(np.diff(zone)) + 1)
-    size: Array = np.diff(np.union1d(cuts, [0, len(zone)]))
-    _note_unplaced(region, zones["name"].iloc[zone[np.isnan(sites.spots.x[site])]])
-    site = site[np.cumsum(size) - 1 - size // 2]
+    workers, size, site, industry = _firms(region, jobs.workers, jobs.site, district, curve, smallest=2)
     founded = {
         "kind": "workplace",
-        "name": zones["name"].to_numpy()[sites.zone[site]],
+        "name": name[sites.zone[site]],
         "x": np.round(sites.spots.x[site]),
         "y": np.round(sites.spots.y[site]),
         "area": sites.area[site],
+        "industry": industry,
     }
     region.place[workers] = np.repeat(region.places.add(pd.DataFrame(founded)), size)
+    return np.asarray(sites.zone[site])
 
 
 def _note_unplaced(region: Region, destinations: pd.Series) -> None:

@@ -18,10 +18,10 @@ class Cohort(IntEnum):
     OTHERS = 2
 
 
-_OLD_FROM = 65
+OLD_FROM = 65
 _STUDENTS_FROM = 17
 _LARGEST = np.array([80, 300, 100])  # residents of one establishment, by cohort
-_FEWEST = 5
+FEWEST = 5  # real people, in one establishment
 
 
 def choose_residents(area: Array, age: Array, in_family: Array, places: Array, streams: Streams) -> Array:
@@ -34,20 +34,23 @@ def choose_residents(area: Array, age: Array, in_family: Array, places: Array, s
     return np.asarray(resident | in_family)
 
 
+def cohorts(age: Array, status: Array, family: Array, may_be_in_care: Array) -> Array:
+    """Tell which kind of establishment suits each resident."""
+    student = (status == STATUSES.index("student")) & (age >= _STUDENTS_FROM)
+    conditions = [family >= 0, may_be_in_care & (age >= OLD_FROM), student]
+    return np.select(conditions, [Cohort.OTHERS, Cohort.OLD, Cohort.STUDENTS], Cohort.OTHERS)
+
+
 def form_establishments(
-    area: Array, age: Array, status: Array, family: Array, can_host: Array
+    area: Array, age: Array, cohort: Array, family: Array, can_host: Array, fewest: Array
 ) -> tuple[Array, Array]:
     """Return each resident's establishment (-1 if too few to make one), and each establishment's area."""
-    student = (status == STATUSES.index("student")) & (age >= _STUDENTS_FROM)
-    cohort = np.select(
-        [family >= 0, age >= _OLD_FROM, student], [Cohort.OTHERS, Cohort.OLD, Cohort.STUDENTS], Cohort.OTHERS
-    )
     shape = (len(can_host), len(Cohort))
-    cohort[tabulate(area, cohort, shape)[area, cohort] < _FEWEST] = Cohort.OTHERS
+    cohort = np.where(tabulate(area, cohort, shape)[area, cohort] < fewest[area], Cohort.OTHERS, cohort)
     counts = tabulate(area, cohort, shape)
     has_family = np.bincount(area[family >= 0], minlength=len(can_host)) > 0
     has_grown = np.bincount(area[(cohort == Cohort.OTHERS) & (age >= GROWN)], minlength=len(can_host)) > 0
-    stray = can_host & ~has_family & ((counts[:, Cohort.OTHERS] < _FEWEST) | ~has_grown)
+    stray = can_host & ~has_family & ((counts[:, Cohort.OTHERS] < fewest) | ~has_grown)
     counts[stray, Cohort.OTHERS] = 0
 
     # Each cohort is cut into equal establishments.

@@ -39,6 +39,7 @@ class Seat(IntEnum):
     LODGER = 15  # anyone who lives with a family and is not of it
     RESIDENT = 16
     VISITOR = 17
+    IN_CARE = 18
 
 
 class Tie(IntEnum):
@@ -79,6 +80,7 @@ def seat_costs() -> Array:
         {0: 0.1, 16: 0.1, 19: 1, 22: 0.8, 27: 0.15, 40: 0.07, 62: 0.07, 72: 0.25, 82: 1.5, 92: 5}
     )
     visitor = curve({0: 0.3, 16: 0.4, 21: 1, 30: 0.7, 45: 0.35, 70: 0.4, 90: 0.5})
+    in_care = curve({0: 1e-9, 64: 1e-5, 65: 0.005, 70: 0.008, 80: 0.045, 88: 0.2, 100: 0.8})
     same_sex, same_sex_parents, never = 6.0, 8.0, 50 * BARRIER
     by_sex = {
         Seat.ALONE: (
@@ -102,6 +104,7 @@ def seat_costs() -> Array:
         Seat.LODGER: (lodger, lodger),
         Seat.RESIDENT: (resident, resident),
         Seat.VISITOR: (visitor, visitor),
+        Seat.IN_CARE: (in_care, in_care),
     }
     return np.array([by_sex[seat] for seat in Seat], np.float32)
 

@@ -31,6 +31,7 @@ _WISHES = {
     Seat.LODGER: (3, _EITHER, _OWN, 38, 18),
     Seat.RESIDENT: (3, _EITHER, _OWN, 45, 25),
     Seat.VISITOR: (3, _EITHER, _OWN, 35, 18),
+    Seat.IN_CARE: (2, _EITHER, _OWN, 85, 7),
 }
 _TURNS = 4
 _WISH = np.dtype([("seat", "i4"), ("age", "i2"), ("least_age", "i1"), ("sex", "i1"), ("relative", "?")], True)

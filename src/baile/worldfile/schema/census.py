@@ -110,7 +110,7 @@ PEOPLE: Columns = {  # sorted by household, and households by area
     "work_pattern": word(WORK_PATTERNS),  # workers only; `place` is null unless it is "fixed"
     "travel_mode": word(TRAVEL_MODES),
     "trip_metres": COUNT,  # home to `place` by road
-    "school_class": GROUP,  # pupils of one age in one school
+    "school_class": GROUP,  # a class, a preschool's room, or a course group at a college
     "school_group": GROUP,  # a few pupils of one class
     "essential": FLAG,
     "care_hours": Column("uint8"),  # hours a week spent minding grandchildren
@@ -123,7 +123,7 @@ PLACES: Columns = {
     "y": REAL,
     "area": row_of("areas"),  # null outside the world
     "enrolment": COUNT,  # as published
-    "beds": COUNT,  # of a hospital or care home, in real people: as published, or else those counted there
+    "beds": COUNT,  # in real people: as published, or else the patients or residents counted
     "industry": word(INDUSTRIES),  # that of all its staff
     "node": row_of("road_nodes"),
 }

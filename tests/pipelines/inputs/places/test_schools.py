@@ -83,7 +83,7 @@ def test_places(tmp_path):
     notes = []
     places = read_places("Nursing-Homes", write(tmp_path, text), notes)
     assert places[["kind", "name"]].to_numpy().tolist() == [["care_home", "A"], ["care_home", "B"]]
-    np.testing.assert_array_equal(places.staff, [50, np.nan])
+    np.testing.assert_array_equal(places.beds, [50, np.nan])
     assert len(notes) == 2
     assert notes[0].endswith("(1): C.")
     assert [place_kind(word) for word in ("universities", "HOSPITALS", "crèche")] == [
@@ -137,3 +137,10 @@ def test_a_list_without_roll_numbers_takes_the_level_that_most_names_give(tmp_pa
     assert set(read_schools([write(tmp_path, "name,lat,lon\n" + rows, "special.csv")], [])["kind"]) == {
         "primary"
     }
+
+
+def test_a_workplace_may_name_its_industry(tmp_path):
+    path, notes = tmp_path / "firms.csv", []
+    path.write_text("name,Industry,x,y\nA,Public Administration,600000,750000\nB,Pharma,610000,750000\n")
+    np.testing.assert_array_equal(read_places("workplace", path, notes).industry, [5, np.nan])
+    assert "industries taken as 'other': Pharma." in notes[-1]

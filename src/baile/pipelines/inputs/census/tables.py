@@ -22,7 +22,7 @@ _FAMILY_DETAIL = "households are arranged without it"
 _WITHOUT = {
     "social_class_sex": "every worker's social class is 'other'",
     "industry_sex": "workers' industries follow the State's shares of 2022",
-    "childcare": "the share of each age in childcare is the State's of 2022",
+    "childcare": "half of the under-5s are in childcare, as in the State in 2022",
     "travel_modes": "travel modes do not follow the census",
     "communal": "communal residents are inferred from the people beyond the households",
 }

@@ -11,7 +11,7 @@ from baile.base.names import fold
 from baile.pipelines.inputs.files.points import COORDINATE_COLUMNS, read_points
 from baile.pipelines.inputs.files.tables import Table, read_table
 from baile.popgen.activities.places import EDUCATION, listing
-from baile.worldfile.schema.census import PLACE_KINDS
+from baile.worldfile.schema.census import INDUSTRIES, PLACE_KINDS
 
 _OTHER_NAMES = {
     "care_home": ("nursing home", "care", "nursing", "residential care"),
@@ -28,8 +28,17 @@ _NAME = ("name", "service name", "official name", "facility name", "institution"
 _ID = ("source id", "id", "roll number", "centre id", "ref", "code", "osm id")
 _STUDENTS = ("enrolment", "enrollment", "students", "pupils", "children", "size", "capacity")
 _STAFF = ("staff", "employees", "workers", "jobs")
-_BEDS = ("beds", "bed count", "maximum occupancy", "capacity")
-_STAFF_PER_BED = {"hospital": 4.0, "care_home": 1.0}
+_BEDS = (
+    "beds",
+    "bed count",
+    "number of beds",
+    "total beds",
+    "inpatient beds",
+    "maximum occupancy",
+    "capacity",
+)
+_WITH_BEDS = ("hospital", "care_home", "student_hall")
+_INDUSTRY = ("industry", "sector")
 _MOST = 100_000  # students or staff in one place
 
 
@@ -48,9 +57,6 @@ def read_places(kind: str, path: Path, notes: list[str]) -> pd.DataFrame:
     kind = place_kind(kind)
     table = read_table(path, expect=(*COORDINATE_COLUMNS, *_NAME, *_ID, *_STUDENTS, *_STAFF, *_BEDS))
     x, y = read_points(table, notes)
-    staff = sizes(table, _STAFF)
-    if kind in _STAFF_PER_BED:
-        staff = np.where(np.isnan(staff), sizes(table, _BEDS) * _STAFF_PER_BED[kind], staff)
     places = pd.DataFrame(
         {
             "kind": kind,
@@ -59,7 +65,9 @@ def read_places(kind: str, path: Path, notes: list[str]) -> pd.DataFrame:
             "x": x,
             "y": y,
             "enrolment": sizes(table, _STUDENTS) if kind in EDUCATION else np.nan,
-            "staff": staff,
+            "staff": sizes(table, _STAFF),
+            "beds": sizes(table, _BEDS) if kind in _WITH_BEDS else np.nan,
+            "industry": _industries(table, notes) if kind == "workplace" else np.nan,
         }
     )
     labels = [name or Path(table.where(row)).name for row, name in enumerate(texts(table, _NAME))]
@@ -68,6 +76,18 @@ def read_places(kind: str, path: Path, notes: list[str]) -> pd.DataFrame:
     if repeated.any():
         notes.append(f"{path.name} repeats {repeated.sum():,} of its places; each is used once.")
     return listing(places[~repeated])
+
+
+def _industries(table: Table, notes: list[str]) -> Array:
+    """Return each workplace's position in INDUSTRIES, or NaN."""
+    codes = {fold(name): code for code, name in enumerate(INDUSTRIES)}
+    words = [word or "" for word in texts(table, _INDUSTRY)]
+    if unknown := [word for word in dict.fromkeys(words) if word and fold(word) not in codes]:
+        notes.append(
+            f"{table.path.name}: industries taken as 'other': {examples(unknown)}. "
+            f"The census's are {', '.join(INDUSTRIES)}."
+        )
+    return np.array([codes.get(fold(word), np.nan) for word in words], float)
 
 
 def texts(table: Table, names: tuple[str, ...]) -> Array:

@@ -69,6 +69,7 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
         places=places,
         commuting=commuting,
         travel_modes=controls.travel_modes,
+        childcare=controls.childcare,
         seed=recipe.seed,
         scale=recipe.scale,
         notes=notes,

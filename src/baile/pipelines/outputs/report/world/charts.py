@@ -15,6 +15,7 @@ from baile.worldfile.schema.census import HOUSEHOLD_TYPES, SEXES, STATUSES
 _FIT_CHARTS = {
     "household_type": ("Household types", "Households"),
     "status_sex": ("Principal status, 15 and over", "People"),
+    "industry_sex": ("Industries", "People at work"),
     "household_size": ("Household sizes", "Households"),
     "families": ("Families, by number and age of children", "Families"),
 }

@@ -17,7 +17,7 @@ from baile.pipelines.outputs.report.page.maps import (
     zone_map,
 )
 from baile.pipelines.outputs.report.page.page import Map
-from baile.pipelines.outputs.world_figures import members
+from baile.pipelines.outputs.world_figures import members, residents
 from baile.worldfile import World
 
 _MEASURES = {
@@ -101,7 +101,8 @@ def _homes(world: World, canvas: Canvas, omitted: list[str]) -> Overlay:
 def _landmarks(world: World, canvas: Canvas) -> Overlay | None:
     if not world.has("places"):
         return None
-    places = world.places.assign(people=members(world, "place", "places")).dropna(subset=["x", "y"])
+    places = world.places.assign(people=members(world, "place", "places"), residents=residents(world))
+    places = places.dropna(subset=["x", "y"])
     named = places["kind"].isin(_LANDMARKS)
     title = "Schools and care" if named.any() else "Places"
     places = (places[named] if named.any() else places).nlargest(_MOST_FEATURES, "people")
@@ -115,7 +116,10 @@ def _landmarks(world: World, canvas: Canvas) -> Overlay | None:
         "shapes": [[canvas.points([x], [y])] for x, y in zip(places["x"], places["y"], strict=True)],
         "labels": [
             f"{name}\n{kind}: {people:,} from this world"
-            for name, kind, people in zip(names, kinds, places["people"], strict=True)
+            + (f" work here, and {living:,} stay" if living else "")
+            for name, kind, people, living in zip(
+                names, kinds, places["people"], places["residents"], strict=True
+            )
         ],
         **classified(places["kind"], colours.PLACE_KINDS),
     }

@@ -1,0 +1,1 @@
+"""Hospitals, care homes and student halls, and the communal households that live in them."""
