@@ -37,7 +37,7 @@ def test_the_cohorts_are_those_of_the_worlds_census(release, year):
     world = World.from_frames(village_frames(), Manifest(facts={"release": release}))
     coverage = {each: (each - 1985) / 50 for each in range(1985, 2030)}
     assert by_age(world, coverage=coverage)[8] == pytest.approx(0.97 * coverage[year - 7])
-    assert prepare(world).notes == []
+    assert (prepare(world).parameters.first_date.year, prepare(world).notes) == (year, [])
     assert ("birth cohorts of 2012" in str(prepare(world, year=2012).notes)) == (release == "2022")
 
 

@@ -270,7 +270,7 @@ def test_parameters_survive_json():
         ({"initial_infected": 113}, "has 112 people"),
         ({"coverage": 86}, "0.86 for 86%"),
         ({"coverage": [[2000, 0.5], [2000, 0.6]]}, "a year twice"),
-        ({"start_week": 53, "year": 2012}, "2012 has 52 weeks"),
+        ({"start_week": 53}, "2012 has 52 weeks"),
         ({"infectious": {"mean_days": 0}}, "above 0"),
         ({"immunity": "some"}, "'cohorts', 'none', 'all' or 'herd'"),
     ],

@@ -3,8 +3,7 @@
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.sim.columns import census_year
-from baile.sim.town.parameters import PAPERS_YEAR, ClassFactors, TownParameters
+from baile.sim.town.parameters import ClassFactors, TownParameters
 from baile.worldfile import World
 from baile.worldfile.schema.census import SOCIAL_CLASSES
 
@@ -21,14 +20,6 @@ def immune_chances(world: World, parameters: TownParameters) -> Array:
     return chance
 
 
-def cohort_year(world: World, parameters: TownParameters) -> int:
-    """Return the year in which people have the world's ages."""
-    if parameters.start_date:
-        return parameters.start_date.year
-    census = census_year(world) or PAPERS_YEAR
-    return parameters.year or (PAPERS_YEAR if census == PAPERS_YEAR - 1 else census)
-
-
 def herd_threshold(r0: float, effectiveness: float) -> float:
     """Return the paper's critical coverage (its equation 4), which it takes as the share to make immune."""
     if r0 <= 1:
@@ -42,7 +33,7 @@ def _by_cohort(world: World, parameters: TownParameters) -> Array:
     if not isinstance(series, tuple):
         series = ((parameters.vaccination_since, series),)
     years, shares = np.array(sorted(series)).T
-    turned_one = cohort_year(world, parameters) + 1 - np.arange(256)
+    turned_one = parameters.cohort_year + 1 - np.arange(256)
     entry = (np.searchsorted(years, turned_one, side="right") - 1)[age]  # a missing year takes the last known
     vaccinated = np.minimum(shares[entry] * _class_factors(world, parameters.coverage_by_class), 1)
     chance = np.where(entry < 0, parameters.natural_immunity, vaccinated * parameters.vaccine_effectiveness)

@@ -19,7 +19,7 @@ from baile.sim.routines import STUDENT, TICKS_PER_DAY, routines, step_table
 from baile.sim.timeline import new_policy
 from baile.sim.town import engine
 from baile.sim.town.grid import make_grid
-from baile.sim.town.immunity import cohort_year, immune_chances
+from baile.sim.town.immunity import immune_chances
 from baile.sim.town.layout import make_layout
 from baile.sim.town.lone_cases import infected_by_each
 from baile.sim.town.movement import IMMUNE, SUSCEPTIBLE, mean_contacts
@@ -75,7 +75,7 @@ class TownModel(Model[TownParameters]):
         r0, not_immune = self.infection_probability * contacts_while_infectious, 1 - self.immune_chance.mean()
         self.notes += self._cautions()
         self.by_formula = {
-            "cohort_year": cohort_year(world, parameters),
+            "cohort_year": parameters.cohort_year,
             "contacts_per_step": contacts,
             "infection_probability": self.infection_probability,
             "r0": r0,
@@ -123,7 +123,7 @@ class TownModel(Model[TownParameters]):
 
     def _cautions(self) -> Iterator[str]:
         p = self.parameters
-        year, census = cohort_year(self.world, p), census_year(self.world)
+        year, census = p.cohort_year, census_year(self.world)
         if p.immunity in ("cohorts", "herd") and census and abs(year - census) > _NEAR_CENSUS_YEARS:
             yield (
                 f"Immunity is that of the birth cohorts of {year}, but the world's ages are from the census of "

@@ -8,9 +8,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from baile.base import limits
 from baile.sim.calendar import SUMMER_WEEKS, school_breaks
 from baile.sim.disease import Duration
-from baile.sim.parameters import SIDES, CalendarParameters, Count, NonNegative, Settings, Share
+from baile.sim.parameters import SIDES, CalendarParameters, Count, NonNegative, Settings, Share, validated
 
-PAPERS_YEAR, _PAPERS_WEEK = 2012, 15
+_PAPERS_YEAR, _PAPERS_WEEK = 2012, 15
 
 Year = Annotated[int, Field(ge=1800, le=2200)]
 Week = Annotated[int, Field(ge=1, le=53)]
@@ -172,11 +172,19 @@ class TownParameters(CalendarParameters):
             raise ValueError("coverage gives a year twice")
         return self
 
+    def in_census_year(self, year: int | None) -> Self:
+        usual = _PAPERS_YEAR if year in (None, _PAPERS_YEAR - 1) else year
+        return validated(type(self), dict(self) | {"year": self.year or usual}, where="The scenario")
+
+    @property
+    def cohort_year(self) -> int:
+        return self.start_date.year if self.start_date else self.year or _PAPERS_YEAR
+
     @property
     def first_date(self) -> dt.date:
         if self.start_date:
             return self.start_date
-        year = self.year or PAPERS_YEAR
+        year = self.cohort_year
         monday = dt.date.fromisocalendar(year, 1, 1) + dt.timedelta(
             weeks=(self.start_week or _PAPERS_WEEK) - 1
         )
