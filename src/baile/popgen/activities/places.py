@@ -13,9 +13,9 @@ NOWHERE = -1
 EDUCATION = ("preschool", "primary", "secondary", "special", "college")
 
 LISTING = {  # the columns of a list of places, and their types; NaN is "not given"
-    "kind": "str",
-    "name": "str",
-    "source_id": "str",
+    "kind": "object",
+    "name": "object",
+    "source_id": "object",
     "x": "float",
     "y": "float",
     "enrolment": "float",
@@ -37,9 +37,7 @@ def listing(frame: pd.DataFrame | None = None) -> pd.DataFrame:
     frame = pd.DataFrame() if frame is None else frame.reset_index(drop=True)
     return pd.DataFrame(
         {
-            name: frame[name].astype(dtype).where(frame[name].notna())
-            if name in frame
-            else pd.Series(np.nan, frame.index, dtype)
+            name: frame[name].astype(dtype) if name in frame else pd.Series(np.nan, frame.index, dtype)
             for name, dtype in LISTING.items()
         }
     )

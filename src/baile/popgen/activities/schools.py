@@ -32,9 +32,7 @@ SECONDARY = Level("secondary", "secondary school", ((13, 18),), 589, 2_500.0, 40
 COLLEGE = Level("college", "college", ((18, 255),), 5_000, 8_000.0, 60_000.0)
 
 IN_CHILDCARE = 0.5  # of the State's under-5s in 2022, for a census that does not count them
-_CHILDCARE_BY_AGE = np.array(
-    [0.07, 0.55, 0.8, 1.5, 1.5]
-)  # relative; parental leave covers most of the first year
+_CHILDCARE_BY_AGE = np.array([0.07, 0.55, 0.8, 1.5, 1.5])  # relative; parental leave covers most babies
 _WITH_PARENT_AT_HOME = 0.4  # times as likely
 COLLEGE_TOWN_STUDENTS = 500  # a settlement with fewer has no college of its own
 _SPECIAL_YEARS = 15  # ages 4 to 18

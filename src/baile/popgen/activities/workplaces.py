@@ -35,9 +35,8 @@ _HIRING_ORDER = (
     ("shop", "workplace", "student_hall"),
 )
 _CARING = ("care_home", "preschool", "hospital")
-_WOMEN_IN_CARE = (
-    1.7  # the odds of a woman in the caring occupations, over those in professional services (2022)
-)
+_WOMEN_IN_CARE = 1.7  # the odds of a woman in caring occupations over those in professional services, 2022
+_GRADUATE_CLASSES = [SOCIAL_CLASSES.index(name) for name in ("professional", "managerial")]
 _OWN_DISTRICT = 50  # workers; zones outside the world that draw fewer are pooled by county
 
 
@@ -151,9 +150,7 @@ def _unsuited(region: Region, workers: Array, kind: str, social_class: Array) ->
     if kind in _CARING:
         luck = 1 - luck ** np.where(region.sex[workers] == SEXES.index("female"), 1 / _WOMEN_IN_CARE, 1)
     elif kind in EDUCATION:
-        score += 0.25 * ~np.isin(
-            social_class[workers], [*map(SOCIAL_CLASSES.index, ("professional", "managerial"))]
-        )
+        score += 0.25 * ~np.isin(social_class[workers], _GRADUATE_CLASSES)
     return np.asarray(score + 0.25 * luck)
 
 
@@ -171,10 +168,8 @@ def _firms(
     group = district[site] * len(INDUSTRIES) + region.industry[workers]
     along = np.argsort(np.argsort(curve, kind="stable"))
     order = np.argsort(group * len(along) + along[site] + region.rng.random(len(site)) / 2)
-    in_district = np.bincount(district[site])
-    largest = np.minimum(
-        np.maximum(_LARGEST_SHARE * in_district, _ALWAYS_ALLOWED)[:, None], _LARGEST_IN
-    ).ravel()
+    allowed = np.maximum(_LARGEST_SHARE * np.bincount(district[site]), _ALWAYS_ALLOWED)
+    largest = np.minimum(allowed[:, None], _LARGEST_IN).ravel()
     size = workplace_sizes(np.bincount(group, minlength=len(largest)), largest, region.rng, smallest=smallest)
     middle = order[np.cumsum(size) - 1 - size // 2]
     return _Firms(workers[order], size, site[middle], region.industry[workers[middle]])

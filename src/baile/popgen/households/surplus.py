@@ -61,10 +61,9 @@ def _one_fewer(table: Array, weight: Array, count: Array, streams: Streams) -> A
 def with_care_seats(seats: Seats, controls: Controls, large: Array, streams: Streams) -> Seats:
     """Mark the seats in care homes. A large area has the State's share of them, and visitors' seats besides."""
     share = np.array([0, *_IN_CARE_FROM.values()])[np.digitize(BAND_STARTS, list(_IN_CARE_FROM))]
-    expected = (controls["age_sex"].sum(axis=2) * share).sum(axis=1) + streams.uniform(
-        np.arange(len(controls))
-    )
-    in_care = np.where(large, np.floor(expected), controls.people * _is_a_care_home(controls))
+    luck = streams.uniform(np.arange(len(controls)))
+    expected = np.floor((controls["age_sex"].sum(axis=2) * share).sum(axis=1) + luck)
+    in_care = np.where(large, expected, controls.people * _is_a_care_home(controls))
     beyond = seats.home < 0
     kind = np.where(large[seats.area] & beyond, Seat.VISITOR, seats.kind)
     grown = np.flatnonzero(beyond & (seats.least_age > 0))
