@@ -4,14 +4,15 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import chain, islice
 from types import TracebackType
-from typing import Self
+from typing import Any, Self, TypeVar, cast
 
 from baile.base.compiled import thread_count
-from baile.sim.model import Outcome
-from baile.sim.simulator import Simulator, Task
+from baile.sim.simulator import Simulator, Task, Work
 from baile.worldfile import World
 
 __all__ = ["Runner", "Task"]
+
+T = TypeVar("T")
 
 
 class Runner:
@@ -27,16 +28,16 @@ class Runner:
 
             self._cluster = Cluster(scheduler, world)
 
-    def map(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
+    def map(self, tasks: Iterable[Work[T]]) -> Iterator[tuple[int, T]]:
         """Yield each task's position and outcome as it finishes. Only a few are in hand at once."""
         if self._cluster is not None:
-            yield from self._cluster.map(tasks)
+            yield from cast(Any, self._cluster).map(tasks)
             return
         tasks = iter(tasks)
         first = list(islice(tasks, self._threads))
         each = self._threads // max(len(first), 1)  # with fewer runs than threads, each run gets several
         waiting = enumerate(chain(first, tasks))
-        running: dict[Future[Outcome], int] = {}
+        running: dict[Future[T], int] = {}
         while True:
             for position, task in islice(waiting, self._threads + 1 - len(running)):
                 running[self._pool.submit(self.simulator.run, task, each)] = position

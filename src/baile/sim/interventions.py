@@ -12,6 +12,7 @@ from baile.base import limits
 from baile.base.arrays import Array
 from baile.base.errors import did_you_mean
 from baile.sim.parameters import NonNegative, Settings
+from baile.sim.reporting import Stream
 from baile.worldfile.schema.census import INDUSTRIES, PLACE_KINDS, STATUSES
 
 
@@ -23,13 +24,30 @@ class Moment(Settings):
     after_days: int | None = Field(default=None, ge=1, le=limits.DAYS.most)
     daily_cases: NonNegative | None = None
     total_cases: NonNegative | None = None
+    reported: Stream | None = None  # what `daily` and `total` count
+    daily: NonNegative | None = None
+    total: NonNegative | None = None
     over_days: int = Field(default=1, ge=1, le=limits.DAYS.most)
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        ways = (self.date, self.day, self.after_days, self.daily_cases, self.total_cases)
+        if (self.reported is None) != (self.daily is None and self.total is None):
+            raise ValueError(
+                'write a threshold on what is reported as { reported = "cases", daily = 20 }, or total'
+            )
+        ways = (
+            self.date,
+            self.day,
+            self.after_days,
+            self.daily_cases,
+            self.total_cases,
+            self.daily,
+            self.total,
+        )
         if sum(way is not None for way in ways) != 1:
-            raise ValueError("give exactly one of date, day, after_days, daily_cases and total_cases")
+            raise ValueError(
+                "give exactly one of date, day, after_days, daily_cases, total_cases and reported"
+            )
         return self
 
     def day_number(self, first_date: dt.date) -> int | None:
@@ -84,8 +102,10 @@ class Scope(Settings):
             raise ValueError("after_days counts from the start, so only an end can use it")
         if self.ages is not None and not 0 <= self.ages[0] <= self.ages[1]:
             raise ValueError("ages must be [youngest, oldest]")
-        if self.repeat and self.start.daily_cases is None:
-            raise ValueError("only an intervention that starts on daily_cases can repeat")
+        if self.repeat and self.start.daily_cases is None and self.start.daily is None:
+            raise ValueError(
+                "only an intervention that starts on daily_cases can repeat, or on a daily report"
+            )
         return self
 
     @property

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from baile.base import limits
 from baile.base.settings import Settings, validated
+from baile.sim.reporting import Reporting, Stream, usual_columns
 
 __all__ = [
     "SIDES",
@@ -39,6 +40,9 @@ class Parameters(Settings):
     """Multiplies the chance that the people it covers infect others. It acts on top of `r0`."""
     susceptibility_factor: Factor = 1.0
     """Multiplies the chance that the people it covers are infected. It acts on top of `r0`."""
+    reporting: dict[Stream, Reporting] = Field(default_factory=dict)
+    """[What is reported](../calibration.md#what-is-reported) of `cases`, `admissions`, `deaths`, `beds` and
+    `icu_beds`, each in a table such as `[reporting.cases]`."""
 
     @model_validator(mode="after")
     def _starts_in_a_known_century(self) -> Self:
@@ -49,6 +53,12 @@ class Parameters(Settings):
     @property
     def first_date(self) -> dt.date:
         return self.start_date
+
+    def reporting_of(self, stream: Stream) -> Reporting:
+        """Return a stream's keys, given or not, with its columns filled in."""
+        keys = self.reporting.get(stream, Reporting())
+        columns = keys.column or usual_columns(stream, getattr(self, "stages", {}))
+        return keys.model_copy(update={"column": columns})
 
     def in_census_year(self, year: int | None) -> Self:
         """Settle whatever depends on the year of the world's census."""

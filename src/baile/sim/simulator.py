@@ -2,12 +2,22 @@
 
 import threading
 from collections import OrderedDict
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from baile.sim.model import Model, Outcome
 from baile.sim.random import run_key
 from baile.sim.scenario import Scenario
+from baile.sim.streams.counts import Streams
+from baile.sim.streams.luck import Luck, Turn
 from baile.worldfile import World
+
+T_co = TypeVar("T_co", covariant=True)
+
+
+class Work(Protocol[T_co]):
+    """Anything that a `Runner` can hand out. It must pickle, and so must its result."""
+
+    def do(self, simulator: "Simulator", threads: int) -> T_co: ...
 
 
 class Task(NamedTuple):
@@ -15,6 +25,15 @@ class Task(NamedTuple):
     seed: int
     run: int  # with the seed, decides the random numbers; equal across scenarios for a paired comparison
     detail: bool = False
+    past: Luck = ()  # a fit's luck, which takes the place of the run's own before the day `past_days`
+    past_days: int = 0
+
+    def do(self, simulator: "Simulator", threads: int) -> Outcome:
+        key = run_key(self.seed, self.run)
+        if not (self.past or self.scenario.parameters.reporting):
+            return simulator.model(self.scenario).run_on(threads, key, detail=self.detail)
+        luck = (*self.past, Turn(self.past_days, int(key)))
+        return simulator.streams(self.scenario).outcome(luck, threads=threads, detail=self.detail)
 
 
 class Simulator:
@@ -22,17 +41,20 @@ class Simulator:
 
     def __init__(self, world: World) -> None:
         self._world = world
-        self._models: OrderedDict[str, Model[Any]] = OrderedDict()
+        self._prepared: OrderedDict[str, Streams] = OrderedDict()
         self._lock = threading.Lock()
 
-    def model(self, scenario: Scenario) -> Model[Any]:
+    def streams(self, scenario: Scenario) -> Streams:
         with self._lock:
             key = scenario.fingerprint
-            if key not in self._models:
-                self._models[key] = scenario.prepare(self._world)
-                if len(self._models) > 2:  # tasks come scenario by scenario, so two span a change
-                    self._models.popitem(last=False)
-            return self._models[key]
+            if key not in self._prepared:
+                self._prepared[key] = Streams(scenario.prepare(self._world))
+                if len(self._prepared) > 2:  # tasks come scenario by scenario, so two span a change
+                    self._prepared.popitem(last=False)
+            return self._prepared[key]
 
-    def run(self, task: Task, threads: int = 1) -> Outcome:
-        return self.model(task.scenario).run_on(threads, run_key(task.seed, task.run), detail=task.detail)
+    def model(self, scenario: Scenario) -> Model[Any]:
+        return self.streams(scenario).model
+
+    def run(self, task: Work[T_co], threads: int = 1) -> T_co:
+        return task.do(self, threads)

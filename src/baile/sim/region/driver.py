@@ -53,7 +53,7 @@ class Driver:
             state=_new_state(
                 engine, seeds, options, parts, history or engine.keeps_history or options.by_hand
             ),
-            desk=_new_desk(len(policy.levers), parts),
+            desk=_new_desk(policy, parts),
             phases=np.zeros(len(self._phases), records.PHASE),
             key=key,
             traits=key,
@@ -115,6 +115,8 @@ class Driver:
         if name == "drafts":  # these are made afresh
             self.change(desk=desk._replace(**_room_for_drafts(len(desk.parts), 4 * desk.drafts.shape[1])))
             return
+        if name == "cases" and len(state.spared):
+            self._grow("spared")
         lasting = name in State._fields
         old = getattr(state if lasting else desk, name)
         new = reserve((*old.shape[:-1], (2 if lasting else 4) * old.shape[-1]), old.dtype)
@@ -125,7 +127,7 @@ class Driver:
 
     def _used(self, name: str, row: tuple[int, ...]) -> int:
         if name in State._fields:
-            return int(self.clock[name])
+            return int(self.clock["cases" if name == "spared" else name])
         return int(self.run.desk.exposed[row] if name == "exposures" else self.run.desk.parts[row][name])
 
     def reseed(self, key: Key) -> None:
@@ -139,9 +141,9 @@ class Driver:
         twin, run = copy.copy(self), self.run
         state = {}
         for name, old in run.state._asdict().items():
-            if name in ("cases", "active", "isolated", "closed", "meetings"):
-                state[name] = reserve(old.shape, old.dtype)
-                state[name][: self.clock[name]] = old[: self.clock[name]]
+            if name in ("cases", "spared", "active", "isolated", "closed", "meetings"):
+                state[name], used = reserve(old.shape, old.dtype), self._used(name, ())
+                state[name][:used] = old[:used]
             elif name == "orders":
                 state[name] = reserve(old.shape, old.dtype)
                 for number, queue in enumerate(run.state.queues):
@@ -151,7 +153,7 @@ class Driver:
                 state[name] = old.copy()
         policy = Policy(*(each.copy() for each in run.policy))
         timeline = run.timeline._replace(usual=run.timeline.usual.copy(), changes=run.timeline.changes.copy())
-        desk = _new_desk(len(policy.levers), len(run.desk.parts))
+        desk = _new_desk(policy, len(run.desk.parts))
         twin.change(timeline=timeline, policy=policy, today=_by_name(policy), desk=desk, **state)
         return twin
 
@@ -172,11 +174,13 @@ def _new_state(engine: Engine, seeds: Array, options: Options, parts: int, histo
     def by(count: int, dtype: Any, action: int) -> Array:
         return reserve((count * bool(options.by_hand or (rules["do"] == action).any()),), dtype)
 
+    room = most * (4 if engine.wanes else 2) + _FIRST_ROOM
     state = State(
         clock=np.zeros(1, records.CLOCK),
         susceptible=np.full(people // 8 + 3, 255, np.uint8),
         seeds=seeds,
-        cases=reserve((most * (4 if engine.wanes else 2) + _FIRST_ROOM,), records.CASE),
+        cases=reserve((room,), records.CASE),
+        spared=reserve((room * history,), np.uint32),
         active=reserve((most + 1,), records.ACTIVE),
         ill_in=reserve((people,), np.uint8),
         history=reserve((people * history,), records.HISTORY),
@@ -210,10 +214,12 @@ def _new_state(engine: Engine, seeds: Array, options: Options, parts: int, histo
     return state
 
 
-def _new_desk(groups: int, parts: int) -> Desk:
+def _new_desk(policy: Policy, parts: int) -> Desk:
+    streams, _, groups = policy.events.shape
     return Desk(
         parts=np.zeros(parts, records.PART),
         onsets=np.zeros((parts, groups + 8), np.int64),  # each of these is wide enough to keep threads apart
+        tallies=np.zeros((parts, streams, groups + 8), np.int64),
         spells=reserve((parts, _FIRST_ROOM), records.SPELL),
         events=reserve((parts, _FIRST_ROOM), records.EVENT),
         exposures=reserve((parts, TICKS_PER_DAY, _FIRST_ROOM), records.EXPOSURE),

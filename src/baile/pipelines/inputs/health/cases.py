@@ -17,11 +17,11 @@ from baile.pipelines.inputs.files.tables import Table, read_table, repeat_remedy
 from baile.pipelines.inputs.geography.counties import county_of
 from baile.pipelines.inputs.health.days import DATE_COLUMNS, DAY_COLUMNS, read_days
 
-_COUNTS = (
+CASE_COLUMNS = (
     "cases", "new cases", "daily cases", "ConfirmedCovidCases", "confirmed cases", "confirmed", "count",
     "cumulative", "cumulative cases", "total cases", "TotalConfirmedCovidCases", "total", "value",
 )  # fmt: skip
-_COUNTY = ("county", "CountyName")
+COUNTY_COLUMNS = ("county", "CountyName")
 _ACROSS = "count"
 _FEWEST_RISES = 10  # before a column that hardly ever falls is taken for a running total
 
@@ -89,26 +89,26 @@ def read_cases(
     With `any_numbers`, a column with no dates beside it need not be counts, and is taken as it stands.
     """
     table = read_table(
-        path, expect=(*DATE_COLUMNS, *DAY_COLUMNS, *_COUNTS, *_COUNTY, *filter(None, [column]))
+        path, expect=(*DATE_COLUMNS, *DAY_COLUMNS, *CASE_COLUMNS, *COUNTY_COLUMNS, *filter(None, [column]))
     )
-    table, column = _with_dates_down(table, column)
-    county = table.find(*_COUNTY)
+    table, column = with_dates_down(table, column)
+    county = table.find(*COUNTY_COLUMNS)
     if counties and not county:
         raise InputError(f"{table.source} has no column of counties. Leave out --county.")
     if county:
-        table = _rows_of_counties(table, county, counties or usual_counties, notes)
+        table = rows_of_counties(table, county, counties or usual_counties, notes)
     when, dated, day = read_days(table, expect_daily=True)
     if county and not when:
         table.require(*DATE_COLUMNS)
-    column = _count_column(table, column, when, county)
+    column = count_column(table, column, when, county)
     first = int(day.min())
     limits.DAYS.check(day.max() - first + 1, where=table.source, remedy=f"Check its column '{when}'.")
     are_counts = bool(when) or not any_numbers
     counts = table.numbers(column, blank=np.nan, usually_whole=are_counts)
-    place = _place_of_rows(table, day - first, column, county, when)
+    place = _series_of_rows(table, day - first, column, county, when)
     grid, has_row = _by_day_and_place(counts, day - first, place)
     if cumulative is None:
-        cumulative = _is_cumulative(column, grid, by_shape=are_counts, notes=notes)
+        cumulative = is_cumulative(column, grid, by_shape=are_counts, notes=notes)
     first_date = np.datetime64(first, "D").item() if dated else None
     series = Cases(
         _summed(grid, has_row, cumulative, notes), first_date, 0 if dated else first, table.source, column
@@ -120,7 +120,7 @@ def read_cases(
     return series.between(None, None)
 
 
-def _with_dates_down(table: Table, column: str | None) -> tuple[Table, str | None]:
+def with_dates_down(table: Table, column: str | None) -> tuple[Table, str | None]:
     """Turn a table whose dates run across. Return it, with its column of counts if that is now known."""
     across = [name for name in table.columns if dates.is_date(name)]
     if len(across) < 2 or table.find(*DATE_COLUMNS):
@@ -128,8 +128,8 @@ def _with_dates_down(table: Table, column: str | None) -> tuple[Table, str | Non
     return table.lengthened(across, names="date", values=_ACROSS), column or _ACROSS
 
 
-def _rows_of_counties(table: Table, column: str, wanted: Sequence[str], notes: list[str]) -> Table:
-    codes, names = _places(table, column)
+def rows_of_counties(table: Table, column: str, wanted: Sequence[str], notes: list[str]) -> Table:
+    codes, names = places_of_rows(table, column)
     keys = [county_of(name) or fold(name) for name in names]
     chosen = {county_of(name) or fold(name): name for name in wanted}
     if absent := sorted(chosen.keys() - keys):
@@ -143,15 +143,15 @@ def _rows_of_counties(table: Table, column: str, wanted: Sequence[str], notes: l
     return table.take(keep[codes])
 
 
-def _places(table: Table, column: str) -> tuple[Array, Array]:
+def places_of_rows(table: Table, column: str) -> tuple[Array, Array]:
     """Return each row's place, whatever its case or punctuation, and each place's first spelling."""
     codes, spellings = table.codes(column)
     place = pd.factorize(np.array([fold(name) for name in spellings], object))[0]
     return place[codes], spellings[np.unique(place, return_index=True)[1]]
 
 
-def _count_column(table: Table, given: str | None, when: str | None, county: str | None) -> str:
-    found = table.find(given) if given else table.find(*_COUNTS)
+def count_column(table: Table, given: str | None, when: str | None, county: str | None) -> str:
+    found = table.find(given) if given else table.find(*CASE_COLUMNS)
     if found:
         return found
     if given:
@@ -168,9 +168,9 @@ def _count_column(table: Table, given: str | None, when: str | None, county: str
     return likely[0]
 
 
-def _place_of_rows(table: Table, day: Array, column: str, county: str | None, when: str | None) -> Array:
+def _series_of_rows(table: Table, day: Array, column: str, county: str | None, when: str | None) -> Array:
     """Number the series that are to be added up: the counties, and whatever `--where` chose several of."""
-    place = row_groups(table, table.pooled, _places(table, county)[0] if county else 0)
+    place = row_groups(table, table.pooled, places_of_rows(table, county)[0] if county else 0)
     limits.GRID_CELLS.check(
         (day.max() + 1) * (place.max() + 1), where=table.source, remedy="Check its dates."
     )
@@ -192,7 +192,7 @@ def _by_day_and_place(counts: Array, day: Array, place: Array) -> tuple[Array, A
     return grid, has_row
 
 
-def _is_cumulative(column: str, grid: Array, *, by_shape: bool, notes: list[str]) -> bool:
+def is_cumulative(column: str, grid: Array, *, by_shape: bool, notes: list[str]) -> bool:
     name = fold(column)
     if "new" in name or "daily" in name:
         return False

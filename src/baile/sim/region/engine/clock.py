@@ -4,7 +4,7 @@ from baile.base.compiled import lean, lean_kernel
 from baile.base.compiled.bundle import call
 from baile.sim.region.engine.contacts.movement import set_errands, set_habits
 from baile.sim.region.engine.contacts.networks import set_rates
-from baile.sim.region.engine.records import DONE, NEVER
+from baile.sim.region.engine.records import DONE, LEAVE, NEVER
 from baile.sim.region.engine.run import Run
 from baile.sim.routines import TICKS_PER_DAY
 from baile.sim.timeline import begin_day, set_levers
@@ -74,6 +74,21 @@ def _clear_desk(run: Run) -> None:
             run.desk.exposed[part, step] = 0
 
 
+@lean
+def _add_up_tallies(run: Run, day: int) -> None:
+    """Keep what thresholds on reports count. A count that leavers lower is a level, and carries over."""
+    tallied, tallies, events = run.response.tallied, run.desk.tallies, run.policy.events
+    for stream in range(len(tallied)):
+        is_level = False
+        for stage in range(tallied.shape[1]):
+            is_level |= tallied[stream, stage, LEAVE] < 0
+        for group in range(len(run.today)):
+            events[stream, day, group] = events[stream, max(day - 1, 0), group] * is_level
+            for part in range(len(tallies)):
+                events[stream, day, group] += tallies[part, stream, group]
+                tallies[part, stream, group] = 0
+
+
 @lean_kernel
 def evening(run: Run, _: int) -> int:
     clock, onsets = run.state.clock[0], run.desk.onsets
@@ -81,6 +96,7 @@ def evening(run: Run, _: int) -> int:
         for group in range(len(run.today)):
             run.policy.cases[clock.day, group] += onsets[part, group]
             onsets[part, group] = 0
+    _add_up_tallies(run, clock.day)
     if not clock.over:
         clock.last_day = clock.day
     to_come = clock.seeds < len(run.state.seeds) or clock.day < run.response.imports_until

@@ -96,7 +96,10 @@ def _move_on(run: Run, part: int, slot: int) -> None:
         ticks = _stay(run, case, number)
         if stages[number].timing == REST and before.timing == ONLY_THE_START and ticks == 0:
             number = RECOVERED  # the illness ended first
-    stage = stages[number]
+    stage, tallied = stages[number], run.response.tallied
+    for watched in range(len(tallied)):
+        change = tallied[watched, number, ENTER] + tallied[watched, case.stage, LEAVE]
+        run.desk.tallies[part, watched, case.group] += change
     case.stage, case.leaves = number, min(tick + ticks, NEVER) if number >= FIRST_STAGE else NEVER
     kept.path |= 1 << number
     _count_stay(run, part, case, tick, row)

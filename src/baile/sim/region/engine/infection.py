@@ -169,6 +169,7 @@ def _new_case(run: Run, exposure: Record, tick: int) -> None:
             kept.episode = state.cases[past.latest - 1].episode + 1
         if past.latest or past.dose:
             kept.vaccinated, case.spared = past.dose != 0, spared_stages(run, person, variant)
+            state.spared[clock.cases] = case.spared
         past.latest, past.confirmed = clock.cases + 1, False
     luck = bits(stream(run.key, person, CASE_LUCK), clock.cases if run.surveying else kept.episode)
 

@@ -85,6 +85,7 @@ class Response(NamedTuple):
     attenders: Array  # [kind of person, (one of them, how many)]
     series: Array  # the levers that follow a file
     series_values: Array  # [day, series]
+    tallied: Array  # [stream of the timeline, stage, enter or leave] what that adds to its count
     scale: float
     imports_until: int
     lingers: int  # a run goes on while its rules are still acting
@@ -97,6 +98,7 @@ class State(NamedTuple):
     susceptible: Array  # a bit for each person, set if they may be able to catch it
     seeds: Array  # in order of tick
     cases: Array
+    spared: Array  # [case] the stages that immunity keeps it from
     active: Array  # [slot] the cases that have not ended
     ill_in: Array  # [person] where their stage keeps them
     history: Array  # [person]
@@ -130,6 +132,7 @@ class Desk(NamedTuple):
 
     parts: Array
     onsets: Array  # [part, group]
+    tallies: Array  # [part, stream of the timeline, group]
     spells: Array
     events: Array
     exposures: Array  # [part, step, exposure]

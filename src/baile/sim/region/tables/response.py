@@ -27,6 +27,7 @@ from baile.sim.region.keys.rules import TARGETS, USUAL_DAYS, Action, Rule
 from baile.sim.region.tables.campaigns import ONLY, Campaigns
 from baile.sim.region.tables.immunity import vaccine_number
 from baile.sim.region.tables.stages import Stages
+from baile.sim.reporting import STREAMS
 from baile.sim.routines import MOBILE_WORKER, STUDENT, WORKER
 from baile.sim.timeline import Timeline
 from baile.worldfile import World
@@ -105,11 +106,30 @@ def response(
         attenders=attenders,
         series=series,
         series_values=values,
+        tallied=_tallied(keys, stages, timeline),
         scale=float(world.manifest.scale),
         imports_until=keys.days * plan.uses("imports_per_day"),
         lingers=bool(keys.rules),
     )
     return table, _traceable(plan, stages, set(traced["on"]))
+
+
+def _tallied(keys: RegionParameters, stages: Stages, timeline: Timeline) -> Array:
+    """Say what entering and leaving each stage adds to the streams that thresholds count."""
+    tallied = np.zeros((len(timeline.streams), len(stages.names), 2), np.int64)
+    counted = {f"new_{name}": (name, (1, 0)) for name in (*stages.steps, "dead", "recovered")}
+    counted |= {f"in_{name}": (name, (1, -1)) for name in stages.steps}
+    for number in np.flatnonzero(~timeline.of_onsets):
+        stream = STREAMS[timeline.streams[number]]
+        columns = keys.reporting_of(stream).column
+        if not set(columns) <= counted.keys() or len({counted[column][1] for column in columns}) > 1:
+            raise InputError(
+                f"A threshold on reported {stream} cannot count {' + '.join(columns)}. Under [reporting.{stream}], "
+                "give new_cases, new_dead, or either new_STAGE or in_STAGE for some stages."
+            )
+        for name, change in (counted[column] for column in columns):
+            tallied[number, stages.names.index(name)] += change
+    return tallied
 
 
 def _rule(
