@@ -3,16 +3,20 @@
 import itertools
 import json
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from baile.base import limits
-from baile.base.errors import InputError
+from baile.base.errors import InputError, counted, examples
 from baile.base.version import __version__
 from baile.pipelines.inputs.scenarios import changed
+from baile.pipelines.results.fits.saved import Draw, SavedFit
+from baile.pipelines.results.fits.what_if import changes_to_the_past, drawn_keys
+from baile.sim.model import Outcome
 from baile.sim.scenario import Scenario
 from baile.sim.simulator import Task
+from baile.sim.streams.luck import past_checksum
 from baile.worldfile import World
 from baile.worldfile.manifest import digest
 
@@ -22,6 +26,11 @@ class Arm(NamedTuple):
 
     values: dict[str, Any]
     scenario: Scenario
+    drawn: Mapping[str, str] = {}  # the keys that a fit's draws give, each with its name in this scenario
+
+    def given(self, values: Mapping[str, float]) -> Scenario:
+        drawn = {name: values[key] for key, name in self.drawn.items()}
+        return self.scenario.with_values(drawn, where="The what-if, with a draw of the fit")
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,8 @@ class Plan:
     runs: int  # of each arm
     seed: int
     detail: bool
+    draws: tuple[Draw, ...] = ()  # of a fit; replicates take them in turn
+    past_days: int = 0
 
     def __len__(self) -> int:
         return len(self.arms) * self.runs
@@ -39,14 +50,33 @@ class Plan:
     def task(self, run: int) -> Task:
         """Arms share their random numbers, replicate by replicate."""
         arm, replicate = divmod(run, self.runs)
-        return Task(self.arms[arm].scenario, self.seed, replicate, self.detail)
+        if not self.draws:
+            return Task(self.arms[arm].scenario, self.seed, replicate, self.detail)
+        draw = self.draws[replicate % len(self.draws)]
+        past_days = self.past_days if draw.luck else 0
+        return Task(
+            self.arms[arm].given(draw.values), self.seed, replicate, self.detail, draw.luck, past_days
+        )
+
+    def of_draw(self, run: int, outcome: Outcome) -> dict[str, float]:
+        """Return the columns of runs.csv that say which draw a run had, and whether it lived that draw's past."""
+        if not self.draws:
+            return {}
+        arm, number = run // self.runs, run % self.runs % len(self.draws)
+        draw = self.draws[number]
+        lived = (
+            {"fitted_past": int(past_checksum(outcome.daily, self.past_days) == draw.past)}
+            if draw.luck
+            else {}
+        )
+        return {"draw": number, **lived, **{key: draw.values[key] for key in self.arms[arm].drawn}}
 
     @property
     def fingerprint(self) -> str:
         """Equal for two plans whose runs are the same."""
         arms = [arm.scenario.fingerprint for arm in self.arms]
         facts = [__version__, self.world.checksum, arms, self.runs, self.seed, self.detail]
-        return digest({"plan": facts})
+        return digest({"plan": facts} | ({"draws": repr((self.draws, self.past_days))} if self.draws else {}))
 
 
 def make_plan(
@@ -72,6 +102,34 @@ def make_plan(
     ]
     arms = tuple(Arm(values, changed(scenario, values, where="--sweep").on(world)) for values in combinations)
     return Plan(world, scenario.on(world), arms, runs, seed, detail)
+
+
+def with_draws(plan: Plan, fit: SavedFit, *, fixed: Collection[str], notes: list[str]) -> Plan:
+    """Give each run a draw of a fit. `fixed` keys were set or swept."""
+    draws, fitted_on = fit.draws, fit.world
+    notes += [f"Of the fit: {warning}" for warning in fit.warnings]
+    if not draws[0].luck:
+        notes.append(
+            "This fit is one best guess, so every run has the same values, and they differ by chance alone, in the "
+            "past too. To carry the fit's uncertainty, calibrate with --method posterior."
+        )
+    elif plan.runs > len(draws):
+        notes.append(f"The fit has {counted(len(draws), 'draw')}, so the runs take them more than once.")
+    if fitted_on["checksum"] != plan.world.checksum:
+        draws = [Draw(draw.values) for draw in draws]
+        notes.append(
+            f"The fit was made on another world ('{fitted_on['name']}' at 1:{fitted_on['scale']}). Its values are "
+            "used, but may not suit this one, and the runs will not repeat the fitted past."
+        )
+    arms = tuple(arm._replace(drawn=drawn_keys(fit, arm.scenario, fixed, notes)) for arm in plan.arms)
+    fit = replace(fit, scenario=fit.scenario.with_values(draws[0].values).on(plan.world))
+    changes = (name for arm in arms for name in changes_to_the_past(fit, arm.given(draws[0].values)))
+    if changed_early := list(dict.fromkeys(changes)):
+        notes.append(
+            f"The what-if changes the fitted past, which ends on {fit.last_date}, through {examples(changed_early)}. "
+            "From that change on, the runs show what might have happened, and are not held to what was observed."
+        )
+    return replace(plan, arms=arms, draws=tuple(draws), past_days=fit.past_days)
 
 
 def plain(value: Any) -> Any:

@@ -1,9 +1,12 @@
 """A run's luck as a list of turns, so that a past that was chosen to match the data can be lived again."""
 
+import zlib
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from baile.base.arrays import Array
 from baile.sim.model import Model
 
 if TYPE_CHECKING:
@@ -23,6 +26,12 @@ Luck = tuple[Turn, ...]
 
 def can_pause(model: Model[Any]) -> bool:
     return hasattr(model, "outcome_of")
+
+
+def past_checksum(daily: Mapping[str, Array], days: int) -> int:
+    """Return a number that is the same for two runs whose first `days` had the same infections and deaths."""
+    counts = (daily["new_infections"][:days], np.diff(daily["dead"][:days], prepend=0))
+    return zlib.crc32(b"|".join(np.trim_zeros(each, "b").astype("<i8").tobytes() for each in counts))
 
 
 def live(model: "RegionModel", luck: Luck, options: "Options", until: int) -> "Driver":

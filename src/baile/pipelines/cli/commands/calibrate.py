@@ -71,7 +71,7 @@ def calibrate(
         key: number_range(text, f"--fit {key}") for key, text in one_each(fit, "--fit", "r0=1:4").items()
     }
     from baile.pipelines.jobs.calibrate.calibrate import calibrate as fit_scenario
-    from baile.pipelines.jobs.calibrate.folder import FITTED, REPORT
+    from baile.pipelines.results.fits.saved import FITTED, REPORT
 
     try:
         with progress_bar() as progress:

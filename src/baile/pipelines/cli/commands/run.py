@@ -24,18 +24,27 @@ if TYPE_CHECKING:
 
 def run(
     world: Annotated[Path, typer.Argument(help="A file made by `baile build`.")],
-    scenario: Annotated[
-        str, typer.Option(metavar="PRESET|FILE", help="A TOML file, or one of `baile presets`.")
-    ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
     ],
+    scenario: Annotated[
+        str | None, typer.Option(metavar="PRESET|FILE", help="A TOML file, or one of `baile presets`.")
+    ] = None,
+    from_fit: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Go on from a calibration, a draw a run. --scenario then adds a what-if."
+        ),
+    ] = None,
     settings: Assignments = None,
     sweep: Annotated[
         list[str] | None, typer.Option(metavar="KEY=A,B", help="Try each value. Repeat to cross keys.")
     ] = None,
     where: Where = None,
-    runs: Annotated[int, typer.Option(metavar="N", help="Runs of each combination.")] = 1,
+    runs: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Runs of each combination.  [default: 1, or a fit's draws]"),
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same results.")] = 0,
     days: Annotated[int | None, typer.Option(metavar="N", help="The longest a run may last.")] = None,
     jobs: Jobs = None,
@@ -53,6 +62,7 @@ def run(
             results = simulate(
                 world,
                 scenario,
+                from_fit=from_fit,
                 set=assignments(settings),
                 sweep=sweeps(sweep),
                 where=choices(where),

@@ -11,10 +11,9 @@ from pydantic import BaseModel, ValidationError
 from baile.base.atomic import FolderKind, OutputFolder, output_folder, writing
 from baile.base.errors import InputError
 from baile.base.paths import user_path
+from baile.pipelines.results.fits.saved import CHECKPOINT, CURVES, FITTED, REPORT, SCORES
 from baile.sim.calibration.fitting import Generation
 
-SCORES, FITTED, CURVES, REPORT = "scores.json", "fitted.toml", "fit.csv", "report.html"
-CHECKPOINT = "checkpoint.json"
 _SECONDS_BETWEEN_SAVES = 1.0
 
 

@@ -8,11 +8,12 @@ from pathlib import Path
 from baile.base.atomic import OutputFolder
 from baile.base.paths import keeping_inputs
 from baile.base.version import __version__
-from baile.pipelines.jobs.calibrate.folder import CURVES, FITTED, REPORT, SCORES, fit_folder
+from baile.pipelines.jobs.calibrate.folder import fit_folder
 from baile.pipelines.outputs.report.calibration import calibration_page
 from baile.pipelines.outputs.report.page.page import write_page
-from baile.pipelines.outputs.scenario_file import scenario_text
-from baile.pipelines.results.fit import Fit
+from baile.pipelines.outputs.scenario_file import brief, scenario_text
+from baile.pipelines.results.fits.best import Fit
+from baile.pipelines.results.fits.saved import CURVES, FITTED, REPORT, SCORES
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +44,7 @@ def write_fit(fit: Fit, folder: OutputFolder) -> None:
         "baile_version": __version__,
     }
     with folder.staging() as stage:
-        text = scenario_text(fit.scenario.to_dict(), bounds, comment="Fitted by `baile calibrate`")
+        text = scenario_text(brief(fit.scenario), bounds, comment="Fitted by `baile calibrate`")
         (stage / FITTED).write_text(text, encoding="utf-8")
         fit.daily.round({"fitted": 3, "fitted_low": 3, "fitted_high": 3, "as_given": 3}).to_csv(
             stage / CURVES, index=False, lineterminator="\n"

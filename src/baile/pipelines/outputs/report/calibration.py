@@ -9,7 +9,7 @@ from baile.base.errors import counted
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.report.page.charts import band, dots, line
 from baile.pipelines.outputs.report.page.page import Bullets, Chart, Page, Section, Table, Trace, number
-from baile.pipelines.results.fit import Fit
+from baile.pipelines.results.fits.best import Fit
 from baile.sim.calibration.scores import Scores, weekly_totals
 from baile.sim.calibration.searches import IMPOSSIBLE
 

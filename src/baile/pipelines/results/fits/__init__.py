@@ -1,0 +1,1 @@
+"""What a calibration found, and running on from it."""
