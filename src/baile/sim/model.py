@@ -74,6 +74,10 @@ class Model(ABC, Generic[P]):
         """Like `run`, with the same result, for a model that can share one run among threads."""
         return self.run(key, detail=detail)
 
+    def immune_at_start(self, key: Key) -> Array | None:
+        """Return each person's chance of being immune as this run begins, or None if nobody is."""
+        return None
+
     def outcome(
         self,
         cases: Array,

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from baile.sim.random import run_key
-from baile.sim.region.driver import Options
 from tests.sim.region.worlds import make_world, seir, well_mixed, with_hospital
 
 PEOPLE = 14_000
@@ -17,10 +16,7 @@ def crowd():
 
 
 def immune_at_the_start(model):
-    runs = [
-        model.start(run_key(0, run), Options()).run.state.history["immune_until"] > 0 for run in range(20)
-    ]
-    return np.mean(runs, axis=0)
+    return np.mean([model.immune_at_start(run_key(0, run)) for run in range(20)], axis=0)
 
 
 def test_a_vaccine_protects_from_infection_and_from_named_stages(run, crowd):

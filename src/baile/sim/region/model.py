@@ -85,6 +85,10 @@ class RegionModel(Model[RegionParameters]):
             )
         return driver
 
+    def immune_at_start(self, key: Key) -> Array | None:
+        immune = self.start(key, Options()).run.state.history["immune_until"] > 0
+        return immune if immune.any() else None
+
     def _first_cases(self, driver: Driver, rng: np.random.Generator) -> Array:
         """Put the first place's people in a random order, with those who can catch it first."""
         people, history = rng.permutation(self._first_people), driver.run.state.history  # type: ignore[arg-type]

@@ -121,6 +121,9 @@ class TownModel(Model[TownParameters]):
             outcome.tables["steps"] = step_table(cases, people=self.people, immune=immune_by_day)
         return outcome
 
+    def immune_at_start(self, key: Key) -> Array | None:
+        return self.immune_chance if self.immune_chance.any() else None
+
     def _cautions(self) -> Iterator[str]:
         p = self.parameters
         year, census = p.cohort_year, census_year(self.world)
