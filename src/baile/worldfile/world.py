@@ -24,6 +24,20 @@ T = TypeVar("T")
 _SUFFIX = ".parquet"
 
 
+class _People(pd.DataFrame):  # type: ignore[misc]
+    """`people.join(places, on="place")` is released, and must not fail now that both have an `industry`."""
+
+    @property
+    def _constructor(self) -> type[Self]:
+        return type(self)
+
+    def join(self, other: Any, *arguments: Any, **options: Any) -> pd.DataFrame:
+        suffixed = arguments[2:] or options.get("lsuffix") or options.get("rsuffix")
+        if isinstance(other, pd.DataFrame) and "industry" in self and not suffixed:
+            other = other.rename(columns={"industry": "place_industry"})
+        return super().join(other, *arguments, **options)
+
+
 class World:
     """Tables in which a row's id is its position. They stay compressed until asked for, and never change."""
 
@@ -67,7 +81,8 @@ class World:
 
     @property
     def people(self) -> pd.DataFrame:
-        return self.table("people")
+        people = self.table("people")
+        return _People(people) if self.has("people.industry") else people
 
     @property
     def households(self) -> pd.DataFrame:

@@ -27,6 +27,7 @@ class StagesWitness(Witness):
         self.relative, self.at_home = np.zeros(self.n), np.zeros(self.n, bool)
         self.immune_until, self.shut_until = np.zeros(self.n), np.zeros(self.n, int)
         self.vaccinated, self.response = np.zeros(self.n, bool), self.rng.random(self.n)
+        self.protected = self.vaccinated.copy()
         self.complies = {rule.do: self.rng.random(self.n) for rule in self.p.rules}
         self.due, self.place_cases = {}, np.zeros(self.belongs.max() + 1, int)
         self.totals = dict.fromkeys((*self.stages, "dead", "doses"), 0)
@@ -39,7 +40,7 @@ class StagesWitness(Witness):
 
     def infect(self, people, tick, setting):
         against = next(iter(self.p.vaccines.values())).against["infection"] if self.p.vaccines else 0
-        protected = self.vaccinated[people] & (self.response[people] < against)
+        protected = self.protected[people] & (self.response[people] < against)
         people = np.unique(
             people[(self.stage[people] == WELL) & (self.immune_until[people] <= tick) & ~protected]
         )
@@ -93,6 +94,8 @@ class StagesWitness(Witness):
                 self.enter(person, self.rng.choice(list(branches), p=weights), tick)
 
     def trace(self, tick):
+        if tick % 12 == 0:  # a dose takes effect as its day ends
+            self.protected = self.vaccinated.copy()
         for rule, people in self.due.pop(tick, ()):
             people &= (self.stage != DEAD) & ~(
                 self.vaccinated & (rule.only == "unvaccinated" or rule.do == "vaccinate")

@@ -10,7 +10,7 @@ import baile
 from baile.sim import Scenario
 from baile.sim.random import run_key
 from baile.sim.region import driver
-from tests.sim.region.worlds import seir, with_hospital
+from tests.sim.region.worlds import make_frames, make_world, seir, with_care, with_hospital
 
 BUSY = {
     "model": "region",
@@ -67,10 +67,11 @@ def test_the_states_and_stages_add_up(care_world, whole):
     assert whole.infections["path"].astype(str).str.endswith((">recovered", ">dead")).all()
 
 
-def test_threads_give_the_identical_run(care_world, monkeypatch):
+def test_threads_give_the_identical_run(monkeypatch):
+    world = make_world(with_care(make_frames(households=8000)))
     monkeypatch.setattr(driver, "_WORTH_SHARING", 10)
     monkeypatch.setattr(driver, "_FIRST_ROOM", 100)
-    model = Scenario.from_dict(BUSY).prepare(care_world)
+    model = Scenario.from_dict(BUSY | {"initial_infected": 4000, "days": 20}).prepare(world)
     one, three = (model.run_on(threads, run_key(0, 0), detail=True) for threads in (1, 3))
     pd.testing.assert_frame_equal(one.infections, three.infections)
     pd.testing.assert_frame_equal(pd.DataFrame(one.daily), pd.DataFrame(three.daily))

@@ -10,7 +10,7 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.compiled.bundle import Bundle
 from baile.sim.random import Key
-from baile.sim.region.engine import clock, records
+from baile.sim.region.engine import clock, progress, records
 from baile.sim.region.engine.contacts import attempts, batches, networks
 from baile.sim.region.engine.contacts.movement import SCHOOL_KINDS
 from baile.sim.region.engine.records import LISTS, NEVER
@@ -53,7 +53,7 @@ class Driver:
             state=_new_state(
                 engine, seeds, options, parts, history or engine.keeps_history or options.by_hand
             ),
-            desk=_new_desk(policy, parts),
+            desk=_new_desk(engine, parts),
             phases=np.zeros(len(self._phases), records.PHASE),
             key=key,
             traits=key,
@@ -101,7 +101,7 @@ class Driver:
         """Parts take the active cases in order, so their lists, end to end, are what one thread would have made."""
         kernel, parts = self._phases[self.clock["phase"]].kernel, self.run.desk.parts
         if not parts["next"].any():
-            bounds = np.linspace(0, self.clock["active"], len(parts) + 1).astype(np.int64)
+            bounds = np.linspace(0, self.clock["active"], len(parts) + 1) // progress.CHUNK * progress.CHUNK
             parts["next"], parts["end"][:-1] = bounds[:-1], bounds[1:-1]
         while needs := set(threads.map(kernel, [self._bundle] * len(parts), range(len(parts)))) - {
             records.DONE
@@ -153,7 +153,7 @@ class Driver:
                 state[name] = old.copy()
         policy = Policy(*(each.copy() for each in run.policy))
         timeline = run.timeline._replace(usual=run.timeline.usual.copy(), changes=run.timeline.changes.copy())
-        desk = _new_desk(policy, len(run.desk.parts))
+        desk = _new_desk(self.engine, len(run.desk.parts))
         twin.change(timeline=timeline, policy=policy, today=_by_name(policy), desk=desk, **state)
         return twin
 
@@ -179,9 +179,9 @@ def _new_state(engine: Engine, seeds: Array, options: Options, parts: int, histo
         clock=np.zeros(1, records.CLOCK),
         susceptible=np.full(people // 8 + 3, 255, np.uint8),
         seeds=seeds,
-        cases=reserve((room,), records.CASE),
+        cases=reserve((room,), records.CASE, filled_in_order=True),
         spared=reserve((room * history,), np.uint32),
-        active=reserve((most + 1,), records.ACTIVE),
+        active=reserve((most + 1,), records.ACTIVE, filled_in_order=True),
         ill_in=reserve((people,), np.uint8),
         history=reserve((people * history,), records.HISTORY),
         habits=np.zeros(groups, records.HABITS),
@@ -189,13 +189,14 @@ def _new_state(engine: Engine, seeds: Array, options: Options, parts: int, histo
         choices=np.zeros((groups, 3)),
         contacts=np.zeros((groups, networks.NETWORKS), np.float32),
         rates=np.zeros((groups, len(engine.life.rate_factors), networks.NETWORKS + 2), np.float32),
+        most_contacts=np.zeros((groups, len(engine.life.rate_factors)), np.float32),
         free_beds=engine.hospitals.beds.copy(),
         freed_beds=np.zeros((rows, len(engine.hospitals.beds)), np.int64),
         kept_in=by(people, records.SPAN, records.ISOLATE),
         isolated=by(people, np.int32, records.ISOLATE),
         shut=by(teams, records.SPAN, records.CLOSE),
         closed=by(teams, np.int32, records.CLOSE),
-        treated_until=by(people, np.int32, records.TREAT),
+        treated=by(people, records.SPAN, records.TREAT),
         queues=np.zeros(queues, records.PROGRESS),
         orders=reserve((queues, people), records.ORDER),
         queued=reserve((people * responds,), np.uint32),
@@ -214,16 +215,18 @@ def _new_state(engine: Engine, seeds: Array, options: Options, parts: int, histo
     return state
 
 
-def _new_desk(policy: Policy, parts: int) -> Desk:
-    streams, _, groups = policy.events.shape
+def _new_desk(engine: Engine, parts: int) -> Desk:
+    groups, stages = len(engine.life.group_sizes), len(engine.disease.stages)
     return Desk(
         parts=np.zeros(parts, records.PART),
         onsets=np.zeros((parts, groups + 8), np.int64),  # each of these is wide enough to keep threads apart
-        tallies=np.zeros((parts, streams, groups + 8), np.int64),
-        spells=reserve((parts, _FIRST_ROOM), records.SPELL),
-        events=reserve((parts, _FIRST_ROOM), records.EVENT),
+        tallies=np.zeros((parts, len(engine.response.tallied), groups + 8), np.int64),
+        spells=reserve((parts, 16 * _FIRST_ROOM), records.SPELL),
+        events=reserve((parts, 16 * _FIRST_ROOM), records.EVENT),
         exposures=reserve((parts, TICKS_PER_DAY, _FIRST_ROOM), records.EXPOSURE),
         exposed=np.zeros((parts, TICKS_PER_DAY + 8), np.int64),
+        chunk=np.empty((parts, stages, progress.CHUNK + 16), np.uint32),
+        piled=np.zeros((parts, stages + 8), np.int64),
         outlooks=np.zeros((parts, batches.BATCH), attempts.OUTLOOK),
         occasions=np.zeros((parts, batches.BATCH, attempts.OCCASIONS), attempts.OCCASION),
         **_room_for_drafts(parts, _FIRST_ROOM),

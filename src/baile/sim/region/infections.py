@@ -1,5 +1,8 @@
 """A row for each infection of a run: who, from whom, where, and by what path."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
@@ -15,7 +18,19 @@ from baile.sim.routines import TICKS_PER_DAY
 from baile.worldfile import World
 
 _NEIGHBOUR_LUCK = 100
-_SETTINGS = pd.CategoricalDtype(SETTINGS)
+
+
+def words(codes: Array, names: Sequence[str]) -> pd.Categorical:
+    """For a small run, making the categories anew would take longer than the simulation."""
+    position, kind = _categories(tuple(names))
+    return pd.Categorical.from_codes(position[codes], dtype=kind, validate=False)
+
+
+@lru_cache(maxsize=256)
+def _categories(names: tuple[str, ...]) -> tuple[Array, pd.CategoricalDtype]:
+    """Two hospitals may share a name. A code of -1 stays -1."""
+    distinct = list(dict.fromkeys(names))
+    return np.array([*map(distinct.index, names), -1], np.int16), pd.CategoricalDtype(distinct)
 
 
 def infection_table(world: World, driver: Driver, keys: RegionParameters) -> pd.DataFrame:
@@ -27,20 +42,20 @@ def infection_table(world: World, driver: Driver, keys: RegionParameters) -> pd.
         "source": pd.arrays.IntegerArray(cases["person"][cases["source"]], cases["source"] < 0),
         "tick": tick,
         "day": tick // TICKS_PER_DAY,
-        "setting": pd.Categorical.from_codes(cases["setting"], dtype=_SETTINGS),
+        "setting": words(cases["setting"], SETTINGS),
         "x": position.real,
         "y": position.imag,
         "place": pd.arrays.IntegerArray(cases["where"].copy(), cases["where"] < 0),
         "episode": cases["episode"].astype(np.int32),
-        "path": pd.Categorical.from_codes(which, [stages.path(int(bits)) for bits in paths]),
-        "variant": pd.Categorical.from_codes(cases["variant"], [variant.name for variant in keys.variants]),
+        "path": words(which, [stages.path(int(bits)) for bits in paths]),
+        "variant": words(cases["variant"], [variant.name for variant in keys.variants]),
         "vaccinated": cases["vaccinated"].copy(),
     }
     if not keys.stages:
         course = np.full(len(cases), -1, np.int8)  # where the run ended before the illness began
         for code, name in enumerate(PAPERS_PATHS):
             course[cases["path"] >> stages.names.index(name) & 1 > 0] = code
-        columns["course"] = pd.Categorical.from_codes(course, PAPERS_PATHS)
+        columns["course"] = words(course, PAPERS_PATHS)
         columns["severe"] = paths[which] >> stages.names.index("severe") & 1 > 0
     return pd.DataFrame(columns, copy=False)
 

@@ -22,6 +22,7 @@ from baile.sim.region.engine.records import (
     SETTINGS,
 )
 from baile.sim.region.engine.run import Run, row_of
+from baile.sim.region.infections import words
 from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.tables.stages import PAPERS_PATHS
 from baile.sim.routines import TICKS_PER_DAY
@@ -209,8 +210,7 @@ class Observation:
 
     def _by_day(self, column: str, names: list[str], counts: dict[str, Array]) -> pd.DataFrame:
         """Lay out counts that are by [name, day]."""
-        codes, distinct = pd.factorize(np.array(names, object))
-        labels = pd.Categorical.from_codes(np.tile(codes, self.days), distinct)
+        labels = words(np.tile(np.arange(len(names)), self.days), names)
         rows = {"day": np.repeat(np.arange(self.days), len(names)), column: labels}
         return pd.DataFrame(rows | {name: values.T.ravel() for name, values in counts.items()}, copy=False)
 
@@ -235,7 +235,9 @@ class Observation:
     def _place_table(self) -> pd.DataFrame:
         counts = self._flows.places[1:]
         places = np.flatnonzero(counts[:, 0] | counts[:, 1])
-        return pd.DataFrame({"place": places, "infections": counts[places, 0], "infected": counts[places, 1]})
+        return pd.DataFrame(
+            {"place": places, "infections": counts[places, 0], "infected": counts[places, 1]}, copy=False
+        )
 
     def _step_table(self) -> pd.DataFrame:
         """Return the four states as each two-hour step ends."""

@@ -2,6 +2,7 @@
 
 from baile.base.compiled import lean, lean_kernel
 from baile.base.compiled.bundle import call
+from baile.sim.region.engine.contacts.attempts import set_most_contacts
 from baile.sim.region.engine.contacts.movement import set_errands, set_habits
 from baile.sim.region.engine.contacts.networks import set_rates
 from baile.sim.region.engine.records import DONE, LEAVE, NEVER
@@ -46,6 +47,7 @@ def morning(run: Run, _: int) -> int:
         set_rates(run)
         _set_choices(run)
     set_errands(run)
+    set_most_contacts(run)
     for pool in range(len(state.free_beds)):
         state.free_beds[pool] += state.freed_beds[day + 1, pool]
     clock.stale = clock.busy = False

@@ -33,7 +33,9 @@ def can_catch(run: Run, person: int, variant: int) -> bool:
     state = run.state
     if not len(state.history):
         return True
-    on_treatment = len(state.treated_until) > 0 and state.treated_until[person] > dawn_of(run)
+    on_treatment = (
+        len(state.treated) > 0 and state.treated[person].start <= dawn_of(run) < state.treated[person].end
+    )
     if on_treatment and treatment_works(run, person, INFECTED):
         return False
     until = max(_recovered_until(run, person, variant), _vaccinated_until(run, person, variant))
@@ -66,14 +68,14 @@ def protect(run: Run, person: int, dose: int, day: int) -> None:
 @lean
 def review(run: Run, person: int) -> None:
     """Work out again how long someone who is well stays immune, to the first variant."""
-    past, day = run.state.history[person], run.state.clock[0].day
-    set_immune_until(run, person, _immune_until(run, person, 0))
+    until = _immune_until(run, person, 0)
+    set_immune_until(run, person, until)
+    may_catch = until <= run.state.clock[0].day + _REVIEW_DAYS
+    for variant in range(1, len(run.disease.variants)):
+        may_catch |= _immune_until(run, person, variant) < until
     exclude(run.state.susceptible, person)
-    for variant in range(len(run.disease.variants)):
-        if _immune_until(run, person, variant) < min(past.immune_until, _FOR_EVER) or (
-            past.immune_until <= day + _REVIEW_DAYS
-        ):
-            include(run.state.susceptible, person)
+    if may_catch:
+        include(run.state.susceptible, person)
 
 
 @lean
@@ -136,7 +138,9 @@ def _recovered_until(run: Run, person: int, variant: int) -> int:
         had, next_day = run.state.cases[latest - 1].variant, run.state.cases[latest - 1].ended
     if variant != had and uniform(luck, _ESCAPES) < run.disease.variants[variant].escape:
         return 0
-    lasts = run.immunity.half_life / math.log(2) * (exponential(luck, _WANES) + 1e-300)
+    if run.immunity.half_life == math.inf:
+        return _FOR_EVER
+    lasts = run.immunity.half_life / math.log(2) * exponential(luck, _WANES)
     return int(min(max(next_day, 1) + lasts, _FOR_EVER))
 
 
@@ -146,6 +150,8 @@ def _vaccinated_until(run: Run, person: int, variant: int) -> int:
     share, response = run.immunity.protection[past.dose, variant, INFECTED], _response(run, person)
     if response >= share:
         return 0
+    if run.immunity.doses[past.dose].half_life == math.inf:
+        return _FOR_EVER
     lasts = run.immunity.doses[past.dose].half_life * math.log2(share / response)
     return int(max(min(past.dosed + 1 + lasts, _FOR_EVER), 0))
 

@@ -2,6 +2,7 @@
 
 from baile.base.compiled import lean, lean_kernel
 from baile.sim.random import Key, below, bits, stream, uniform
+from baile.sim.region.engine.contacts.attempts import other_contacts
 from baile.sim.region.engine.course import DISPERSION, notice_luck
 from baile.sim.region.engine.immunity import ILL, can_catch, review, set_immune_until, spared_stages
 from baile.sim.region.engine.machine import copy_record, exclude, includes, poisson, prefetch
@@ -147,7 +148,8 @@ def infect(run: Run, _: int) -> int:
         for at in range(desk.exposed[part, step]):
             later = desk.exposures[part, step, min(at + _AHEAD, desk.exposed[part, step] - 1)].person
             prefetch(run.society.people, later)
-            prefetch(state.history, later)
+            prefetch(state.history, later * (len(state.history) > 0))
+            prefetch(state.susceptible, later >> 3)
             exposure = desk.exposures[part, step, at]
             if exposure.setting != SEED:
                 if exposure.harmless or run.surveying or not includes(state.susceptible, exposure.person):
@@ -176,7 +178,11 @@ def _new_case(run: Run, exposure: Record, tick: int) -> None:
     copy_record(case.who, who)
     case.luck, case.person, case.number, case.variant = luck, person, clock.cases, variant
     case.stage, case.leaves, case.group, case.ill = INFECTED, tick, group_of(run, person), False
-    case.traceable = uniform(notice_luck(run, person, kept.episode), 0) < run.response.most_traced
+    case.other_contacts = other_contacts(run, who)
+    case.traceable = (
+        run.response.most_traced > 0
+        and uniform(notice_luck(run, person, kept.episode), 0) < run.response.most_traced
+    )
     case.infectivity = (
         disease.variants[variant].infectivity
         * disease.by_age[who.age].infectiousness
@@ -195,16 +201,21 @@ def _new_case(run: Run, exposure: Record, tick: int) -> None:
 
 @lean_kernel
 def retire(run: Run, _: int) -> int:
-    """Drop the cases that ended today. The last slot fills each gap, so they go from the last to the first."""
+    """Drop the cases that ended today. The last that goes on fills each gap."""
     state, desk, clock = run.state, run.desk, run.state.clock[0]
-    for part in range(len(desk.parts) - 1, -1, -1):
-        for at in range(desk.parts[part].events - 1, -1, -1):
-            prefetch(state.active, desk.events[part, max(at - _AHEAD, 0)].slot)
+    for part in range(len(desk.parts)):
+        for at in range(desk.parts[part].events):
+            later = desk.events[part, min(at + _AHEAD, desk.parts[part].events - 1)]
+            prefetch(state.active, max(later.slot, 0))
+            prefetch(state.history, later.person * (len(state.history) > 0))
             event = desk.events[part, at]
             if event.event > DEAD:
                 continue
-            clock.active -= 1
-            copy_record(state.active[event.slot], state.active[clock.active])
+            while clock.active and state.active[clock.active - 1].stage <= DEAD:
+                clock.active -= 1
+            if event.slot < clock.active:
+                clock.active -= 1
+                copy_record(state.active[event.slot], state.active[clock.active])
             if not len(state.history):
                 counts_today(run).immune += event.event == RECOVERED
             elif event.event == RECOVERED and not run.surveying:

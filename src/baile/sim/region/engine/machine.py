@@ -49,11 +49,23 @@ def _type_size(_: Any, members: Any) -> Any:
     )
 
 
-# Start fetching `array.flat[index]`, so that trips to memory overlap. An index out of range does no harm.
+# Start fetching `array.flat[index]`, so that trips to memory overlap. An index out of range only wastes time.
 prefetch: Any = intrinsic(_type_prefetch)
 # Copy a record at one stroke; plain assignment takes several times as long.
 copy_record: Any = intrinsic(_type_copy)
 size_of: Any = intrinsic(_type_size)
+
+
+@lean
+def high_part(luck: Key) -> float:
+    """Return a number from 0 to 1 that leaves the low 22 bits of a draw free for other uses."""
+    return (int(luck) >> 22 & 2**42 - 1) * 2.0**-42
+
+
+@lean
+def low_part(luck: Key, which: int) -> float:
+    """Return the first or second of two coarse numbers from 0 to 1 in those bits."""
+    return ((int(luck) >> 11 * which & 2**11 - 1) + 0.5) * 2.0**-11
 
 
 @lean
@@ -94,9 +106,15 @@ def among(people: Array, first: int, size: int) -> int:
 
 
 @lean
+def may_be_any(most: float, luck: Key) -> bool:
+    """Rule out, without an exponential, that `poisson` gives more than none for a mean of up to `most`."""
+    return high_part(luck) * (2 + most) < 2 * most
+
+
+@lean
 def poisson(mean: float, luck: Key) -> int:
     """Draw by inversion, with no branch for the processor to guess while the count is small."""
-    left, mass, count = uniform(luck, 0), math.exp(-mean), 0
+    left, mass, count = 1 - high_part(luck), math.exp(-mean), 0
     for events in range(1, _FEW + 1):
         count += left > mass
         left, mass = left - mass, mass * mean * (1 / events)
@@ -104,7 +122,7 @@ def poisson(mean: float, luck: Key) -> int:
         return count
     count = part = 0
     while mean > 0:  # a part at a time, so that the exponential cannot underflow
-        piece, left = min(mean, _MOST_AT_ONCE), uniform(luck, part)
+        piece, left = min(mean, _MOST_AT_ONCE), uniform(luck, part) if part else 1 - high_part(luck)
         mass, events = math.exp(-piece), 0
         while left > mass > 0:
             events += 1

@@ -25,15 +25,15 @@ SETTINGS = ("seed", "home", "extended_family", "work", "school", "community")
 SEED, HOME, EXTENDED_FAMILY, WORK, SCHOOL, COMMUNITY = range(len(SETTINGS))
 
 # Purposes of random streams.
-CASE_LUCK, MOVEMENT_LUCK, TRIP_LUCK, SET_UP_LUCK, IMPORT_LUCK, VACCINE_LUCK, IMMUNITY_LUCK = range(7)
-COVERAGE_LUCK, COMPLIANCE_LUCK, TEST_LUCK, TREATMENT_LUCK, CAMPAIGN_LUCK, NOTICE_LUCK = range(7, 13)
+CASE_LUCK, MOVEMENT_LUCK, SET_UP_LUCK, IMPORT_LUCK, VACCINE_LUCK, IMMUNITY_LUCK = range(6)
+COVERAGE_LUCK, COMPLIANCE_LUCK, TEST_LUCK, TREATMENT_LUCK, CAMPAIGN_LUCK, NOTICE_LUCK = range(6, 12)
 
 # People
 
 # An escort does the school run. Staff who nurse have seven routines, which differ in their two days off.
 TEACHER, ESCORT, RESIDENT, NURSE = range(len(shared.ROUTINES), len(shared.ROUTINES) + 4)
 ROUTINES = NURSE + 7
-CARER, COMMUNAL = 1, 2  # bits of a person's `marks`
+CARER, COMMUNAL, COMPANION, VISITING = 1, 2, 4, 8  # bits of a person's `marks`
 PERSON = record(
     home_start=u32,
     area=u32,
@@ -51,7 +51,9 @@ RANGE = record(start=i32, size=i32)  # of `Society.members`
 # A team is people with the same networks: a small school group, a place's staff, or its residents. Its ranges are
 # the group; the peers (a class, or colleagues); all who belong to the place; and those who nurse or are nursed.
 GROUP, PEERS, WHOLE_PLACE, NURSING = range(4)
-KIN = record(start=i32, size=i32, visiting=flag)  # otherwise a grandparent minds its children
+KIN = record(
+    start=i32, size=i32, most_contacts=u16, visiting=flag
+)  # otherwise a grandparent minds its children
 RESIDENCE = record(home_start=i64, place=i64)
 AREA = record(
     **dict.fromkeys(("first_person", "people", "county", "trips_start", "trips_size"), i32),
@@ -113,7 +115,7 @@ ACTIVE = record(  # all that is read each day about a case that has not ended, i
     spared=u32,  # a bit for each stage that immunity keeps them from
     infectivity=f32,
     group=u16,
-    hospital=u16,
+    other_contacts=u16,  # a bound on those that `State.most_contacts` leaves out
     stage=u8,
     variant=u8,
     ill=flag,  # has had symptoms
@@ -122,7 +124,8 @@ ACTIVE = record(  # all that is read each day about a case that has not ended, i
 SEEDED = record(
     tick=i32, person=i32, variant=i32, stage=i32, ticks=i32, rest=i32, path=u32, anyone=flag, first=flag
 )
-SPELL = record(slot=u32, steps=u16, stage=u8, noting=flag)  # a case's steps today in one infectious stage
+# A case's steps today in one infectious stage, and the housemates who may catch it.
+SPELL = record(slot=u32, steps=u16, housemates=u16, stage=u8, noting=flag)
 EVENT = record(person=i32, slot=i32, tick=i32, event=i32)
 EXPOSURE = record(person=i32, source=i32, where=i32, setting=u8, variant=u8, traced=flag, harmless=flag)
 

@@ -107,13 +107,14 @@ class State(NamedTuple):
     choices: Array  # [group, choice] what people with symptoms do, in the paper's disease
     contacts: Array  # [group, network]
     rates: Array  # [group, routine and age band, network or total]
+    most_contacts: Array  # [group, routine and age band] today, at one's place and outside
     free_beds: Array  # [pool]
     freed_beds: Array  # [row, pool]
     kept_in: Array  # [person] ticks
     isolated: Array  # the people who are, or soon will be
     shut: Array  # [team] days
     closed: Array  # the teams that are, or soon will be
-    treated_until: Array  # [person]
+    treated: Array  # [person] ticks
     queues: Array  # one for each rule, and then one for each vaccine's delay
     orders: Array  # [queue, position]
     queued: Array  # [person] a bit for each queue
@@ -137,6 +138,8 @@ class Desk(NamedTuple):
     events: Array
     exposures: Array  # [part, step, exposure]
     exposed: Array  # [part, step] how many
+    chunk: Array  # [part, stage, position] slots
+    piled: Array  # [part, stage] how many
     outlooks: Array  # [part, spell of the batch]
     occasions: Array  # [part, spell of the batch, occasion]
     drafts: Array  # [part, attempt of the batch]

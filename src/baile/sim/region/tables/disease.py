@@ -9,6 +9,7 @@ from baile.base.arrays import Array, ratio
 from baile.base.errors import InputError
 from baile.sim.disease import Duration
 from baile.sim.region.engine import records
+from baile.sim.region.engine.course import QUANTILES
 from baile.sim.region.engine.records import FIRST_STAGE, INFECTED, NEVER, NOBODY
 from baile.sim.region.engine.run import Disease
 from baile.sim.region.keys.ages import OLDEST, by_age
@@ -17,7 +18,6 @@ from baile.sim.region.tables.hospitals import Hospitals
 from baile.sim.region.tables.stages import Stages
 from baile.sim.routines import LONGEST_TICKS, TICKS_PER_DAY
 
-QUANTILES = 1024  # a duration is drawn from this many, evenly spaced
 _LEVELS = (np.arange(QUANTILES) + 0.5) / QUANTILES
 _TEEN, _ADULT = 13, 19
 

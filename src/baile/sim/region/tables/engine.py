@@ -7,8 +7,9 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.sim.interventions import scopes
-from baile.sim.region.engine import clock, course, immunity, infection
+from baile.sim.region.engine import clock, immunity, infection
 from baile.sim.region.engine.contacts.batches import transmit
+from baile.sim.region.engine.progress import progress
 from baile.sim.region.engine.records import TEST, TRACED, VACCINATE
 from baile.sim.region.engine.response import campaigns, costs, rules, tracing
 from baile.sim.region.engine.run import Disease, Gravity, Immunity, Life, Response, Society
@@ -80,14 +81,13 @@ class Engine(NamedTuple):
         phases = [
             Phase(clock.morning),
             *only(self.wanes, Phase(immunity.wane)),
-            *only(self.responds or by_hand, Phase(campaigns.doses_take_effect)),
             *only(has_rules, Phase(rules.open_queues)),
             Phase(infection.seed),
             *only(response.imports_until or by_hand, Phase(infection.import_cases)),
         ]
         for step in range(TICKS_PER_DAY):  # after the first, only the day's new cases are left to do
             phases += [
-                Phase(course.progress, step, shared and step == 0),
+                Phase(progress, step, shared and step == 0),
                 *only(screens and step == 0, Phase(campaigns.screen)),
                 *only(has_rules, Phase(rules.respond, step)),
                 Phase(transmit, step, shared and step == 0),
@@ -95,10 +95,11 @@ class Engine(NamedTuple):
                 Phase(infection.infect, step),
             ]
         dusk = [
-            course.progress,
+            progress,
             *[rules.trace_today] * bool(traces),
             *[rules.respond] * has_rules,
             *[campaigns.give_doses] * bool(vaccinates),
+            *[campaigns.doses_take_effect] * bool(vaccinates or by_hand or VACCINATE in response.rules["do"]),
             *[costs.count_days_closed] * bool(costed and len(response.attenders)),
             *[costs.count_costs] * (has_rules or by_hand),
             *[tracing.forget] * bool(traces),

@@ -63,7 +63,9 @@ def _pack(world: World, small_group_size: int | None, carers: int | None) -> Soc
     kin = np.zeros(len(related.together), records.KIN)
     kin["size"], kin["visiting"] = np.bincount(related.family, minlength=len(kin)), related.visiting
     kin["start"] = len(attending) + kin["size"].cumsum() - kin["size"]
+    kin["most_contacts"] = np.minimum(kin["size"] * np.bitwise_count(related.together).max(axis=1), 2**15)
     people["kin"][related.people] = related.family
+    people["marks"][related.people[related.visiting[related.family]]] |= records.VISITING
     people["marks"][related.carers] |= records.CARER
     members = np.concatenate(
         [attending, related.people, [0]], dtype=np.int32
@@ -111,6 +113,7 @@ def _give_routines(world: World, people: Array, household: Array) -> Array:
     people["routine"], people["closure"][residents] = routine, 0
     toddlers = np.flatnonzero(companion >= 0)
     offset = companion[toddlers] - toddlers
+    people["marks"][companion[toddlers]] |= records.COMPANION
     people["companion"][toddlers] = offset * (abs(offset) <= _FURTHEST_COMPANION)
     return place
 

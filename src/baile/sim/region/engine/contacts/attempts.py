@@ -5,13 +5,14 @@ as anyone. `meetings` then keeps each with the chance that makes up the differen
 """
 
 from baile.base.compiled import lean
-from baile.sim.random import bits, uniform
+from baile.sim.random import Key, bits, uniform
 from baile.sim.region.engine import records
 from baile.sim.region.engine.contacts.movement import (
+    CLOSED,
+    REDRAWS,
     WORKING_HOURS,
     is_closed_to_visitors,
     kept_in,
-    outings,
     routine_of,
 )
 from baile.sim.region.engine.contacts.networks import (
@@ -26,13 +27,21 @@ from baile.sim.region.engine.contacts.networks import (
     WHOLE_SCHOOL,
 )
 from baile.sim.region.engine.course import CONTACTS, NOTED, STAYS_IN, is_treated
-from baile.sim.region.engine.machine import SMALL_SET, among, member_of, size_of
+from baile.sim.region.engine.machine import (
+    SMALL_SET,
+    high_part,
+    low_part,
+    may_be_any,
+    member_of,
+    size_of,
+)
 from baile.sim.region.engine.records import (
     COMMUNAL,
     IN_HOSPITAL,
     NURSE,
     RESIDENT,
     USUAL,
+    VISITING,
     Record,
     f32,
     flag,
@@ -43,22 +52,26 @@ from baile.sim.region.engine.records import (
     u32,
     u64,
 )
-from baile.sim.region.engine.run import Run
+from baile.sim.region.engine.run import Run, dawn_of
+from baile.sim.routines import LEAVE_HOME, OUTINGS_END, TODDLER
 
 # The occasions of a day. Outings are in two, as outside working hours nobody is sure to be out.
 OCCASIONS = 6
 AT_HOME, WITH_KIN, IN_CARE, AT_PLACE, OUT_IN_HOURS, OUT_AFTER_HOURS = range(OCCASIONS)
-_POSITION, _STEP, _NETWORK, MEMBER, NEEDS, VISITOR = range(6)  # counters of an attempt's random stream
+MEMBER, NEEDS, TRIP, VISITOR = 0, 1, 2, 2 + REDRAWS  # counters of an attempt's random stream
 AGE_BANDS = 3
+_BEYOND_RECKONING = 2**16 - 1  # as a bound on contacts
+_DAYTIME = 2**OUTINGS_END - 2**LEAVE_HOME
+_ROUNDING = 1.001
 
 OUTLOOK = record(  # one spell's day
     luck=u64,
-    contacts=f32,  # expected
-    attempts=f32,
-    infectivity=f32,
+    **dict.fromkeys(
+        ("contacts", "attempts", "infectivity", "goes_out"), f32
+    ),  # the first two are expected numbers
     slot=u32,
     first_attempt=i32,
-    **dict.fromkeys(("at_place", "out", "kept_in", "housemates"), u16),  # sets
+    **dict.fromkeys(("at_place", "out", "free", "kept_in", "housemates"), u16),  # sets
     mixing=u8,  # the row of `State.rates`
     stage=u8,
     noting=flag,
@@ -68,24 +81,89 @@ DRAFT = record(luck=u64, slot=u32, other=i32, venue=i32, outlook=u8, network=u8,
 
 
 @lean
+def may_attempt(run: Run, case: Record, spell: Record) -> bool:
+    """Most days of most cases have no attempt. Rule those out by a quick bound, which changes no result."""
+    who, stage, clock = case.who, run.disease.stages[case.stage], run.state.clock[0]
+    away = run.state.most_contacts[case.group, _mixing(run, who)]
+    away *= (stage.at == USUAL) & (spell.steps & _DAYTIME != 0)
+    home = size_of(spell.housemates) * size_of(spell.steps)
+    contacts = home * run.disease.home_factor + away + case.other_contacts
+    contacts += _BEYOND_RECKONING * (stage.at == IN_HOSPITAL)
+    hazard = case.infectivity * stage.infectiousness * run.state.habits[case.group].infectiousness
+    most = contacts * hazard * clock.season * clock.most_susceptible * _ROUNDING
+    return may_be_any(most, _luck_today(run, case, case.stage))
+
+
+@lean
+def other_contacts(run: Run, who: Record) -> int:
+    """Bound a day's contacts with kin, in care and in a large household."""
+    unusual = (who.routine >= RESIDENT) | (who.marks & COMMUNAL != 0)
+    if unusual or who.home_size > min(SMALL_SET, run.life.close_household_size):
+        return _BEYOND_RECKONING
+    return int(run.society.kin[who.kin].most_contacts)
+
+
+@lean
+def set_most_contacts(run: Run) -> None:
+    """Bound each kind of person's contacts today at their place and outside, whether or not they attend."""
+    clock, rates = run.state.clock[0], run.state.rates
+    for group in range(len(run.today)):
+        habits = run.state.habits[group]
+        for routine in range(RESIDENT):
+            at_place = outside = 0.0
+            for attends in range(CLOSED + 1):
+                asked = run.life.agenda[clock.kind_of_day, clock.weekday, habits.lockdown, routine, attends]
+                in_hours, after_hours = _outing_weights(run, asked.out, habits.goes_out)
+                steps = asked.out | asked.free
+                weight = in_hours * size_of(steps & clock.errand_steps) + after_hours * size_of(
+                    steps & ~clock.errand_steps
+                )
+                at_place, outside = max(at_place, size_of(asked.at_place)), max(outside, weight)
+            if routine == TODDLER:
+                outside = size_of(clock.errand_steps) + clock.most_out**2 * (OUTINGS_END - LEAVE_HOME)
+            for mixing in range(routine * AGE_BANDS, (routine + 1) * AGE_BANDS):
+                most = (
+                    at_place * rates[group, mixing, AT_PLACE_TOTAL]
+                    + outside * rates[group, mixing, OUT_TOTAL]
+                )
+                run.state.most_contacts[group, mixing] = most
+
+
+@lean
+def _outing_weights(run: Run, out: int, goes_out: float) -> tuple[float, float]:
+    """Return the most that the chance of both being out can be, in a step in working hours and in one after."""
+    return 1.0 if out else goes_out, goes_out * run.state.clock[0].most_out
+
+
+@lean
+def _mixing(run: Run, who: Record) -> int:
+    return int(who.routine * AGE_BANDS + run.disease.by_age[who.age].band)
+
+
+@lean
+def _luck_today(run: Run, case: Record, stage: int) -> Key:
+    return bits(case.luck, CONTACTS + 32 * run.state.clock[0].day + stage)
+
+
+@lean
 def look_ahead(run: Run, part: int, at: int, spell: Record) -> None:
-    """Work out where a case will be in a spell, and the attempts that it can expect."""
-    outlook, case, clock = run.desk.outlooks[part, at], run.state.active[spell.slot], run.state.clock[0]
-    who, person, stage = case.who, case.person, run.disease.stages[spell.stage]
-    steps = int(spell.steps)
-    about = steps * ((stage.at == USUAL) & (not _stays_home(run, case, stage)))
-    at_place, out, free, goes_out = routine_of(run, person, who, case.group)
-    outlook.at_place = at_place & about
-    outlook.out = (out | free & outings(run, person, who, goes_out)) & about
-    outlook.kept_in = kept_in(run, person)
+    """Work out where a case may be in a spell, and the attempts that it can expect."""
+    outlook, case, stage = (
+        run.desk.outlooks[part, at],
+        run.state.active[spell.slot],
+        run.disease.stages[spell.stage],
+    )
+    about = spell.steps * ((stage.at == USUAL) & (not _stays_home(run, case, stage)))
+    at_place, out, free, outlook.goes_out = routine_of(run, case.person, case.who, case.group)
+    outlook.at_place, outlook.out, outlook.free = at_place & about, out & about, free & about
+    outlook.kept_in, outlook.mixing = kept_in(run, case.person), _mixing(run, case.who)
+    outlook.housemates = spell.housemates
     outlook.slot, outlook.stage, outlook.noting = spell.slot, spell.stage, spell.noting
-    outlook.mixing = who.routine * AGE_BANDS + run.disease.by_age[who.age].band
-    outlook.luck = bits(case.luck, CONTACTS + 32 * clock.day + spell.stage)
-    outlook.infectivity = _infectivity(run, case, stage)
-    drawn = outlook.infectivity * clock.most_susceptible
+    outlook.luck, outlook.infectivity = _luck_today(run, case, spell.stage), _infectivity(run, case, stage)
+    drawn = outlook.infectivity * run.state.clock[0].most_susceptible
     if spell.noting:
         outlook.luck, drawn = bits(outlook.luck, -NOTED), 1.0
-    outlook.contacts = _lay_out_occasions(run, part, at, case, steps, about)
+    outlook.contacts = _lay_out_occasions(run, part, at, case, spell.steps, about)
     outlook.attempts = outlook.contacts * drawn
 
 
@@ -104,19 +182,20 @@ def _infectivity(run: Run, case: Record, stage: Record) -> float:
     hazard *= run.state.habits[case.group].infectiousness
     if stage.at == IN_HOSPITAL:
         hazard *= run.today[case.group].hospital_factor
-    return float(hazard * run.response.treated_factor if is_treated(run, case) else hazard)
+    return float(hazard * run.response.treated_factor if is_treated(run, case, dawn_of(run)) else hazard)
 
 
 @lean
 def _lay_out_occasions(run: Run, part: int, at: int, case: Record, steps: int, about: int) -> float:
     """Put each occasion's contacts end to end, and return their total."""
     outlook, occasions, clock = run.desk.outlooks[part, at], run.desk.occasions, run.state.clock[0]
-    who, group, out = case.who, case.group, int(outlook.out)
+    who, group = case.who, case.group
     admitted = run.disease.stages[outlook.stage].at == IN_HOSPITAL
     total = _add(occasions[part, at, AT_HOME], 0.0, _home_rate(run, outlook, case), steps * (not admitted))
 
-    kin, together, rate = run.society.kin[who.kin], 0, 0.0
+    together, rate = 0, 0.0
     if who.kin:
+        kin = run.society.kin[who.kin]
         together = run.society.together[who.kin, clock.weekday] & about & ~int(outlook.kept_in)
         rate = (kin.size - 1) * run.state.contacts[group, RELATIVES + kin.visiting]
         rate *= not is_closed_to_visitors(run, who, group)
@@ -124,20 +203,24 @@ def _lay_out_occasions(run: Run, part: int, at: int, case: Record, steps: int, a
 
     nursed, rate = 0, run.state.contacts[group, NURSING]
     if admitted or who.routine == RESIDENT:
-        nursed = steps & WORKING_HOURS & ~out
+        nursed = steps & WORKING_HOURS
     elif who.routine >= NURSE:
         nursed, teams = int(outlook.at_place), run.society.teams
         rate *= teams[who.team, records.NURSING].size / teams[who.team, records.PEERS].size
     total = _add(occasions[part, at, IN_CARE], total, rate, nursed)
 
-    rates, errands = run.state.rates, clock.errand_steps
-    at_place, outside = (
-        rates[group, outlook.mixing, AT_PLACE_TOTAL],
-        rates[group, outlook.mixing, OUT_TOTAL],
+    total = _add(
+        occasions[part, at, AT_PLACE],
+        total,
+        run.state.rates[group, outlook.mixing, AT_PLACE_TOTAL],
+        outlook.at_place,
     )
-    total = _add(occasions[part, at, AT_PLACE], total, at_place, outlook.at_place)
-    total = _add(occasions[part, at, OUT_IN_HOURS], total, outside, out & errands)
-    return _add(occasions[part, at, OUT_AFTER_HOURS], total, outside * clock.most_out, out & ~errands)
+    rate, outside = run.state.rates[group, outlook.mixing, OUT_TOTAL], outlook.out | outlook.free
+    in_hours, after_hours = _outing_weights(run, outlook.out, outlook.goes_out)
+    total = _add(occasions[part, at, OUT_IN_HOURS], total, rate * in_hours, outside & clock.errand_steps)
+    return _add(
+        occasions[part, at, OUT_AFTER_HOURS], total, rate * after_hours, outside & ~clock.errand_steps
+    )
 
 
 @lean
@@ -145,13 +228,13 @@ def _home_rate(run: Run, outlook: Record, case: Record) -> float:
     """In a small household, only the housemates who may catch it are tried. Tracing knows them all anyway."""
     who = case.who
     start, size = int(who.home_start), int(who.home_size)
-    outlook.housemates = 0
+    outlook.housemates *= size <= min(SMALL_SET, run.life.close_household_size)
     if not meets_all_housemates(run, who):
         return float(min(size - 1, run.life.communal_contacts))
     factor = (1.0 if who.marks & COMMUNAL else run.disease.home_factor) * (not outlook.noting)
     if size > SMALL_SET:
         return float((size - 1) * factor)
-    outlook.housemates = among(run.state.susceptible, start, size) & ~(1 << case.person - start)
+    outlook.housemates &= ~(1 << case.person - start)
     return float(size_of(outlook.housemates) * factor)
 
 
@@ -171,20 +254,20 @@ def draft_attempt(run: Run, part: int, draft: Record) -> None:
     """Draw an attempt's occasion, step and network."""
     at, luck, occasions = draft.outlook, draft.luck, run.desk.occasions
     outlook = run.desk.outlooks[part, at]
-    position, occasion = uniform(luck, _POSITION) * outlook.contacts, 0
+    position, occasion = high_part(luck) * outlook.contacts, 0
     for later in range(1, OCCASIONS):
         occasion += position >= occasions[part, at, later].before
     draft.occasion = occasion
-    draft.step = member_of(occasions[part, at, occasion].steps, uniform(luck, _STEP))
+    draft.step = member_of(occasions[part, at, occasion].steps, low_part(luck, 0))
 
     case, rates, mixing = run.state.active[outlook.slot], run.state.rates, outlook.mixing
-    group, pick = case.group, uniform(luck, _NETWORK)
+    group, pick = case.group, low_part(luck, 1)
     inside, left = COLLEAGUES, pick * rates[group, mixing, AT_PLACE_TOTAL]
     for network in range(COLLEAGUES, WHOLE_SCHOOL):
         left -= rates[group, mixing, network]
         inside += left >= 0
     outside = STRANGERS - (pick * rates[group, mixing, OUT_TOTAL] < rates[group, mixing, PEERS_OUT])
-    kin = VISITS if run.society.kin[case.who.kin * (occasion == WITH_KIN)].visiting else RELATIVES
+    kin = VISITS if case.who.marks & VISITING else RELATIVES
     draft.network = (
         (occasion == WITH_KIN) * kin
         + (occasion == IN_CARE) * NURSING

@@ -5,10 +5,10 @@ nothing but its part's lists, so parts can be done at once, and a batch can be d
 """
 
 from baile.base.compiled import lean, lean_kernel
-from baile.sim.random import below, bits, uniform
-from baile.sim.region.engine.contacts.attempts import MEMBER, VISITOR, draft_attempt, look_ahead
+from baile.sim.random import Key, below, bits, uniform
+from baile.sim.region.engine.contacts.attempts import MEMBER, TRIP, VISITOR, draft_attempt, look_ahead
 from baile.sim.region.engine.contacts.meetings import expose
-from baile.sim.region.engine.contacts.movement import REDRAWS, choose_area, may_visit, trip_luck
+from baile.sim.region.engine.contacts.movement import REDRAWS, choose_area, may_visit
 from baile.sim.region.engine.contacts.networks import (
     HOUSEMATES,
     NETWORK,
@@ -54,6 +54,10 @@ def _look_ahead(run: Run, part: int) -> int:
     first, size = work.spells_done, min(work.spells - work.spells_done, BATCH)
     for at in range(size):
         prefetch(run.state.active, spells[part, min(first + at + _AHEAD, work.spells - 1)].slot)
+        prefetch(
+            run.society.kin,
+            run.state.active[spells[part, min(first + at + _AHEAD // 2, work.spells - 1)].slot].who.kin,
+        )
         look_ahead(run, part, at, spells[part, first + at])
     return int(size)
 
@@ -64,7 +68,7 @@ def _count_attempts(run: Run, part: int, size: int) -> int:
     drafts, total = run.desk.drafts, 0
     for at in range(size):
         outlook = run.desk.outlooks[part, at]
-        count = poisson(outlook.attempts, bits(outlook.luck, 0))
+        count = poisson(outlook.attempts, outlook.luck)
         if total + count + _USUAL_ATTEMPTS > drafts.shape[1]:
             return NOBODY
         # A fixed number is quicker, and the next spell overwrites the surplus.
@@ -95,7 +99,10 @@ def _draft(run: Run, part: int, attempts: int) -> tuple[int, int, int]:
         in_a_range = at + 1 - at_home - by_gravity
     for at in range(in_a_range):
         team = run.state.active[_from_pile(run, part, _IN_A_RANGE, at).slot].who.team
+        prefetch(run.society.place_of, team)
         prefetch(run.society.teams, team * run.society.teams.shape[1] + 1)
+    for at in range(by_gravity):
+        prefetch(run.gravity.areas, run.state.active[_from_pile(run, part, _BY_GRAVITY, at).slot].who.area)
     return at_home, in_a_range, by_gravity
 
 
@@ -130,7 +137,7 @@ def _find_members(run: Run, part: int, size: int) -> None:
             start, others = society.kin[case.who.kin].start, society.kin[case.who.kin].size - 1
         elif draft.network == NURSING:  # the case is not in this range
             if run.disease.stages[outlook.stage].at == IN_HOSPITAL:
-                team = run.disease.hospital_staff[case.hospital]
+                team = run.disease.hospital_staff[run.disease.hospital_of[case.person]]
             start, others = team.start, int(team.size)
         rate = run.state.rates[case.group, outlook.mixing, draft.network]
         draft.other, draft.venue = (
@@ -145,6 +152,7 @@ def _find_members(run: Run, part: int, size: int) -> None:
         if other == person and draft.network != NURSING:
             other = society.members[last]
         draft.other = other if draft.other < last else person
+        prefetch(run.state.susceptible, draft.other >> 3)
 
 
 @lean
@@ -153,24 +161,28 @@ def _find_strangers(run: Run, part: int, size: int) -> None:
     areas, choices, active = run.gravity.areas, run.gravity.choices, run.state.active
     for at in range(size):
         draft = _from_pile(run, part, _BY_GRAVITY, at)
-        home, luck = areas[active[draft.slot].who.area], trip_luck(run, active[draft.slot].person, draft.step)
-        prefetch(choices, home.trips_start + below(luck, 0, home.trips_size))
+        home = areas[active[draft.slot].who.area]
+        prefetch(choices, home.trips_start + below(draft.luck, TRIP, home.trips_size))
     for at in range(size):
         draft = _from_pile(run, part, _BY_GRAVITY, at)
-        draft.venue = _destination(run, active[draft.slot], draft.step)
+        draft.venue = _destination(run, active[draft.slot], draft.luck)
+        prefetch(areas, draft.venue)
+    for at in range(size):
+        draft = _from_pile(run, part, _BY_GRAVITY, at)
         venue = areas[draft.venue]
         prefetch(choices, venue.visits_start + below(draft.luck, VISITOR, venue.visits_size))
     for at in range(size):
         draft = _from_pile(run, part, _BY_GRAVITY, at)
         draft.other = _visitor(run, draft, active[draft.slot].person)
+        prefetch(run.state.susceptible, draft.other >> 3)
 
 
 @lean
-def _destination(run: Run, case: Record, step: int) -> int:
+def _destination(run: Run, case: Record, luck: Key) -> int:
     home = int(case.who.area)
-    trips, luck = run.gravity.areas[home], trip_luck(run, case.person, step)
+    trips = run.gravity.areas[home]
     for redraw in range(REDRAWS):
-        area = choose_area(run, trips.trips_start, trips.trips_size, luck, redraw)
+        area = choose_area(run, trips.trips_start, trips.trips_size, luck, TRIP + redraw)
         if may_visit(run, case.person, home, area):
             return area
     return int(home)

@@ -7,8 +7,8 @@ from baile.sim.region.engine.contacts.movement import (
     is_closed_to_visitors,
     kept_in,
     may_visit,
-    outings,
     routine_of,
+    would_go_out,
 )
 from baile.sim.region.engine.contacts.networks import (
     HOUSEMATES,
@@ -40,7 +40,7 @@ def expose(run: Run, part: int, draft: Record) -> None:
     """List an attempt among its step's exposures, if it succeeds."""
     outlook, other, step = run.desk.outlooks[part, draft.outlook], draft.other, draft.step
     case, whom, group = run.state.active[outlook.slot], run.society.people[other], group_of(run, other)
-    chance = _meeting_chance(run, outlook, draft, whom, group)
+    chance, outside = _meeting(run, outlook, draft, whom, group)
     chance *= mutual_share(run, draft.network, case.group, group)
     harm = run.disease.by_age[whom.age].susceptibility * run.state.habits[group].susceptibility
     if outlook.kept_in >> step & 1 and not run.disease.stages[outlook.stage].isolated:
@@ -59,64 +59,63 @@ def expose(run: Run, part: int, draft: Record) -> None:
     exposure.person, exposure.source, exposure.variant = other, case.number, case.variant
     exposure.traced = case.traceable & (NETWORK[draft.network].traced != 0)
     exposure.harmless = outlook.noting
-    exposure.setting, exposure.where = _scene(run, outlook, draft, whom)
+    exposure.setting, exposure.where = (COMMUNITY, NOBODY) if outside else _scene(run, outlook, draft, whom)
+    if draft.network == STRANGERS:
+        exposure.where = NOBODY - 1 - draft.venue
 
 
 @lean
-def _meeting_chance(run: Run, outlook: Record, draft: Record, whom: Record, group: int) -> float:
-    """Return the chance that the other person is where the case is."""
-    case, other, network, step = (
-        run.state.active[outlook.slot],
-        draft.other,
-        draft.network,
-        draft.step,
-    )
+def _meeting(run: Run, outlook: Record, draft: Record, whom: Record, group: int) -> tuple[float, bool]:
+    """Return the chance that the two are together, and whether that is in the community."""
+    case, other, network, step = run.state.active[outlook.slot], draft.other, draft.network, draft.step
     at_place, out, free, goes_out = routine_of(run, other, whom, group)
     told_to_stay = kept_in(run, other) >> step & 1
     if outlook.noting and run.state.ill_in[other] != USUAL:
         if run.state.ill_in[other] == IN_HOSPITAL:
-            return 0.0
+            return 0.0, False
         at_place, out, free, told_to_stay = 0, 0, 0, 1
     if network >= PEERS_OUT:
-        chance = ((out >> step & 1) + (free >> step & 1) * goes_out) / (
-            run.state.clock[0].most_out if draft.occasion == OUT_AFTER_HOURS else 1.0
-        )
-        if network == STRANGERS:
-            return float(chance * run.disease.by_age[whom.age].sociable)
-        ours, theirs = int(case.who.area), int(whom.area)
-        return float(
-            chance * (may_visit(run, case.person, ours, theirs) & may_visit(run, other, theirs, ours))
-        )
+        return _meeting_outside(run, outlook, draft, whom) * (
+            (out >> step & 1) + (free >> step & 1) * goes_out
+        ), True
     if network > NURSING or (network == NURSING and whom.routine != RESIDENT):
-        return float(at_place >> step & 1)
+        present = at_place >> step & 1
+        return present * (1 - outlook.goes_out * (outlook.free >> step & 1)), False
 
-    out |= free & outings(run, other, whom, goes_out)
-    is_in, case_is_in = (
-        ~(at_place | out) >> step & 1,
-        ~int(outlook.at_place | outlook.out) >> step & 1,
-    )
+    is_out = (out | free * would_go_out(run, other, whom, step, goes_out)) >> step & 1
+    goes = would_go_out(run, case.person, case.who, step, outlook.goes_out)
+    case_is_out, is_in = (outlook.out | outlook.free * goes) >> step & 1, ~(is_out | at_place >> step) & 1
+    both_in = is_in & ~(case_is_out | int(outlook.at_place) >> step)
     if network == HOUSEMATES:
         if (told_to_stay or outlook.kept_in >> step & 1) and not meets_all_housemates(run, whom):
-            return 0.0  # in a communal home, people isolate in their own rooms
-        return float((is_in & case_is_in) + ((out & outlook.out) >> step & 1) * run.life.household_out)
+            return 0.0, False  # in a communal home, people isolate in their own rooms
+        return both_in + (is_out & case_is_out) * run.life.household_out, case_is_out != 0
     if network == NURSING:
-        return float(is_in)
+        return float(is_in), False
     if told_to_stay or whom.home_start == case.who.home_start:
-        return 0.0
-    return (
-        float(is_in & case_is_in) if network == RELATIVES else 1.0 - is_closed_to_visitors(run, whom, group)
-    )
+        return 0.0, False
+    return float(both_in) if network == RELATIVES else 1.0 - is_closed_to_visitors(run, whom, group), False
+
+
+@lean
+def _meeting_outside(run: Run, outlook: Record, draft: Record, whom: Record) -> float:
+    """Return the chance of a meeting if the other is out, over the bound at which the attempt was drawn."""
+    case, chance = run.state.active[outlook.slot], 1.0
+    if draft.occasion == OUT_AFTER_HOURS:
+        chance /= run.state.clock[0].most_out
+    elif outlook.out and not outlook.out >> draft.step & 1:
+        chance *= outlook.goes_out
+    if draft.network == STRANGERS:
+        return float(chance * run.disease.by_age[whom.age].sociable)
+    ours, theirs = case.who.area, whom.area
+    return chance * (may_visit(run, case.person, ours, theirs) & may_visit(run, draft.other, theirs, ours))
 
 
 @lean
 def _scene(run: Run, outlook: Record, draft: Record, whom: Record) -> tuple[int, int]:
     """Return the setting, as the infected person would give it, and a case's `where`."""
     network, place_of = draft.network, run.society.place_of
-    if network >= PEERS_OUT:
-        return COMMUNITY, NOBODY - 1 - draft.venue if network == STRANGERS else NOBODY
     if network == HOUSEMATES:
-        if outlook.out >> draft.step & 1:
-            return COMMUNITY, NOBODY
         return HOME, residence_of(run, whom)
     if whom.routine == RESIDENT:
         return HOME, int(place_of[whom.team])

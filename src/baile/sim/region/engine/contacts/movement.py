@@ -7,11 +7,11 @@ import numpy as np
 
 from baile.base.compiled import lean
 from baile.sim.calendar import WEEKEND
-from baile.sim.random import Key, bits, stream, uniform
+from baile.sim.random import Key, stream, uniform
 from baile.sim.region.engine.machine import steps_between
-from baile.sim.region.engine.records import CARER, MOVEMENT_LUCK, RESIDENT, TRIP_LUCK, USUAL, Record
+from baile.sim.region.engine.records import CARER, MOVEMENT_LUCK, RESIDENT, USUAL, Record
 from baile.sim.region.engine.run import Run, dawn_of, group_of
-from baile.sim.routines import LEAVE_HOME, OUTINGS_END, TICKS_PER_DAY, WORK_END
+from baile.sim.routines import LEAVE_HOME, TICKS_PER_DAY, WORK_END
 
 ATTENDS, NOT_ESSENTIAL, CLOSED = range(3)
 RANKS = 200  # people return to their places in this many steps
@@ -19,7 +19,6 @@ SCHOOL_KINDS = ("preschool", "primary", "secondary", "college")  # a person's `c
 REDRAWS = 8
 ALL_DAY = 2**TICKS_PER_DAY - 1
 WORKING_HOURS = 2**WORK_END - 2**LEAVE_HOME
-_LUCK_BITS = 10  # for each of the six steps that may be free, out of one draw of 64
 
 
 @lean
@@ -109,18 +108,11 @@ def routine_of(run: Run, person: int, who: Record, group: int) -> tuple[int, int
 
 
 @lean
-def outings(run: Run, person: int, who: Record, goes_out: float) -> int:
-    """Draw the steps in which someone would go out if they were free. A toddler goes with its companion."""
-    key = stream(run.key, person + who.companion, MOVEMENT_LUCK)
-    luck, threshold, steps = (
-        int(bits(key, run.state.clock[0].day)),
-        int(goes_out * 2**_LUCK_BITS + 0.5),
-        0,
+def would_go_out(run: Run, person: int, who: Record, step: int, goes_out: float) -> bool:
+    """Draw whether someone goes out in a step, if it is free. A toddler goes with its companion."""
+    return bool(
+        uniform(stream(run.key, person + who.companion, MOVEMENT_LUCK), dawn_of(run) + step) < goes_out
     )
-    for step in range(LEAVE_HOME, OUTINGS_END):
-        steps |= int(luck & (2**_LUCK_BITS - 1) < threshold) << step
-        luck >>= _LUCK_BITS
-    return steps
 
 
 @lean
@@ -134,11 +126,6 @@ def may_visit(run: Run, person: int, home: int, area: int) -> bool:
     if not (run.state.clock[0].lockdown and run.state.habits[group_of(run, person)].lockdown):
         return True
     return bool(run.gravity.areas[home].county == run.gravity.areas[area].county)
-
-
-@lean
-def trip_luck(run: Run, person: int, step: int) -> Key:
-    return bits(stream(run.key, person, TRIP_LUCK), dawn_of(run) + step)
 
 
 @lean

@@ -73,13 +73,13 @@ def is_due_a_dose(run: Run, person: int, vaccine: int) -> bool:
 
 @lean
 def vaccinate(run: Run, person: int, vaccine: int, day: int, delay: int) -> None:
-    """Give the next dose of a course on a day, which may be before the run."""
+    """Give the next dose of a course on a day, which may be before the run. It takes effect as a day ends."""
     course, past = run.immunity.vaccines[vaccine], run.state.history[person]
     counts_today(run).new_vaccinated += past.given == 0
     counts_today(run).doses += day >= 0
     begun = course.first_dose <= past.given <= course.last_dose
     past.given = min(past.given + 1, course.last_dose) if begun else course.first_dose
-    if day + delay <= run.state.clock[0].day:
+    if day + delay < run.state.clock[0].day:
         protect(run, person, past.given, day + delay)
     else:
         join_queue(run, len(run.response.rules) + vaccine, person, (day + delay) * TICKS_PER_DAY)
@@ -87,8 +87,9 @@ def vaccinate(run: Run, person: int, vaccine: int, day: int, delay: int) -> None
 
 @lean
 def treat(run: Run, person: int, tick: int, days: float) -> None:
-    if run.state.treated_until[person] <= tick:
-        run.state.treated_until[person] = tick + int(days * TICKS_PER_DAY)
+    span = run.state.treated[person]
+    if span.end <= tick:
+        span.start, span.end = tick, tick + int(days * TICKS_PER_DAY)
         counts_today(run).treatments += 1
 
 

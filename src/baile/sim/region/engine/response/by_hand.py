@@ -34,5 +34,7 @@ def apply(run: Run, request: Request) -> int:
         elif request.do == CLOSE:
             actions.close(run, person, tick, request.days, True)
         elif actions.is_due_a_dose(run, person, request.vaccine):
-            actions.vaccinate(run, person, request.vaccine, day, run.immunity.vaccines[request.vaccine].delay)
+            actions.vaccinate(
+                run, person, request.vaccine, day, run.immunity.vaccines[request.vaccine].delay - 1
+            )
     return DONE

@@ -1,0 +1,106 @@
+"""Take the active cases through a day, a chunk at a time.
+
+Cases are piled by stage, so that each loop does one kind of thing and the processor can guess its way through.
+"""
+
+from baile.base.compiled import lean, lean_kernel
+from baile.sim.region.engine.contacts.attempts import may_attempt
+from baile.sim.region.engine.course import move_on
+from baile.sim.region.engine.machine import among, prefetch, steps_between
+from baile.sim.region.engine.records import DONE, INFECTED, MORE_EVENTS, MORE_SPELLS
+from baile.sim.region.engine.run import Run, dawn_of
+from baile.sim.routines import TICKS_PER_DAY
+
+CHUNK = 1024  # cases. Threads' parts begin at multiples of it, so that the chunks are the same without them
+_MOST_A_STAGE = 3  # spells or events
+_AHEAD = 12
+_INFECTIOUS, _MOVING = range(2)  # the piles of the two stages from which nobody moves on serve for these
+
+
+@lean_kernel
+def progress(run: Run, part: int) -> int:
+    """Take each case that is new to today up to midnight, and list the spells in which it may infect."""
+    work, desk = run.desk.parts[part], run.desk
+    while work.next < work.end and work.next < run.state.clock[0].active:
+        size = _size_of_chunk(run, part)
+        most = size * len(run.disease.stages) * _MOST_A_STAGE
+        if work.spells + most > desk.spells.shape[1]:
+            return MORE_SPELLS
+        if work.events + most > desk.events.shape[1]:
+            return MORE_EVENTS
+        infectious, moving = _sift(run, part, size)
+        _list_first_spells(run, part, infectious)
+        _move_all_on(run, part, moving)
+        work.next += size
+    return DONE
+
+
+@lean
+def _size_of_chunk(run: Run, part: int) -> int:
+    work = run.desk.parts[part]
+    return int(min(work.next + CHUNK, work.end, run.state.clock[0].active) - work.next)
+
+
+@lean
+def _sift(run: Run, part: int, size: int) -> tuple[int, int]:
+    """Pile the cases who are infectious as the day begins, and those whose stage ends today. Return how many."""
+    chunk, first, dusk = run.desk.chunk, run.desk.parts[part].next, dawn_of(run) + TICKS_PER_DAY
+    infectious = moving = 0
+    for slot in range(first, first + size):
+        prefetch(run.state.active, slot + CHUNK // 16)
+        case = run.state.active[slot]
+        infects, moves = run.disease.stages[case.stage].infectious, case.leaves < dusk
+        chunk[part, _INFECTIOUS, infectious] = chunk[part, _MOVING, moving] = slot
+        infectious, moving = infectious + infects, moving + moves
+    return infectious, moving
+
+
+@lean
+def _list_first_spells(run: Run, part: int, infectious: int) -> None:
+    chunk, now = run.desk.chunk, run.state.clock[0].step
+    for at in range(infectious):
+        later = run.state.active[chunk[part, _INFECTIOUS, min(at + _AHEAD, infectious - 1)]]
+        prefetch(run.state.susceptible, later.person >> 3)
+        _list_spell(run, part, chunk[part, _INFECTIOUS, at], now)
+
+
+@lean
+def _move_all_on(run: Run, part: int, moving: int) -> None:
+    """Stages are in the order of a course, so a case that moves twice in a day joins a pile that is yet to come."""
+    chunk, piled, dawn, now = run.desk.chunk, run.desk.piled, dawn_of(run), run.state.clock[0].step
+    for at in range(moving):
+        slot = chunk[part, _MOVING, at]
+        _pile(run, part, slot, True)
+    for stage in range(INFECTED, len(run.disease.stages)):
+        for at in range(piled[part, stage]):
+            later = run.state.active[chunk[part, stage, min(at + _AHEAD // 2, piled[part, stage] - 1)]]
+            prefetch(run.state.cases, later.number)
+            prefetch(run.state.susceptible, later.person >> 3)
+            slot = chunk[part, stage, at]
+            case = run.state.active[slot]
+            since = max(now, case.leaves - dawn)
+            move_on(run, part, slot)
+            if run.disease.stages[case.stage].infectious:
+                _list_spell(run, part, slot, since)
+            _pile(run, part, slot, case.leaves < dawn + TICKS_PER_DAY)
+        piled[part, stage] = 0
+
+
+@lean
+def _pile(run: Run, part: int, slot: int, moves: bool) -> None:
+    stage, piled = run.state.active[slot].stage, run.desk.piled
+    run.desk.chunk[part, stage, piled[part, stage]] = slot
+    piled[part, stage] += moves
+
+
+@lean
+def _list_spell(run: Run, part: int, slot: int, since: int) -> None:
+    work, case = run.desk.parts[part], run.state.active[slot]
+    spell, steps = run.desk.spells[part, work.spells], steps_between(since, case.leaves - dawn_of(run))
+    spell.slot, spell.steps, spell.stage, spell.noting = slot, steps, case.stage, False
+    spell.housemates = among(run.state.susceptible, case.who.home_start, case.who.home_size)
+    work.spells += may_attempt(run, case, spell)
+    if case.traceable and run.disease.stages[case.stage].traceable:
+        spell = run.desk.spells[part, work.spells]
+        spell.slot, spell.steps, spell.stage, spell.noting = slot, steps, case.stage, True
+        work.spells += 1
