@@ -102,7 +102,8 @@ class Witness:
         self.start()
         self.quarantine, self.met = np.zeros(self.n, int), [np.zeros((2, 0), int)]
         self.counts = dict.fromkeys(("seed", *SETTINGS), 0)
-        self.infect(self.rng.choice(self.n, p.initial_infected, replace=False), 0, "seed")
+        first = self.rng.choice(self.n, p.initial_infected, replace=False)
+        first_tick = self.rng.integers(12 if p.stages else 1, size=len(first))
         curve = np.zeros(p.days, int)
         for day, kind_of_day in enumerate(
             calendar(p.first_date, p.days, p.summer_weeks, holidays=p.holidays)
@@ -110,6 +111,7 @@ class Witness:
             self.today = {name: self.lever(name, day) for name in LEVERS}
             self.closed = np.any([self.today[lever] & those for lever, those in self.closes.items()], axis=0)
             for tick in range(12 * day, 12 * day + 12):
+                self.infect(first[first_tick == tick], tick, "seed")
                 self.fall_ill(tick)
                 self.trace(tick)
                 weekday = (p.first_date.weekday() + day) % 7
