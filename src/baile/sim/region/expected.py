@@ -66,21 +66,23 @@ class Expected:
         `days` is by default the days simulated. Any later ones get what the infections so far will bring.
         `ages` (youngest and oldest), `counties` (as the world names them) and `residents` choose among the cases.
         """
+        days = int(driver.clock["day"]) if days is None else days
+        cases = driver.cases
+        chosen = (cases["exposed"] < days * TICKS_PER_DAY) & _among(self._model, cases, ages, counties)
+        if residents is not None:
+            chosen &= self._are_residents(cases) == residents
+        return self.of_cases(cases[chosen], spared_stages(driver)[chosen], columns, days)
+
+    def of_cases(self, cases: Array, spared: Array, columns: str | Sequence[str], days: int) -> Array:
+        """Do the same for cases from any of the model's runs, each with its `spared_stages`."""
         columns = [columns] if isinstance(columns, str) else columns
         for column in set(columns) - set(self.columns):
             raise InputError(
                 f"'{column}' does not follow from infections. {did_you_mean(column, self.columns)}"
             )
-        days = int(driver.clock["day"]) if days is None else days
-        cases, disease = driver.cases, self._engine.disease
-        day, age = cases["exposed"].clip(0) // TICKS_PER_DAY, cases["age"]
-        resident = self._engine.society.people["routine"][cases["person"]] == RESIDENT
-        chosen = (day < days) & _among(self._model, cases, ages, counties)
-        if residents is not None:
-            chosen &= resident == residents
-        kind = np.ravel_multi_index((resident, cases["variant"], age), disease.chances.shape[:3])[chosen]
-        spared = driver.run.state.spared[: len(cases)] if len(driver.run.state.spared) else np.zeros_like(day)
-        spared, day = spared[chosen] & self._branches, day[chosen]
+        traits = (self._are_residents(cases), cases["variant"], cases["age"])
+        kind = np.ravel_multi_index(traits, self._engine.disease.chances.shape[:3])
+        spared, day = spared & self._branches, cases["exposed"].clip(0) // TICKS_PER_DAY
 
         total = np.zeros(days)
         for immunity in np.unique(spared).tolist():
@@ -92,6 +94,9 @@ class Expected:
                     later = np.convolve(infections, course)[: days - first]
                     total[first : first + len(later)] += later
         return total
+
+    def _are_residents(self, cases: Array) -> Array:
+        return np.asarray(self._engine.society.people["routine"][cases["person"]] == RESIDENT)
 
     @property
     def _branches(self) -> int:
@@ -135,6 +140,12 @@ class Expected:
             shares[target] = (passed_on + chance) * (chance > 0) * (not spared >> target & 1)
             passed_on = passed_on + chance - shares[target]
         return shares | {RECOVERED: shares.get(RECOVERED, 0) + passed_on}
+
+
+def spared_stages(driver: Driver) -> Array:
+    """Return, for each case, a bit for each stage that immunity keeps it from."""
+    spared, count = driver.run.state.spared, len(driver.cases)
+    return spared[:count] if len(spared) else np.zeros(count, np.uint32)
 
 
 def counted(
