@@ -16,6 +16,7 @@ SECTIONS = (
     "diseases",
     "building",
     "mixing",
+    "forecasts",
     "city_tradeoff",
 )
 PAGE = Path(__file__).parents[2] / "docs" / "validation.md"

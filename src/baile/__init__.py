@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from baile.pipelines.jobs.demo import demo
     from baile.pipelines.jobs.diff import diff
     from baile.pipelines.jobs.fetch import fetch
+    from baile.pipelines.jobs.forecast.forecast import forecast
     from baile.pipelines.jobs.info import info
     from baile.pipelines.jobs.places import find_places
     from baile.pipelines.jobs.run import run
@@ -48,6 +49,7 @@ _MODULES = {
     "export": "pipelines.outputs.export.export",
     "fetch": "pipelines.jobs.fetch",
     "find_places": "pipelines.jobs.places",
+    "forecast": "pipelines.jobs.forecast.forecast",
     "graph": "pipelines.outputs.graphs",
     "info": "pipelines.jobs.info",
     "report": "pipelines.outputs.report.report",
@@ -73,6 +75,7 @@ __all__ = [
     "export",
     "fetch",
     "find_places",
+    "forecast",
     "graph",
     "info",
     "report",

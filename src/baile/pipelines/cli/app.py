@@ -20,6 +20,7 @@ from baile.pipelines.cli.commands import (
     changepoints,
     diff,
     fetch,
+    forecast,
     info,
     outputs,
     places,
@@ -33,6 +34,7 @@ BAD_INPUT = 2
 class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """A flag that takes one value would keep only its last. That may be meant of a number, but not of a file."""
+        args = _one_flag_each(args, "--origin")
         values, _, given = self.make_parser(ctx).parse_args(args=list(args))
         for option, times in Counter(given).items():
             if times > 1 and not option.multiple and isinstance(value := values[str(option.name)], str):
@@ -43,6 +45,15 @@ class _Command(TyperCommand):
                     )
                 note([f"{flag} is given {times} times: the last, {value}, is used."])
         return super().parse_args(ctx, args)
+
+
+def _one_flag_each(args: list[str], flag: str) -> list[str]:
+    """Let several dates follow one flag. The parser would take all but the first for arguments."""
+    spelt: list[str] = []
+    for arg in args:
+        follows = spelt[-2:-1] == [flag] or "".join(spelt[-1:]).startswith(f"{flag}=")
+        spelt += [flag, arg] if follows and re.fullmatch(r"\d[\d/.,-]+", arg) else [arg]
+    return spelt
 
 
 app = typer.Typer(
@@ -67,6 +78,7 @@ for command in (
     outputs.compare,
     changepoints.changepoints,
     calibrate.calibrate,
+    forecast.forecast,
 ):
     app.command(cls=_Command)(command)
 

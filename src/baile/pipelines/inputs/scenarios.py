@@ -39,7 +39,8 @@ def load_scenario(
     if isinstance(source, Scenario):
         return changed(source, overrides or {})
     content = read_scenario(source, overrides)
-    content.pop("calibrate", None)
+    for command in ("calibrate", "forecast"):  # each reads its own table
+        content.pop(command, None)
     return Scenario.from_dict(content, where=f"{source} with --set" if overrides else str(source))
 
 

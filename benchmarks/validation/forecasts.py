@@ -1,0 +1,73 @@
+"""Forecasts of Ireland's weeks, beside the European COVID-19 Forecast Hub's ensemble and "no change"."""
+
+import time
+from pathlib import Path
+
+import pandas as pd
+
+import baile
+from baile.sim.forecasting.scores import scored
+from benchmarks.validation.markdown import markdown
+
+FIRST_ORIGIN, HUB_BEGINS, SECOND_HALF = map(pd.Timestamp, ("2020-04-11", "2021-03-06", "2021-11-06"))
+DAILY_FILES = ("covid/hse_hospital_daily.csv", "covid/noca_icu_daily.csv", "epi/hpsc_national_daily.csv")
+
+
+def section(data: Path) -> str:
+    census = data / "census" / "2016"
+    world = baile.build(
+        census=census / "SAPS2016_CTY31.csv", boundaries=census / "counties31_2016.geojson", scale=100
+    )
+    path = data / "forecasts" / "observed_weekly.csv"
+    counts = pd.read_csv(path, parse_dates=["date"], index_col="date").clip(lower=0)
+    origins = counts.loc[FIRST_ORIGIN:].index[:-1]
+    began = time.process_time()
+    ours = scored(baile.forecast(world, "covid-forecast", path, origin=origins).table, counts)
+    seconds = time.process_time() - began
+
+    ensemble = pd.read_csv(
+        data / "forecasts" / "hub_ensemble.csv.gz", parse_dates=["origin_date", "target_end_date"]
+    )
+    both = ours.join(scored(ensemble, counts)["score"].rename("hub"), how="inner")
+    alone = baile.forecast(
+        world, "covid-forecast", path, origin=origins[origins >= HUB_BEGINS], streams=["admissions"]
+    )
+    wednesdays = pd.date_range("2020-09-02", "2022-06-01", freq="14D")
+    daily = baile.forecast(world, "covid-forecast", [data / name for name in DAILY_FILES], origin=wednesdays)
+    parts = {
+        "The hub's weeks": both,
+        "Of those, to October 2021": both.query("origin_date < @SECOND_HALF"),
+        "Of those, from November 2021": both.query("origin_date >= @SECOND_HALF"),
+        "The hub's weeks, given only admissions": scored(alone.table, counts).join(both["hub"], how="inner"),
+        "Before the hub, from April 2020": ours.query("origin_date < @HUB_BEGINS"),
+        "Daily files, every second Wednesday from September 2020": daily.scores,
+    }
+    table = pd.concat([_summary(name, scores) for name, scores in parts.items()])
+    return f"""## Forecasts
+
+`covid-forecast` on the 31 councils of 2016 at 1:100, one to four weeks ahead. The score is the weighted interval score
+of log(1 + count), and a ratio under 1 is better. The aims were 0.9 on the hub's admissions, 1 on its cases and deaths,
+and 80 to 95% in the band. **These weeks helped to choose the constants, and the counts are late revisions that the
+hub's teams did not have.** Both [flatter the forecasts](forecasting.md#how-far-to-trust-it). The daily files are the
+HSE's, NOCA's and the HPSC's.
+
+{markdown(table.rename_axis("Origins"))}
+
+The {len(origins)} weekly origins took {seconds:.0f} seconds of processor time in all.
+"""
+
+
+def _summary(name: str, scores: pd.DataFrame) -> pd.DataFrame:
+    streams = scores.dropna().groupby("target")
+    mean = streams.mean()
+    rows = {
+        "Stream": mean.index,
+        "Forecasts": streams.size(),
+        "In the 90% band": mean["in_90"].map("{:.0%}".format),
+        "Score": mean["score"].map("{:.3f}".format),
+        'Over "no change"': (mean["score"] / mean["no_change"]).map("{:.2f}".format),
+        "Over the hub's ensemble": (mean["score"] / mean["hub"]).map("{:.2f}".format)
+        if "hub" in mean
+        else "–",
+    }
+    return pd.DataFrame(rows).set_axis([name, *[""] * (len(mean) - 1)])
