@@ -10,6 +10,7 @@ distributed = pytest.importorskip("distributed")
 
 FILES = ("runs.csv", "daily.csv", "infections.parquet")
 ENSEMBLE = {"scenario": "measles", "runs": 12, "sweep": {"r0": [12, 18]}}
+WITH_RULES = {"scenario": "measles-exclusion", "runs": 3, "set": {"initial_infected": 10}}
 STALLS = """
 import sys, time, baile
 def stall(stage, done, total):
@@ -21,7 +22,7 @@ baile.run(sys.argv[1], "measles", runs=2, days=2, scheduler=sys.argv[2], output=
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_files(sample_world, tmp_path):
-    here = baile.run(sample_world, **ENSEMBLE, jobs=1)
+    here, staged = baile.run(sample_world, **ENSEMBLE, jobs=1), baile.run(sample_world, **WITH_RULES, jobs=2)
     options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster:
         worker = ("-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--host", "127.0.0.1")
@@ -37,9 +38,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_files(sample_world, tmp_pa
                 sample_world, **ENSEMBLE, scheduler=cluster.scheduler_address, progress=kill_midway
             )
             assert victim.poll() is not None
+            staged_there = baile.run(sample_world, **WITH_RULES, scheduler=cluster.scheduler_address)
         assert not [name for name in cluster.scheduler.worker_plugins if name.startswith("baile")]
     for name in FILES:
         assert (there.folder / name).read_bytes() == (here.folder / name).read_bytes()
+        assert (staged_there.folder / name).read_bytes() == (staged.folder / name).read_bytes()
 
 
 def test_a_silent_address_is_refused(sample_world, monkeypatch):

@@ -57,6 +57,13 @@ def test_capacity_makes_a_queue(run, scale, daily):
     assert doses[doses > 0].tolist() == [daily] * (others // daily) + [others % daily] * bool(others % daily)
 
 
+def test_a_rule_gives_nobody_two_doses(act, care_world):
+    keys = ONE_PUPIL | {"initial_infected": 30, "stages": seir(latent=5, distribution="exponential")}
+    vaccines = {"one": {"against": {"infection": [0.5, 0.9]}, "half_life_days": 100}}
+    summary = act({"on": "ill", "to": "place", "do": "vaccinate"}, vaccines=vaccines, **keys).summary
+    assert summary["doses"] == summary["vaccinated"] == (care_world.people["place"] == SCHOOL).sum()
+
+
 def test_a_school_closes_on_its_nth_case_and_then_nobody_catches_it_there(act, care_world):
     rule = {"on": "ill", "to": "place", "do": "close", "cases": 4, "for_days": 14, "places": ["10001A"]}
     assert act(rule, **ONE_PUPIL | {"initial_infected": 3}).summary["closures"] == 0

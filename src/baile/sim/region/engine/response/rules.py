@@ -115,7 +115,7 @@ def _is_enough(run: Run, number: int, person: int, counting: bool) -> bool:
 @lean
 def _is_covered(run: Run, rule: Record, person: int) -> bool:
     covered = run.timeline.covers[rule.intervention, group_of(run, person)]
-    return bool(covered and actions.is_eligible(run, person, rule.only))
+    return bool(covered and (rule.do == CLOSE or actions.is_eligible(run, person, rule.only)))
 
 
 @lean
@@ -186,7 +186,7 @@ def _work_through(run: Run, number: int) -> int:
             return MORE_EVENTS
         order = actions.leave_queue(run, number)
         person, tick = int(order.person), max(order.due, dawn_of(run))
-        if not actions.is_eligible(run, person, rule.only):
+        if not _is_covered(run, rule, person):
             continue
         days = _figure(run, rule.days, person)
         if rule.do == ISOLATE:
@@ -199,6 +199,7 @@ def _work_through(run: Run, number: int) -> int:
             actions.close(run, person, tick, days, rule.to != CLASS)
         elif actions.is_due_a_dose(run, person, rule.vaccine):
             actions.vaccinate(run, person, rule.vaccine, clock.day, run.immunity.vaccines[rule.vaccine].delay)
+            run.state.queued[person] |= 1 << number  # so that one rule gives nobody two doses
         else:
             continue
         queue.allowance -= 1
