@@ -24,14 +24,14 @@ SHAPES = {
     "unrelated": (0, 0, False, 2),
 }
 TYPICAL = np.array([24, 15, 4, 28, 4, 2, 9, 1, 2, 0.5, 1, 1.5, 3, 5]) / 100
-REQUIRED = [name for name, layout in LAYOUTS.items() if layout.required]
+MAIN = ["age_sex", "status_sex", "household_type", "household_size", "families"]
 
 
 def band(age):
     return np.where(age < 20, age, np.minimum(16 + age // 5, 33))
 
 
-def blank(areas, names=REQUIRED):
+def blank(areas, names=MAIN):
     return {name: np.zeros((areas, *LAYOUTS[name].shape), np.int64) for name in names}
 
 
@@ -90,7 +90,7 @@ def consistent_censuses(draw):
 def contradictory_censuses(draw):
     """Every table of every area is filled at random, on its own scale; some are nearly or wholly empty."""
     rng, areas = np.random.default_rng(draw(st.integers(0, 2**16))), 12
-    tables = blank(areas, LAYOUTS if draw(st.booleans()) else REQUIRED)
+    tables = blank(areas, LAYOUTS if draw(st.booleans()) else MAIN)
     for table in tables.values():
         for row in table:
             row[:] = rng.poisson(rng.choice([0.3, 3, 12]), row.shape) * (

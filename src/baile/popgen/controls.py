@@ -1,7 +1,7 @@
 """What the census says about each area: the counts that a population must reproduce."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import NamedTuple, Self
 
@@ -29,6 +29,7 @@ CHILD_AGES = ("under_15", "15_plus", "both")
 PARENTS = ("couple", "mother", "father")
 YOUNGEST_STARTS = (0, 5, 10, 15, 20)
 CHILDLESS_STARTS = (0, 45, 65)  # the woman's age
+YEARS = "year_sex"  # beside `age_sex`, where a census has other bands: [area, year of age, sex]
 
 
 class Layout(NamedTuple):
@@ -46,10 +47,10 @@ class Layout(NamedTuple):
 
 LAYOUTS = {
     "age_sex": Layout({"age": AGE_BANDS, "sex": SEXES}, required=True),
-    "status_sex": Layout({"status": STATUSES[1:], "sex": SEXES}, required=True),
-    "household_type": Layout({"type": PRIVATE_TYPES}, required=True),
+    "status_sex": Layout({"status": STATUSES[1:], "sex": SEXES}),
+    "household_type": Layout({"type": PRIVATE_TYPES}),
     "household_size": Layout({"size": HOUSEHOLD_SIZES}, required=True),
-    "families": Layout({"children": CHILD_COUNTS, "ages": CHILD_AGES}, required=True),
+    "families": Layout({"children": CHILD_COUNTS, "ages": CHILD_AGES}),
     "people_by_household_type": Layout({"type": PRIVATE_TYPES}),
     "family_parents": Layout({"parents": PARENTS, "ages": CHILD_AGES}),
     "youngest_child": Layout({"age": ("0-4", "5-9", "10-14", "15-19", "20+")}),
@@ -58,8 +59,18 @@ LAYOUTS = {
     "industry_sex": Layout({"industry": INDUSTRIES, "sex": SEXES}),
     "childcare": Layout({"age": ("0-4",)}),
     "communal": Layout({"count": ("people",)}),
+    "old_residents": Layout({"age": ("65+",)}),  # of communal establishments
     "travel_modes": Layout({"purpose": ("work", "study"), "mode": TRAVEL_MODES}),
 }
+
+
+class Classes(NamedTuple):
+    """A table whose classes are not those of its layout: each counts several cells, and no cell is in two."""
+
+    labels: Sequence[str]
+    cells: Array  # [class, cell], true where it counts the cell; for ages, the cells are those of YEARS
+    counts: Array  # [area, class]
+    ages: tuple[int, int] | None = None  # the youngest and oldest, of a status table that counts only some
 
 
 @dataclass(frozen=True)
@@ -68,6 +79,8 @@ class Controls:
 
     codes: Sequence[str]
     tables: Mapping[str, Array]
+    classes: Mapping[str, Classes] = field(default_factory=dict)  # `borrowing` makes tables of these
+    borrowed: tuple[str, ...] = ()  # tables that are estimates, of which the census says nothing
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -104,4 +117,17 @@ class Controls:
 
     def take(self, rows: Array | Sequence[int]) -> Self:
         index = np.asarray(rows, np.int64)
-        return type(self)([self.codes[row] for row in index], {k: v[index] for k, v in self.tables.items()})
+        return replace(
+            self,
+            codes=[self.codes[row] for row in index],
+            tables={name: table[index] for name, table in self.tables.items()},
+            classes={name: each._replace(counts=each.counts[index]) for name, each in self.classes.items()},
+        )
+
+    def with_tables(self, **tables: Array) -> Self:
+        return replace(self, tables={**self.tables, **tables})
+
+
+def in_bands(years: Array) -> Array:
+    """Sum a table of YEARS into `age_sex`."""
+    return np.add.reduceat(years, BAND_STARTS, axis=1)

@@ -16,8 +16,10 @@ from baile.popgen.controls import (
     HOUSEHOLD_SIZES,
     LAYOUTS,
     YOUNGEST_STARTS,
+    Classes,
     Controls,
 )
+from baile.popgen.households.communal import OLD_FROM
 from baile.popgen.households.preferences import AGES, PARENT_GAP
 from baile.popgen.households.stock import COMMUNAL, listed_members
 from baile.popgen.synthesis import CHILD, LONE_PARENT, PARTNER, VISITOR, Batch
@@ -57,14 +59,29 @@ def measure_fit(batch: Batch, controls: Controls, *, scale: int) -> Fit:
     counted = _count(batch, area, families, len(controls))
     cells, by_area = [], {"area": np.arange(len(controls), dtype=np.int32)}
     for name, world in counted.items():
-        if name in controls.tables:
-            census = controls.flat(name) / scale
-            by_area[name] = (np.abs(world - census).sum(axis=1) / 2).astype(np.float32)
-            totals = {"census": census.sum(axis=0), "world": world.sum(axis=0).astype(float)}
-            cells.append(pd.DataFrame({"table": name, "cell": LAYOUTS[name].cells, **totals}))
+        if name not in controls.tables or name in controls.borrowed:
+            continue
+        labels, census = LAYOUTS[name].cells, controls.flat(name) / scale
+        if classes := controls.classes.get(name):
+            labels, census = list(classes.labels), classes.counts / scale
+            world = _in_classes(name, classes, world, people, area)
+        by_area[name] = (np.abs(world - census).sum(axis=1) / 2).astype(np.float32)
+        totals = {"census": census.sum(axis=0), "world": world.sum(axis=0).astype(float)}
+        cells.append(pd.DataFrame({"table": name, "cell": labels, **totals}))
     compromises = _compromises(batch, area, families, counted, controls, scale)
     facts = {name: int(count.sum()) for name, count in compromises.items()}
     return Fit(pd.concat(cells, ignore_index=True), pd.DataFrame(by_area | compromises), facts)
+
+
+def _in_classes(name: str, classes: Classes, world: Array, people: dict[str, Array], area: Array) -> Array:
+    """Count a table in the census's own classes, which are all that can be compared."""
+    age, shape = people["age"].astype(np.int16), (len(world), classes.cells.shape[1])
+    if name == "age_sex":
+        world = tabulate(area, 2 * age + people["sex"], shape)
+    elif classes.ages is not None:
+        asked = (age >= max(classes.ages[0], GROWN)) & (age <= classes.ages[1])
+        world = tabulate(area[asked], (2 * (people["status"] - 1) + people["sex"])[asked], shape)
+    return np.asarray(world.astype(float) @ classes.cells.T)
 
 
 def _families(people: dict[str, Array], area: Array) -> Families:
@@ -91,6 +108,8 @@ def _count(batch: Batch, area: Array, families: Families, areas: int) -> dict[st
     grown, private = age >= GROWN, households["type"] != COMMUNAL
     size = np.bincount(people["household"][people["role"] != VISITOR], minlength=len(private))
     home_area, home_type = households["area"][private], households["type"][private]
+    old = np.flatnonzero(age >= OLD_FROM)
+    old = old[~private[people["household"][old]]]
     workers = np.flatnonzero(people["industry"] >= 0)
     parents = Families(*(column[families.children > 0] for column in families))
     childless = families.children == 0
@@ -116,6 +135,7 @@ def _count(batch: Batch, area: Array, families: Families, areas: int) -> dict[st
             np.digitize(families.last_head[childless], CHILDLESS_STARTS[1:]),
         )
         | count("communal", households["area"][~private], 0 * size[~private], size[~private])
+        | count("old_residents", area[old], 0 * old)
     )
 
 

@@ -12,6 +12,7 @@ from baile.base import limits
 from baile.base.arrays import Array
 from baile.base.compiled import thread_count
 from baile.base.errors import InputError, counted
+from baile.popgen.borrowing import completed
 from baile.popgen.controls import Controls
 from baile.popgen.fit import COMPROMISES, measure_fit
 from baile.popgen.households.surplus import with_communal_table
@@ -27,6 +28,7 @@ class Population:
     households: pd.DataFrame
     tables: dict[str, pd.DataFrame]
     facts: dict[str, Any]
+    controls: Controls  # with what was borrowed
 
 
 def make_population(
@@ -41,6 +43,7 @@ def make_population(
     """Arrange each area's people into its households. With `scale` N, make one agent for every N people."""
     if scale < 1:
         raise InputError(f"--scale must be 1 or more, not {scale}. Use 100 for one agent to 100 people.")
+    controls = completed(controls, seed=seed)
     if not controls.people.any():
         raise InputError("The census counts nobody in the chosen areas. Choose a place where people live.")
     divisor = divisors(controls, scale)
@@ -70,6 +73,7 @@ def make_population(
         pd.DataFrame(batch.households, copy=False),
         {"fit": fit.cells, "area_fit": fit.areas},
         {"people": fit.facts},
+        controls,
     )
 
 

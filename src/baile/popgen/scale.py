@@ -8,7 +8,7 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.popgen.allocation import Streams, ranks_by_family, renumber
-from baile.popgen.controls import GROWN, Controls
+from baile.popgen.controls import GROWN, YEARS, Controls, in_bands
 from baile.popgen.households.stock import COMMUNAL
 from baile.popgen.synthesis import Batch, in_order
 
@@ -30,7 +30,9 @@ def divide(controls: Controls, divisor: Array, *, seed: int) -> Controls:
         parts = [table[..., sex] for sex in range(2)] if by_sex else [controls.flat(name)]
         shrunk = [streams.apportion(part, np.floor(part.sum(axis=1) / divisor + luck)) for part in parts]
         tables[name] = np.stack(shrunk, axis=-1).reshape(table.shape)
-    return Controls(controls.codes, tables)
+    if YEARS in tables:
+        tables["age_sex"] = in_bands(tables[YEARS])
+    return controls.with_tables(**tables)
 
 
 def sample_households(batch: Batch, chance: Array, *, seed: int) -> Batch:

@@ -4,7 +4,7 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.popgen.allocation import Streams
-from baile.popgen.controls import BAND_STARTS, Controls
+from baile.popgen.controls import BAND_STARTS, YEARS, Controls
 from baile.popgen.households.preferences import AGES, OLDEST
 
 _FIRST_BAND = BAND_STARTS.index(20)
@@ -13,6 +13,8 @@ _WIDTH = 5
 
 def single_years(controls: Controls, streams: Streams) -> Array:
     """Return people as [area, sex, age]. Within a band, numbers slope from the band below to the one above."""
+    if YEARS in controls.tables:
+        return np.ascontiguousarray(controls.tables[YEARS].transpose(0, 2, 1))
     bands = controls["age_sex"].transpose(0, 2, 1)
     people = np.zeros((len(controls), 2, OLDEST + 1), np.int64)
     people[..., :20] = bands[..., :_FIRST_BAND]

@@ -25,8 +25,7 @@ LEDGER = np.dtype(
         *((f"{name}_over", "i4") for name in ("young", "grown", "heads")),  # planned less present
         ("without_family", "i4"),  # under-15s
         *((f"{name}_tolerance", "f4") for name in ("size", "family", "without_family")),
-        ("parents_weight", "f4"),
-        ("members_weight", "f4"),
+        *((f"{name}_weight", "f4") for name in ("family", "parents", "members")),
         ("oddity", "i4"),
     ]
 )
@@ -57,6 +56,9 @@ def open_ledgers(controls: Controls) -> Array:
     ledgers["size_tolerance"] = np.floor(2 * _SIZE_TOLERANCE * ledgers["size_error"])
     ledgers["family_tolerance"] = np.floor(2 * _FAMILY_TOLERANCE * ledgers["family_error"])
     ledgers["without_family_tolerance"] = np.floor(_WITHOUT_FAMILY_TOLERANCE * ledgers["without_family"])
+    ledgers["family_weight"] = _FAMILY
+    if "families" in controls.borrowed:  # a guide, which must never be met at the cost of a real table
+        ledgers["family_weight"], ledgers["family_tolerance"] = _MINOR_TABLE, np.inf
     ledgers["parents_weight"] = _MINOR_TABLE * (ledgers["parents_error"] > 0)
     ledgers["members_weight"] = _MINOR_TABLE * (ledgers["members_error"] > 0)
     return ledgers
@@ -154,7 +156,7 @@ def cost(ledger: Any, heat: float) -> float:
     return float(
         _OVERDRAWN / (heat * heat) * overflow(ledger)
         + _SIZE * ledger["size_error"]
-        + _FAMILY * ledger["family_error"]
+        + ledger["family_weight"] * np.float64(ledger["family_error"])
         + _WITHOUT_FAMILY * ledger["without_family"]
         + ledger["parents_weight"] * ledger["parents_error"]
         + ledger["members_weight"] * ledger["members_error"]

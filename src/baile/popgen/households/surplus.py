@@ -29,10 +29,12 @@ _GROWN_CHILDREN = np.array([[0, 0, 0], [0, 2, 0], [0, 3, 1], [0, 4, 2], [0, 0, 0
 
 def with_communal_table(controls: Controls) -> Controls:
     """Estimate theme 7 where the census lacks it. Do this before scaling, which blurs each area's surplus."""
+    if "communal" in controls.tables:
+        return controls
     people = controls.people
     estimate = (people - listed_members(controls) + np.rint(_AWAY * people)).clip(min=0).astype(np.int64)
     places = np.where(people >= LARGE_AREA, estimate, communal_places(controls))
-    return Controls(controls.codes, {"communal": places[:, None], **controls.tables})
+    return controls.with_tables(communal=places[:, None])
 
 
 def without_those_away(controls: Controls, large: Array, streams: Streams) -> Controls:
@@ -48,7 +50,7 @@ def without_those_away(controls: Controls, large: Array, streams: Streams) -> Co
         "families": _one_fewer(controls["families"], _GROWN_CHILDREN, away, streams),
         "people_by_household_type": members - np.minimum(streams.apportion(spare, away), spare),
     }
-    return Controls(controls.codes, {**controls.tables, **changed})
+    return controls.with_tables(**changed)
 
 
 def _one_fewer(table: Array, weight: Array, count: Array, streams: Streams) -> Array:
@@ -59,13 +61,19 @@ def _one_fewer(table: Array, weight: Array, count: Array, streams: Streams) -> A
 
 
 def with_care_seats(seats: Seats, controls: Controls, large: Array, streams: Streams) -> Seats:
-    """Mark the seats in care homes. A large area has the State's share of them, and visitors' seats besides."""
+    """Mark the seats in care homes: as many as the census counts, or in a large area the State's share.
+
+    Where their number is known in either way, the other seats beyond the households suit visitors.
+    """
     share = np.array([0, *_IN_CARE_FROM.values()])[np.digitize(BAND_STARTS, list(_IN_CARE_FROM))]
     luck = streams.uniform(np.arange(len(controls)))
     expected = np.floor((controls["age_sex"].sum(axis=2) * share).sum(axis=1) + luck)
     in_care = np.where(large, expected, controls.people * _is_a_care_home(controls))
+    known = large | ("old_residents" in controls.tables)
+    if "old_residents" in controls.tables:
+        in_care = controls["old_residents"][:, 0]
     beyond = seats.home < 0
-    kind = np.where(large[seats.area] & beyond, Seat.VISITOR, seats.kind)
+    kind = np.where(known[seats.area] & beyond, Seat.VISITOR, seats.kind)
     grown = np.flatnonzero(beyond & (seats.least_age > 0))
     area = seats.area[grown]
     kind[grown[streams.shuffled(area, area)][ranks(area) < in_care[area]]] = Seat.IN_CARE
