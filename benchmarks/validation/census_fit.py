@@ -1,13 +1,20 @@
 """How near synthetic people are to the census, and how plausible they are where the census is silent."""
 
+import re
+import tempfile
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from baile.pipelines.inputs.census.tables import read_census
+import baile
+from baile.pipelines.inputs.census.tables import read_censuses
 from baile.popgen.controls import GROWN, Controls
+from baile.popgen.fit import measure_fit
 from baile.popgen.population import Population, make_population
+from baile.popgen.synthesis import Batch
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, ROLES, STATUSES
 from benchmarks.validation.markdown import markdown
 
@@ -30,11 +37,34 @@ TABLES = (
     "youngest_child",
 )
 SCALED = (("Councils 2016", 100), ("Scattered areas 2016", 100), ("Limerick 2022", 10))
+THEMES = {  # the columns of each table that a census may lack
+    "status_sex": "T8_1",
+    "household_type": "T5_1",
+    "families": "T4_2",
+    "family_parents": "T4_3",
+    "youngest_child": "T4_4",
+    "childless_couples": "T4_5",
+    "social_class_sex": "T9_1",
+    "industry_sex": "T14_1",
+    "travel_modes": "T11_1",
+    "childcare": "T11_5",
+}
+COSTED = (
+    "age_sex",
+    "household_size",
+    "status_sex",
+    "household_type",
+    "families",
+    "youngest_child",
+    "industry_sex",
+)
+RUNS, R0 = 10, 1.5  # a mild epidemic, which depends more on who meets whom
 
 
 def section(data: Path) -> str:
     censuses = {
-        name: read_census([data / "census" / file], notes=[]).controls() for name, file in CENSUSES.items()
+        name: read_censuses([data / "census" / file], notes=[])[0].controls()
+        for name, file in CENSUSES.items()
     }
     fits, compromises, traits = {}, {}, {}
     for name, controls in censuses.items():
@@ -58,6 +88,7 @@ def section(data: Path) -> str:
         markdown(pd.DataFrame(traits)),
         "Scaled worlds, against the census divided by the scale, summed over all areas:",
         markdown(pd.DataFrame(scaled).T),
+        *_with_fewer_tables(data),
     ]
     return "\n\n".join(parts) + "\n"
 
@@ -129,4 +160,82 @@ def _scaled(controls: Controls, scale: int) -> dict[str, str]:
         "Agents": f"{len(population.people):,}",
         "People / scale": f"{controls.people.sum() / scale:,.0f}",
         **{f"`{table}`": f"{shares[table]:.2%}" for table in TABLES},
+    }
+
+
+def _with_fewer_tables(data: Path) -> list[str]:
+    path = data / "census" / CENSUSES["Limerick 2022"]
+    whole = pd.read_csv(path, dtype={"GEOGID": str}, thousands=",").set_index("GEOGID")
+    two, others = whole.filter(regex="^T(1_1|5_2)"), whole.filter(regex="^T(?!1_1|5_2)")
+    censuses = {
+        "Every table": whole,
+        **{f"Without `{table}`": whole.filter(regex=f"^T(?!{theme[1:]})") for table, theme in THEMES.items()},
+        "Five-year ages": others.join(_regrouped(whole, range(0, 90, 5), largest=8)),
+        "Only ages and sizes": two,
+        "Only five-year ages, and sizes to 6+": _regrouped(whole, range(0, 90, 5), largest=6),
+        "Only ages from 0, 15, 25, 45 and 65, and sizes to 4+": _regrouped(
+            whole, (0, 15, 25, 45, 65), largest=4
+        ),
+    }
+    real, rows = read_censuses([path], notes=[])[0].controls(), {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, census in censuses.items():
+            census.to_csv(Path(folder) / "census.csv")
+            world = baile.build(
+                census=Path(folder) / "census.csv", boundaries=data / "census/2022/sa_limerick_2022.gpkg"
+            )
+            rows[name] = _cost(world, real)
+    return [
+        "### With fewer tables",
+        "Limerick 2022 is built from less than its census, and measured against all of it. Each cell is the share "
+        "misplaced small area by small area, then in brackets over the whole city. Limerick is 2% of the people "
+        "from whom the [national pattern](synthesis.md#fewer-tables) was counted. Social class and means of travel "
+        f"are not measured. The last column is the mean of {RUNS} runs of `covid-severity` "
+        f"at an R0 of {R0}, with its standard error.",
+        markdown(pd.DataFrame(rows).T),
+    ]
+
+
+def _regrouped(census: pd.DataFrame, starts: Sequence[int], *, largest: int) -> pd.DataFrame:
+    """Return ages and sizes in wider classes, under the names that a researcher would give them."""
+    ends = {first: f"{first}_{after - 1}" for first, after in pairwise(starts)} | {
+        starts[-1]: f"{starts[-1]}_plus"
+    }
+
+    def name(column: str) -> str | None:
+        if age := re.fullmatch(r"T1_1AGE(?:GE_)?(\d+).*([MF])", column):
+            band = ends[max(first for first in starts if first <= int(age[1]))]
+            return f"{'male' if age[2] == 'M' else 'female'}_{band}"
+        if size := re.fullmatch(r"T5_2_(?:GE)?(\d)PH", column):
+            return f"households_{size[1]}" if int(size[1]) < largest else f"households_{largest}_plus"
+        return None
+
+    return census.filter(regex="^T").T.groupby(name, sort=False).sum().T
+
+
+def _cost(world: baile.World, real: Controls) -> dict[str, str]:
+    columns = {
+        "people": ("household", "family", "age", "sex", "role", "status", "industry"),
+        "households": ("area", "type"),
+    }
+    batch = Batch(*({name: world.array(table, name) for name in names} for table, names in columns.items()))
+    # A build regroups communal residents, and the fit is measured on people in order of family.
+    order = np.argsort(batch.people["family"], kind="stable")
+    fit = measure_fit(
+        batch._replace(people={name: its[order] for name, its in batch.people.items()}), real, scale=1
+    )
+    overall = (fit.cells["world"] - fit.cells["census"]).abs().groupby(fit.cells["table"]).sum() / 2
+    infected = (
+        baile.run(world, "covid-severity", set={"r0": R0}, runs=RUNS, summary_only=True).runs["infected"]
+        / real.people.sum()
+    )
+    children = (batch.people["role"] == ROLES.index("child")).sum()
+    return {
+        **{
+            f"`{table}`": f"{fit.areas[table].sum() / real[table].sum():.1%} ({overall[table] / real[table].sum():.1%})"
+            for table in COSTED
+        },
+        "Communal residents": f"{fit.facts['communal_residents']:,}",
+        "Children of implausible parents": f"{fit.facts['implausible_parents'] / children:.2%}",
+        "Infected": f"{infected.mean():.1%} ± {infected.sem():.1%}",
     }

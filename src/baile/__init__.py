@@ -13,6 +13,7 @@ from baile.base.version import __version__
 if TYPE_CHECKING:
     from baile.pipelines.inputs.shipped import SAMPLE_SITE, SAMPLE_TOWN
     from baile.pipelines.jobs.build.build import build
+    from baile.pipelines.jobs.build.join import join
     from baile.pipelines.jobs.calibrate.calibrate import calibrate
     from baile.pipelines.jobs.changepoints.changepoints import changepoints
     from baile.pipelines.jobs.compare import compare
@@ -52,6 +53,7 @@ _MODULES = {
     "forecast": "pipelines.jobs.forecast.forecast",
     "graph": "pipelines.outputs.graphs",
     "info": "pipelines.jobs.info",
+    "join": "pipelines.jobs.build.join",
     "report": "pipelines.outputs.report.report",
     "run": "pipelines.jobs.run",
     "start": "pipelines.jobs.start",
@@ -78,6 +80,7 @@ __all__ = [
     "forecast",
     "graph",
     "info",
+    "join",
     "report",
     "run",
     "start",

@@ -5,7 +5,7 @@ import runpy
 import pytest
 
 import baile
-from baile.pipelines.inputs.census.tables import read_census
+from baile.pipelines.inputs.census.tables import read_censuses
 from tests.popgen.censuses import assert_everyone_is_there, populate
 
 WORLDS = [
@@ -44,14 +44,14 @@ def test_the_checker_passes(real_data, tmp_path, census, boundaries, places):
 )
 def test_published_totals_are_read(real_data, file, release, areas, people):
     notes = []
-    census = read_census([real_data / "census" / file], notes=notes)
+    census = read_censuses([real_data / "census" / file], notes=notes)[0]
     controls = census.controls()
     assert (census.release, len(controls), controls.people.sum(), notes) == (release, areas, people, [])
     assert controls["family_parents"].sum() == controls["families"].sum() == controls["youngest_child"].sum()
 
 
 def test_nobody_is_lost_from_the_towns_with_the_oddest_tables(real_data):
-    controls = read_census([real_data / "census/2022/saps_bua_2022.csv"], notes=[]).controls()
+    controls = read_censuses([real_data / "census/2022/saps_bua_2022.csv"], notes=[])[0].controls()
     assert len(controls) == 867
     housed = controls["people_by_household_type"].sum(axis=1) / controls.people
     oddest = controls.take(housed.argsort()[[*range(10), *range(-10, 0)]])

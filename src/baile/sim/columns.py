@@ -39,6 +39,13 @@ def homes_of(world: World, people: Array) -> Array:
     return np.asarray(homes[household[people]])
 
 
+def in_focus(world: World) -> Array:
+    """Tell who lives in the place itself, and not in its catchment."""
+    if not world.has("areas.focus"):
+        return np.ones(world.tables["people"], np.bool_)
+    return np.asarray(world.array("areas", "focus")[world.home_areas()])
+
+
 def at_school(world: World, place: Array) -> Array:
     """Tell which of these places, where -1 is none, are schools, preschools or colleges."""
     return np.isin(np.append(optional_codes(world, "places", "kind"), -1)[place], _SCHOOLS)

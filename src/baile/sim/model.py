@@ -18,6 +18,7 @@ from baile.sim.parameters import Parameters
 from baile.sim.random import Key
 from baile.sim.timeline import Policy, make_timeline
 from baile.worldfile import World
+from baile.worldfile.schema.census import region_columns
 
 P = TypeVar("P", bound=Parameters)
 
@@ -33,6 +34,9 @@ class Outcome:
     active: Array  # [day, intervention]
     infections: pd.DataFrame | None = None  # only when detail was asked for
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # further files, NAME.csv
+    caught: tuple[Array, Array] | None = (
+        None  # each infection's person and day, if the world has regions or a focus
+    )
 
 
 class Model(ABC, Generic[P]):
@@ -97,7 +101,12 @@ class Model(ABC, Generic[P]):
             f"infected_{name}": int(count) for name, count in zip(self.SETTINGS, by_setting, strict=True)
         }
         infections = self.infections(cases, columns) if detail else None
-        return Outcome(summary, daily, policy.history[:days], infections)
+        return Outcome(summary, daily, policy.history[:days], infections, caught=self.caught(cases))
+
+    def caught(self, cases: Array) -> tuple[Array, Array] | None:
+        if not (self.world.has("areas.focus") or region_columns(self.world.columns("areas"))):
+            return None
+        return cases["person"].copy(), np.maximum(cases["exposed"], 0) // self.ticks_per_day
 
     def infections(self, cases: Array, columns: Mapping[str, Any] | None = None) -> pd.DataFrame:
         tick = np.maximum(cases["exposed"], 0)

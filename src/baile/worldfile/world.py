@@ -117,6 +117,10 @@ class World:
         """Draw the areas, homes and schools; a site's ground floor; or else the ages."""
         return cast("Axes", views.show("world_plot", self, ax))
 
+    def columns(self, table: str) -> list[str]:
+        """Name the columns of `table` without reading it; none if the world lacks it."""
+        return list(self._shapes[table][1]) if table in self._shapes else []
+
     def has(self, name: str) -> bool:
         """Tell whether a table, or a `table.column`, is in the world."""
         table, _, column = name.partition(".")

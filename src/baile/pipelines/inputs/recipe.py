@@ -20,8 +20,8 @@ from baile.worldfile.manifest import Input
 _SHIPPED = "baile:"  # begins the path of a sample file, wherever Baile is installed
 _SIDECARS = (".shp", ".dbf", ".prj", ".cpg")
 _FILE_KEYS = (
-    "census", "census_mapping", "boundaries", "within", "schools", "commuting", "zoning", "zoning_map", "landcover",
-    "footprints", "roads", "buildings", "ages",
+    "census", "census_mapping", "boundaries", "lookup", "within", "schools", "commuting", "zoning",
+    "zoning_map", "landcover", "footprints", "roads", "buildings", "ages",
 )  # fmt: skip
 _ALWAYS = {"name", "seed", "jobs", "output"}
 _KEYS_OF = {
@@ -71,6 +71,8 @@ class Recipe(Settings):
     census_mapping: File | None = None
     boundaries: Annotated[File | tuple[File, ...] | None, BeforeValidator(_alone_if_one)] = None
     skip_unmatched: bool = False
+    lookup: Paths = ()
+    catchment: bool = False
     schools: Paths = ()
     commuting: File | None = None
     zoning: Paths = ()
@@ -120,6 +122,10 @@ class Recipe(Settings):
                     "nothing to build from. Give --census and --boundaries; or a place and --year 2022, after "
                     "`baile fetch --year 2022`; or --recipe, --buildings, --ages or --toy-city"
                 )
+            if self.catchment and not (self.place or self.within):
+                raise ValueError(
+                    "--catchment needs a place to be the catchment of. Name one, or give --within"
+                )
         elif stray := sorted(given - _KEYS_OF[self.kind]):
             raise ValueError(
                 f"{_flag(self.kind)} does not go with {', '.join(map(_flag, stray))}. Leave one out"
@@ -157,6 +163,8 @@ def _read(path: Path) -> tuple[dict[str, Any], list[Input]]:
     earlier: list[Input] = []
     if path.suffix.lower() == ".world":
         manifest = World.load(path).manifest
+        if "joined" in manifest.facts:
+            raise InputError(f"{path} was joined, and has no recipe. Rebuild its parts, and join them again.")
         keys, earlier = manifest.recipe, manifest.inputs
     elif path.suffix.lower() == ".json":
         try:

@@ -12,6 +12,7 @@ from baile.base.arrays import Array
 from baile.base.spreadsheet import write_csv
 from baile.pipelines.results.journal import Journal
 from baile.pipelines.results.plan import Plan
+from baile.pipelines.results.regions import with_regions
 from baile.sim.model import Outcome
 from baile.worldfile import World
 from baile.worldfile.parquet import to_frame
@@ -35,7 +36,7 @@ def outcome_tables(plan: Plan, run: int, outcome: Outcome) -> dict[str, pa.Table
         )
     return {
         name: table.add_column(0, "run", pa.array(np.full(len(table), run, np.int32)))
-        for name, table in tables.items()
+        for name, table in with_regions(tables, plan.world, outcome).items()
     }
 
 

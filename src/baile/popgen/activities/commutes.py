@@ -102,15 +102,19 @@ def find_jobs(region: Region, pattern: Array, quotas: Quotas | None) -> Jobs:
 
 
 def missing_commuters(region: Region, sites: Sites, commuting: Commuting) -> int:
-    """Count, and note, those whom the matrix brings in. A zone partly in the world counts by its share of jobs."""
-    flows, zones = commuting.flows, len(commuting.zones)
-    inside = np.bincount(sites.zone, shares(sites.zone, sites.jobs) * (sites.area >= 0), zones)
+    """Count, and note, those whom the matrix brings into the place. Part of a zone counts by its share of jobs."""
+    flows, zones, has_catchment = commuting.flows, len(commuting.zones), "focus" in region.areas
+    share = shares(sites.zone, sites.jobs) * (sites.area >= 0)
+    inside = place = np.bincount(sites.zone, share, zones)
+    if has_catchment:
+        place = np.bincount(sites.zone, share * region.areas["focus"].to_numpy()[sites.area], zones)
     ours = np.bincount(flows["destination"], flows["count"] * inside[flows["origin"]], zones)
-    missing = round((inside * (commuting.zones["arrivals"].to_numpy() - ours)).sum())
+    missing = round((place * (commuting.zones["arrivals"].to_numpy() - ours)).sum())
     if missing:
         region.notes.append(
-            f"People who commute in from outside the world, by the commuting table, and are not in it: {missing:,}. "
-            "Its workplaces and schools lack them; build a wider area to include them."
+            f"People who commute in{'to the place itself' * has_catchment} from outside the world, by the commuting "
+            f"table, and are not in it: {missing:,}. Its workplaces and schools lack them"
+            + ("." if has_catchment else "; --catchment adds most of them.")
         )
     return int(missing)
 

@@ -10,6 +10,10 @@ from baile.base.arrays import Array
 from baile.worldfile.schema.census import INDUSTRIES, PLACE_KINDS
 
 NOWHERE = -1
+ROLL_NUMBER, NORTHERN_REFERENCE = (
+    r"\d{5}[A-Z]",
+    r"\d[0-9A-Z]{2}-?\d{4}",
+)  # the two Departments' ids of schools
 EDUCATION = ("preschool", "primary", "secondary", "special", "college")
 
 LISTING = {  # the columns of a list of places, and their types; NaN is "not given"

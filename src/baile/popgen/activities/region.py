@@ -1,5 +1,6 @@
 """What every step works on: the people, where they live, and the places they have been given."""
 
+import copy
 import math
 
 import numpy as np
@@ -7,13 +8,18 @@ import pandas as pd
 import shapely
 
 from baile.base.arrays import Array
-from baile.popgen.activities.places import NOWHERE, Places
+from baile.popgen.activities.places import NORTHERN_REFERENCE, NOWHERE, ROLL_NUMBER, Places
 from baile.spatial.grouping import Spots, along_curve, centres, divide, rank_within, settlements
 from baile.spatial.land import Land, Purpose
-from baile.worldfile.schema.census import ROLES, STATUSES
+from baile.worldfile.schema.census import NORTHERN_IRELAND, ROLES, STATUSES
 
 _SETTLEMENT_GAP_METRES = 3_000.0
 _BLOCK_HOMES = (2, 150)  # the fewest and the most
+
+
+def home_blocks(area: Array, curve: Array, scale: int) -> Array:
+    """Larger worlds have larger blocks, so that their number grows only as the root of the homes."""
+    return divide(area, curve, np.clip(math.sqrt(len(area) / scale) / 9, *_BLOCK_HOMES)).astype(np.int32)
 
 
 class Region:
@@ -38,6 +44,8 @@ class Region:
         self.outlines = np.asarray(areas["geometry"], object)
         names = areas["county"] if "county" in areas else pd.Series("", areas.index)
         self.county: Array = pd.factorize(names, use_na_sentinel=False)[0]  # by area
+        self.northern: Array = names.isin([NORTHERN_IRELAND]).to_numpy()
+        self.side = ""  # words for a note, where this is one side of the border
 
         self.home_area = households["area"].to_numpy(np.int64)
         self.home_x, self.home_y = (households[axis].to_numpy(float) for axis in "xy")
@@ -51,9 +59,7 @@ class Region:
         self.place = np.full(len(people), NOWHERE, np.int32)
         self.places, self._listed = places, listed
 
-        # Larger blocks in larger worlds, so that their number grows only as the root of the homes.
-        size = np.clip(math.sqrt(len(households) / scale) / 9, *_BLOCK_HOMES)
-        self.home_block = divide(self.home_area, self.home_curve, size).astype(np.int32)
+        self.home_block = home_blocks(self.home_area, self.home_curve, scale)
         self.block = self.home_block[self.household]
         self.blocks, self.block_area = self._blocks()
         self.block_people = np.bincount(self.block, minlength=len(self.block_area))
@@ -61,6 +67,16 @@ class Region:
         self.block_settlement = settlements(
             self.blocks.x, self.blocks.y, _SETTLEMENT_GAP_METRES * self.stretch
         )
+
+    def on_one_side(self, *, northern: bool) -> "Region":
+        """Return this region without the listed places that are known to be across the border."""
+        area, ids = self._listed["area"].to_numpy(), self._listed["source_id"].astype(object).fillna("")
+        is_foreign = ids.str.fullmatch(ROLL_NUMBER if northern else NORTHERN_REFERENCE).to_numpy(bool)
+        side = copy.copy(self)
+        side._listed = self._listed[~np.where(area >= 0, self.northern[area] != northern, is_foreign)]
+        if self.northern.any() and not self.northern.all():
+            side.side = f" in {NORTHERN_IRELAND if northern else 'the Republic'}"
+        return side
 
     def listed(self, *kinds: str) -> pd.DataFrame:
         """Return the user's places of these kinds, each with its area."""

@@ -35,6 +35,7 @@ IN_CHILDCARE = 0.5  # of the State's under-5s in 2022, for a census that does no
 _CHILDCARE_BY_AGE = np.array([0.07, 0.55, 0.8, 1.5, 1.5])  # relative; parental leave covers most babies
 _WITH_PARENT_AT_HOME = 0.4  # times as likely
 COLLEGE_TOWN_STUDENTS = 500  # a settlement with fewer has no college of its own
+_FIRST_SECONDARY_AGE = (12, 13)  # at a census in spring: in Northern Ireland, and in the Republic
 _SPECIAL_YEARS = 15  # ages 4 to 18
 _SMALLEST_COLLEGE = 300  # agents, in a scaled world
 _FEMALE = SEXES.index("female")
@@ -52,16 +53,29 @@ def students_by_level(region: Region, childcare: Array | None) -> dict[Level, Ar
     attends = (age < 15) | region.has_status("student")
     attends[in_childcare] = False
     third_level = (age > 18) | ((age == 18) & ~region.has_role("child"))
+    is_primary = (
+        age
+        < np.where(region.northern, *_FIRST_SECONDARY_AGE).astype(np.uint8)[region.home_area][
+            region.household
+        ]
+    )
     return {
         PRESCHOOL: in_childcare,
-        PRIMARY: np.flatnonzero(attends & (age >= 4) & (age < 13)),
-        SECONDARY: np.flatnonzero(attends & (age >= 13) & ~third_level),
+        PRIMARY: np.flatnonzero(attends & (age >= 4) & is_primary),
+        SECONDARY: np.flatnonzero(attends & ~is_primary & ~third_level),
         COLLEGE: np.flatnonzero(attends & third_level),
     }
 
 
 def enrol(region: Region, students: dict[Level, Array], quotas: Quotas | None) -> None:
-    """Give every student a place."""
+    """Give every student a place, on their own side of the border."""
+    for northern in np.unique(region.northern).tolist():
+        is_here = (region.northern == northern)[region.home_area]
+        here = {level: people[is_here[region.household[people]]] for level, people in students.items()}
+        _enrol_side(region.on_one_side(northern=northern), here, quotas)
+
+
+def _enrol_side(region: Region, students: dict[Level, Array], quotas: Quotas | None) -> None:
     _enrol_preschool(region, students[PRESCHOOL])
     special = region.listed("special")
     if region.scale > 1:
@@ -208,7 +222,7 @@ def _make_up(
     site_x, site_y = region.sites_near("community", area, x, y)
     # In an area as large as a county, the land on offer can be far from the pupils.
     near = np.hypot(site_x - x, site_y - y) <= 3 * level.near_metres * region.stretch
-    names = [f"Made-up {level.noun} {number + 1}" for number in range(len(area))]
+    names = [f"Made-up {level.noun} {number + 1}{region.side}" for number in range(len(area))]
     made = {
         "kind": level.kind,
         "name": names,
@@ -225,7 +239,7 @@ def _note_made_up(region: Region, level: Level, made: pd.DataFrame, students: Ar
     outcome = f"{counted(len(made), level.noun)} {'was' if len(made) == 1 else 'were'} made up"
     if not len(region.listed(level.kind)):
         flag = "--places college=FILE" if level is COLLEGE else "--schools"
-        region.notes.append(f"No {level.noun}s were listed ({flag}), so {outcome}.")
+        region.notes.append(f"No {level.noun}s were listed{region.side} ({flag}), so {outcome}.")
     elif region.scale == 1:
         region.notes.append(
             f"{pupils} {'has' if len(students) == 1 else 'have'} no listed {level.noun} for their age and sex within "

@@ -109,6 +109,7 @@ class RegionModel(Model[RegionParameters]):
             active=driver.run.policy.history[: seen.days, : len(self.interventions)],
             infections=infection_table(self.world, driver, self.parameters) if detail else None,
             tables=seen.tables(),
+            caught=self.caught(driver.cases),
         )
 
     def _add_notes(self) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, calendar
-from baile.sim.columns import census_year, check_people, homes_of, positions
+from baile.sim.columns import census_year, check_people, homes_of, in_focus, positions
 from baile.sim.growth import measure_growth
 from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
@@ -63,7 +63,7 @@ class TownModel(Model[TownParameters]):
             parameters.first_date, parameters.days, parameters.summer_weeks, holidays=parameters.holidays
         )
         self._everyone = np.arange(self.people)
-        self._likely_first = self._first_case_candidates()
+        self._likely_first = self._first_case_candidates() & in_focus(world)
         self._rules = engine.Rules(
             hazard=-math.log1p(-min(self.infection_probability, _NEARLY_CERTAIN)),
             exposed=parameters.exposed.packed(),

@@ -1,5 +1,7 @@
 """The tables of a world made from a census. Append to a list of words; never reorder or rename."""
 
+from collections.abc import Iterable
+
 from baile.worldfile.schema.columns import (
     COUNT,
     FLAG,
@@ -78,15 +80,17 @@ PLACE_KINDS = (
     "care_home",
     "student_hall",
 )
+NORTHERN_IRELAND = "Northern Ireland"  # its census areas do not keep to counties
 LAND_USES = ("open", "town_centre", "community", "residential", "commercial", "mixed", "water")
 
 AREAS: Columns = {
     "code": Column("string", required=True),  # the census table's GEOGID, as written there
     "name": TEXT,
-    "county": TEXT,  # one of the 26
+    "county": TEXT,  # one of the 26, or NORTHERN_IRELAND
     "ed": TEXT,  # the electoral division's id, where the boundaries give it
+    "focus": FLAG,  # in the place itself, of a world that also has its catchment
     "geometry": GEOMETRY,
-}
+}  # any further column is text from a lookup, and names each area's region
 HOUSEHOLDS: Columns = {
     "area": row_of("areas", required=True),
     "type": word(HOUSEHOLD_TYPES, required=True),
@@ -160,4 +164,10 @@ TABLES = {
     "road_nodes": ROAD_NODES,
     "road_edges": ROAD_EDGES,
     "fit": FIT,
+    "area_fit": {"area": row_of("areas")},  # and a column for each census table and each compromise
 }
+
+
+def region_columns(columns: Iterable[str]) -> list[str]:
+    """Return those of the columns of `areas` that came from a lookup."""
+    return [name for name in columns if name not in (*AREAS, "id")]

@@ -7,9 +7,9 @@ import pytest
 
 import baile
 from baile.base.errors import InputError
-from baile.pipelines.inputs.census.tables import read_census
-from baile.popgen.controls import LAYOUTS
+from baile.pipelines.inputs.census.tables import read_censuses
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, STATUSES
+from tests.popgen.censuses import MAIN
 
 SAMPLE = baile.SAMPLE_TOWN.parent
 
@@ -30,7 +30,7 @@ def read(tmp_path):
         if mapping:
             (tmp_path / "mine.toml").write_text(mapping, encoding="utf-8")
         mapped = tmp_path / "mine.toml" if mapping else None
-        return read_census(paths, mapping=mapped, notes=[] if notes is None else notes)
+        return read_censuses(paths, mapping=mapped, notes=[] if notes is None else notes)[0]
 
     return call
 
@@ -77,7 +77,7 @@ def test_earlier_releases_are_recognised_and_mc_keeps_its_two_meanings(read, sam
     assert census.release == release
     mothers = census.controls()["household_type"][:, HOUSEHOLD_TYPES.index("mother_children")]
     assert mothers.tolist() == sample["T5_1OPMC_H"].tolist()
-    for name in (name for name, layout in LAYOUTS.items() if layout.required):
+    for name in MAIN:
         np.testing.assert_array_equal(census.controls()[name], expected[name])
 
 
@@ -115,7 +115,7 @@ def test_a_boundary_layer_can_hold_the_census(read, sample, tmp_path):
     points = gpd.points_from_xy(np.arange(4) * 100 + 6e5, np.full(4, 7e5), crs=2157)
     gpd.GeoDataFrame(layer, geometry=points.buffer(40)).to_file(tmp_path / "joined.gpkg")
     notes = []
-    assert_same(read_census([tmp_path / "joined.gpkg"], notes=notes), read(sample))
+    assert_same(read_censuses([tmp_path / "joined.gpkg"], notes=notes)[0], read(sample))
     assert "so 'SA_PUB2022' gives the areas' codes" in notes[0]
 
 
@@ -125,12 +125,21 @@ def test_names_cut_by_a_shapefile_are_explained(read, sample):
         read(cut.loc[:, ~cut.columns.duplicated()])
 
 
-def test_an_optional_theme_may_be_absent(read, sample):
+@pytest.mark.parametrize(
+    ("theme", "table"), [("T11_", "travel_modes"), ("T8_", "status_sex"), ("T5_1", "household_type")]
+)
+def test_an_optional_theme_may_be_absent(read, sample, theme, table):
+    census = read(sample.drop(columns=sample.filter(regex=f"^{theme}")))
+    assert census.release == "2022"
+    assert table in read(sample).controls().tables.keys() - census.controls().tables.keys()
+
+
+def test_part_of_a_table_is_refused_or_noted(read, sample):
+    with pytest.raises(InputError, match="for household_type, T5_1CC_H"):
+        read(sample.drop(columns="T5_1CC_H"))
     notes = []
-    assert (
-        read(sample.drop(columns=sample.filter(regex="^T11_")), notes=notes).controls().travel_modes is None
-    )
-    assert any("lacks the table travel_modes" in note for note in notes)
+    assert read(sample.drop(columns="T11_1_FW"), notes=notes).controls().travel_modes is None
+    assert "lacks some columns of travel_modes (T11_1_FW)" in notes[0]
 
 
 @pytest.mark.parametrize(
@@ -158,12 +167,12 @@ def test_repeated_and_blank_codes_are_refused(read, sample, code, message):
 
 
 def test_an_unknown_layout_lists_what_is_missing_and_is_read_with_a_mapping(read, sample):
-    foreign = renamed(
-        sample, (r"^T5_2_(\d)PH", r"homes_of_\1"), ("T5_2_GE8PH", "big homes"), ("GEOGID", "zone")
-    )
+    foreign = renamed(sample, (r"^T5_2_(\d)PH", r"tithe_\1"), ("T5_2_GE8PH", "big homes"), ("GEOGID", "zone"))
     with pytest.raises(InputError, match=r"nearest is 2022.*household_size, T5_2_1PH, .*--census-mapping"):
         read(foreign)
-    mapping = 'base = "2022"\nid = "zone"\n[household_size]\ncolumn = "homes_of_{size}"\ncells = {"8+" = "big homes"}'
+    mapping = (
+        'base = "2022"\nid = "zone"\n[household_size]\ncolumn = "tithe_{size}"\ncells = {"8+" = "big homes"}'
+    )
     census = read(foreign, mapping=mapping)
     assert census.release == "mine"
     assert_same(census, read(sample))
@@ -183,7 +192,7 @@ def test_an_unknown_layout_lists_what_is_missing_and_is_read_with_a_mapping(read
             "uses the column 'T1_1AGE0T' for several cells",
         ),
         ('base = "2022"\n[codes]\nsex = {males = "M"}', "Did you mean 'male'"),
-        ('base = "2022"\n[codes]\nsex = {male = "X"}', "lacks columns that .*mine.toml names.*T1_1AGE0X"),
+        ('base = "2022"\n[codes]\nsex = {male = "X"}', "lacks columns that .*mine.toml names.*T8_1_WX"),
     ],
 )
 def test_a_faulty_mapping_is_explained(read, sample, mapping, message):

@@ -5,8 +5,14 @@ import pytest
 import baile
 from baile.base.errors import InputError
 from baile.pipelines.inputs.files.tables import read_table
-from baile.pipelines.inputs.geography.boundaries import Boundaries, select_areas
+from baile.pipelines.inputs.geography.boundaries import Atlas, Boundaries
 from tests.pipelines.inputs.geography.made_up_areas import AREAS, CODES, GUIDS, keys, shapes, square
+
+
+def select_areas(keys, boundaries, *, census_name, notes, places=(), **options):
+    return Atlas([keys], boundaries, census_name=census_name, notes=notes).select(
+        places, notes=notes, **options
+    )
 
 
 @pytest.fixture

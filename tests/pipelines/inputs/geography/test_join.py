@@ -6,10 +6,11 @@ import pytest
 
 import baile
 from baile import InputError
-from baile.pipelines.inputs.census.tables import read_census
-from baile.pipelines.inputs.geography.boundaries import Boundaries, select_areas
+from baile.pipelines.inputs.census.tables import read_censuses
+from baile.pipelines.inputs.geography.boundaries import Boundaries
 from baile.pipelines.inputs.places.commuting.zones import read_commuting
 from tests.pipelines.inputs.geography.made_up_areas import CODES, GUIDS, keys, shapes, square
+from tests.pipelines.inputs.geography.test_boundaries import select_areas
 
 COUNTS = pd.read_csv(baile.SAMPLE_TOWN.parent / "saps_2022.csv").filter(regex=r"^T\d").copy()
 PEOPLE = COUNTS["T1_1AGETT"]
@@ -48,7 +49,7 @@ def select(tmp_path):
 )
 def test_counties_join_however_each_side_is_divided(select, tmp_path, rows, names, place, taken, km2):
     COUNTS[: len(rows)].assign(GEOGID=rows).to_csv(tmp_path / "census.csv", index=False)
-    census = read_census([tmp_path / "census.csv"], notes=[])
+    census = read_censuses([tmp_path / "census.csv"], notes=[])[0]
     selection = select(census.keys, layer(id=names), places=[place])
     assert (selection.areas["name"].tolist(), selection.areas.area.sum()) == ([place], km2 * 1e6)
     assert census.controls(selection.rows).tables["age_sex"].sum() == PEOPLE[taken].sum()

@@ -30,7 +30,7 @@ def build(
         int | None, typer.Option(help="The census, among those fetched or those in your file.")
     ] = None,
     cache: Annotated[Path | None, typer.Option(metavar="DIR", help="Where `baile fetch` put them.")] = None,
-    census: Annotated[list[Path] | None, _file("A CSO census table. Repeat if it is split by theme.")] = None,
+    census: Annotated[list[Path] | None, _file("A census table, or a folder of them. Repeatable.")] = None,
     census_mapping: Annotated[Path | None, _file("The mapping of a census of unknown layout.")] = None,
     boundaries: Annotated[
         list[Path] | None, _file("The areas' shapes, unless the census file has them. Repeatable.")
@@ -38,6 +38,12 @@ def build(
     within: Annotated[Path | None, _file("Build only the areas inside these polygons.")] = None,
     skip_unmatched: Annotated[
         bool, typer.Option("--skip-unmatched", help="Leave out rows that have no shape.")
+    ] = False,
+    lookup: Annotated[
+        list[Path] | None, _file("A table from area codes to your own regions. Repeatable.")
+    ] = None,
+    catchment: Annotated[
+        bool, typer.Option("--catchment", help="Add the areas that the place exchanges most people with.")
     ] = False,
     schools: Annotated[list[Path] | None, _file("A Department of Education school list. Repeatable.")] = None,
     commuting: Annotated[Path | None, _file("Commuters between EDs or counties.")] = None,

@@ -13,6 +13,9 @@ def places(
         str, Argument(help="A name or part of one, in English or Irish; town: lists all towns.")
     ],
     boundaries: Annotated[Path | None, Option(help="The boundary file to search.")] = None,
+    lookup: Annotated[
+        list[Path] | None, Option(help="Also search the regions of this table. Repeatable.")
+    ] = None,
     year: Annotated[
         int | None, Option(help="Search this census's fetched boundaries. Default: latest.")
     ] = None,
@@ -21,7 +24,7 @@ def places(
     """List the counties, councils, towns and electoral divisions that match a name."""
     from baile.pipelines.jobs.places import find_places
 
-    found = find_places(query, boundaries=boundaries, year=year, cache=cache)
+    found = find_places(query, boundaries=boundaries, lookup=lookup, year=year, cache=cache)
     if found.empty:
         say(f"No place matches '{query}'. Try a shorter part of the name.")
         return

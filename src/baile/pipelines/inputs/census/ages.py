@@ -156,16 +156,20 @@ def _by_band(table: Table, label: str, counts: Array) -> dict[Band, int]:
     return found
 
 
+def undated(text: str) -> str:
+    """Spreadsheets turn 5-9 into 05-Sep, and 10-14 into Oct-14."""
+    found = re.fullmatch(r"(\d+)[-–—_]([a-z]{3})|([a-z]{3})[-–—_](\d+)", text.lower())
+    if not found or (month := found[2] or found[3]) not in _MONTHS:
+        return text
+    return "{}-{}".format(*sorted([_MONTHS.index(month) + 1, int(found[1] or found[4])]))
+
+
 def _band(text: str) -> Band | None:
-    text = re.sub(r"[.,]0+\b|\b(aged?|years?|yrs?|old)\b", "", text.lower()).strip()
-    # Spreadsheets turn 5-9 into 05-Sep, and 10-14 into Oct-14.
-    month = re.search("|".join(_MONTHS), text)
-    if month:
-        text = text.replace(month[0], str(_MONTHS.index(month[0]) + 1))
+    text = undated(re.sub(r"[.,]0+\b|\b(aged?|years?|yrs?|old)\b", "", text.lower()).strip())
     ages = [int(number) for number in re.findall(r"\d+", text)]
     shape = re.sub(r"\s", "", re.sub(r"\d+", "N", text))
     if re.fullmatch(r"N([-–—_]|to)N", shape):
-        first, last = sorted(ages) if month else ages
+        first, last = ages
     elif shape == "N":
         first = last = ages[0]
     elif re.fullmatch(r"(under|lessthan|<)N", shape):

@@ -1,7 +1,7 @@
 """A census release: the mapping from its column codes to our tables. See docs/census-releases.md."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from baile.popgen.controls import LAYOUTS
 _FOLDER = DATA / "releases"
 _AXES = {axis for layout in LAYOUTS.values() for axis in layout.axes}
 _WORDS = {axis: {w for layout in LAYOUTS.values() for w in layout.axes.get(axis, ())} for axis in _AXES}
-_SETTINGS = ("name", "base", "id", "labels", "without", "codes")
+_SETTINGS = ("name", "base", "id", "labels", "without", "codes", "words")
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Release:
     id: str
     labels: list[str]
     tables: dict[str, list[list[str]]]  # for each cell of each table, the columns that sum to it
+    words: dict[str, str]  # the user's own, in labels, with ours for each
+    without: list[str]  # tables that the user would have left out, even if their labels are understood
 
     def columns(self, table: str) -> list[str]:
         return list(dict.fromkeys(column for cell in self.tables[table] for column in cell))
@@ -30,7 +32,7 @@ class Release:
 
 def known_releases() -> list[Release]:
     """The releases that ship with Baile, newest first."""
-    return [read_release(path) for path in sorted(_FOLDER.glob("*.toml"), reverse=True)]
+    return [replace(read_release(path), without=[]) for path in sorted(_FOLDER.glob("*.toml"), reverse=True)]
 
 
 def read_release(path: Path) -> Release:
@@ -39,12 +41,17 @@ def read_release(path: Path) -> Release:
     _check_keys(without, [name for name, layout in LAYOUTS.items() if not layout.required], path, "without")
     _check_keys(_section(values, "codes", path), _AXES, path, "[codes]")
     tables = {name: _cells(name, values, path) for name in LAYOUTS if name in values and name not in without}
-    if missing := [f"[{name}]" for name, layout in LAYOUTS.items() if layout.required and name not in tables]:
+    words = {
+        theirs: " ".join(_words(ours, path, theirs))
+        for theirs, ours in _section(values, "words", path).items()
+    }
+    if not tables and not words and "id" not in values:
         raise InputError(
-            f'{path} does not map {", ".join(missing)}. Add them, or start from a release: base = "2022".'
+            f"{path} does not map [age_sex] or any other table. Add some, explain the census's labels under "
+            '[words], or start from a release: base = "2022".'
         )
     labels = _words(values.get("labels", []), path, "labels")
-    return Release(str(values["name"]), str(values.get("id", "GEOGID")), labels, tables)
+    return Release(str(values["name"]), str(values.get("id", "GEOGID")), labels, tables, words, without)
 
 
 def _with_base(path: Path) -> dict[str, Any]:

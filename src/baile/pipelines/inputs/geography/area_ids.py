@@ -9,6 +9,7 @@ import pandas as pd
 
 from baile.pipelines.inputs.files.cells.sheets import as_text, squeeze
 from baile.pipelines.inputs.geography.counties import council_of, county_numbered, county_of, name_key
+from baile.worldfile.schema.census import NORTHERN_IRELAND
 
 _GUID = re.compile(r"\{?[0-9a-f]{8}(?:-?[0-9a-f]{4}){3}-?[0-9a-f]{12}\}?")
 _RELEASE_PREFIX = re.compile(r"^[a-z]+\d{2,4}_")  # SA2017_, ED3409_, CTY31_
@@ -17,6 +18,7 @@ _SCIENTIFIC = re.compile(r"\d[.,]\d+e\+?0?\d")  # how a spreadsheet may write a 
 _DATE = re.compile(r"\d\d?([-. ])\d\d?\1\d{4}")  # without its marks, 17-05-2012 is a small area of Carlow
 _OFFICIAL_DIVISION = re.compile(r"(?:[1-9]|1\d|2[0-6])[78]\d{3}")
 _SMALL_AREA = re.compile(_OFFICIAL_DIVISION.pattern + r"\d{3}(?:/.*)?")  # county, 7 or 8, division, area
+_NORTHERN = re.compile(r"95[a-z]{2}(\d\d([sw]\d)?)?|n(0[089]|10|2[01])\d{6}")  # NISRA's, of 2001 to 2021
 _SMALL_AREA_DIGITS = 9
 _DIVISION = re.compile(r"(?i)(e|ed\d+_)?(\d{4,6})(?:\.0)?")
 _AS_A_NUMBER = re.compile(r"'?\d+(\.0+|/[\d/]+)?")
@@ -125,4 +127,6 @@ def division_in(key: str) -> str | None:
 
 def county_in(key: str) -> str | None:
     division = division_in(key)
-    return county_numbered(int(division[:2])) if division else None
+    if division is None:
+        return NORTHERN_IRELAND if _NORTHERN.fullmatch(key) else None
+    return county_numbered(int(division[:2]))

@@ -14,12 +14,13 @@ from baile.base.errors import InputError, counted, examples
 from baile.pipelines.inputs.files.maps.layers import Layer, read_layer
 from baile.pipelines.inputs.geography.area_ids import county_in, division_in, id_key, restored
 from baile.pipelines.inputs.geography.boundary_files import Boundaries
-from baile.pipelines.inputs.geography.counties import COUNTIES, county_of, name_key
+from baile.pipelines.inputs.geography.counties import county_of, name_key, title_of
+from baile.pipelines.inputs.geography.gazetteer.lookups import read_lookups
 from baile.pipelines.inputs.geography.gazetteer.places import Place
 from baile.pipelines.inputs.geography.join.by_county import counties_of_rows
 from baile.pipelines.inputs.geography.join.by_id import Join
 
-__all__ = ["Boundaries", "Selection", "select_areas"]
+__all__ = ["Atlas", "Boundaries", "Selection"]
 
 _NEARLY_ALL = 0.85  # of a region's areas, for it to take their town's or county's name
 _NO_OVERLAP = 0.99  # the least share of their summed area that the parts of one area cover
@@ -28,75 +29,119 @@ _NO_OVERLAP = 0.99  # the least share of their summed area that the parts of one
 @dataclass(frozen=True)
 class Selection:
     rows: Array  # each area's census row, or a list of the rows that sum to it; the frames below follow it
-    areas: gpd.GeoDataFrame  # code, name, county, ed, geometry
+    areas: gpd.GeoDataFrame  # code, name, county, ed, geometry, and the lookups' columns
     attributes: pd.DataFrame  # all the boundary file's columns
     title: str
     stack: Layer | None = None  # all the shapes, if they came from several files
 
+    def take(self, kept: Array, *, title: str) -> "Selection":
+        areas, attributes = (frame[kept].reset_index(drop=True) for frame in (self.areas, self.attributes))
+        return Selection(self.rows[kept], areas, attributes, title, self.stack)
 
-def select_areas(
-    keys: pd.DataFrame,
-    boundaries: Boundaries,
-    *,
-    census_name: str,
-    places: Sequence[str] = (),
-    within: Path | None = None,
-    skip_unmatched: bool = False,
-    notes: list[str],
-) -> Selection:
-    """`keys` holds the census's id and label columns as text, the area's code first."""
-    keys = keys.reset_index(drop=True)
-    codes = keys.iloc[:, 0]
-    joined, join = boundaries.joined(keys, census_name, notes)
-    gazetteer = joined.gazetteer.with_codes(_known_of_shapes(keys, join, joined.gazetteer.shapes))
-    layer, shapes = joined.layer, gazetteer.shapes
-    chosen = [gazetteer.resolve(query, notes) for query in places]
-    fids = (
-        shapes.index[shapes.index.isin(np.concatenate([p.shapes for p in chosen]))]
-        if chosen
-        else shapes.index
-    )
-    if within is not None:
-        fids = _shapes_within(within, layer, fids, notes)
-    title = ", ".join(dict.fromkeys(place.title for place in chosen)) or (within.stem if within else "")
 
-    row_of_shape = join.row_of_shape[join.row_of_shape.index.isin(fids)]
-    if row_of_shape.empty:
-        raise InputError(f"{census_name} has no row for any area of {title}. Give a table that covers it.")
-    geometry = _one_shape_a_row(layer, row_of_shape, codes, notes)
-    unmatched = join.unmatched
-    if within is not None or (chosen and all(place.kind != "country" for place in chosen)):
-        unmatched = _rows_of_the_place(keys.loc[unmatched], shapes.loc[fids], [] if within else chosen)
-    unmatched = unmatched.union(pd.Index(row_of_shape.unique()).difference(geometry.index))
-    _report_unmatched(
-        codes[unmatched], census_name, layer, skip=skip_unmatched and len(geometry) > 0, notes=notes
-    )
-    if spare := len(fids) - len(row_of_shape):
-        of_place = f" of {title}" if title else ""
-        have, were = ("has", "was") if spare == 1 else ("have", "were")
-        notes.append(
-            f"{counted(spare, 'shape')}{of_place} in {layer.path.name} {have} no row in the census, "
-            f"and {were} left out."
+class Atlas:
+    """The areas of some censuses, on their shapes and in their regions. Rows are counted through all of them."""
+
+    def __init__(
+        self,
+        censuses: Sequence[pd.DataFrame],
+        boundaries: Boundaries,
+        *,
+        census_name: str,
+        lookups: Sequence[Path] = (),
+        notes: list[str],
+    ) -> None:
+        """Each census is its id and label columns as text, the area's code first."""
+        starts = np.cumsum([0, *map(len, censuses)])
+        censuses = [keys.set_axis(pd.RangeIndex(*starts[n : n + 2])) for n, keys in enumerate(censuses)]
+        self._name = census_name
+        self._joined, self._join = boundaries.joined(censuses, census_name, notes)
+        gazetteer = self._joined.gazetteer
+        gazetteer = gazetteer.with_codes(
+            pd.concat(_known_of_shapes(keys, self._join, gazetteer.shapes) for keys in censuses)
         )
+        self._lookups = read_lookups(
+            lookups, gazetteer.shapes, self._joined.attributes, self._joined.layer.source
+        )
+        self._gazetteer = gazetteer.with_regions(self._lookups.regions)
+        code = censuses[0].columns[0]
+        others = (keys.drop(columns=keys.columns[1:].intersection([code])) for keys in censuses)
+        self._keys = pd.concat(keys.rename(columns={keys.columns[0]: code}) for keys in others).fillna("")
 
-    first_fids = row_of_shape.index.to_series().groupby(row_of_shape).first()[geometry.index]
-    shapes = shapes.loc[first_fids].reset_index(drop=True)
-    # Where one row took the shapes of several councils, it is the county's.
-    councils = gazetteer.shapes["council"].groupby(row_of_shape).nunique()[geometry.index].to_numpy()
-    shapes["name"] = shapes["name"].mask(councils > 1, shapes["county"])
-    return Selection(
-        rows=_rows_of_areas(geometry.index, join.sums, shapes["county"], notes),
-        areas=_areas(shapes, keys.loc[geometry.index].reset_index(drop=True), geometry),
-        attributes=joined.attributes.loc[first_fids].reset_index(drop=True),
-        title=title or _title(shapes) or Path(census_name).name.partition(".")[0],
-        stack=layer if joined.parts else None,
-    )
+    def select(
+        self,
+        places: Sequence[str] = (),
+        *,
+        within: Path | None = None,
+        skip_unmatched: bool = False,
+        notes: list[str],
+    ) -> Selection:
+        keys, join, joined, gazetteer, census_name = (
+            self._keys,
+            self._join,
+            self._joined,
+            self._gazetteer,
+            self._name,
+        )
+        codes, layer, shapes = keys.iloc[:, 0], joined.layer, gazetteer.shapes
+        chosen = [gazetteer.resolve(query, notes) for query in places]
+        notes += [
+            f"{counted(rows, 'area')} that the lookup puts in {place.name} could not be found in "
+            f"{layer.path.name}, so the world is only part of it."
+            for place in chosen
+            if (rows := self._lookups.beyond[place.kind, place.name])
+        ]
+        fids = (
+            shapes.index[shapes.index.isin(np.concatenate([p.shapes for p in chosen]))]
+            if chosen
+            else shapes.index
+        )
+        if within is not None:
+            fids = _shapes_within(within, layer, fids, notes)
+        title = ", ".join(dict.fromkeys(place.title for place in chosen)) or (within.stem if within else "")
+
+        row_of_shape = join.row_of_shape[join.row_of_shape.index.isin(fids)]
+        if row_of_shape.empty:
+            raise InputError(
+                f"{census_name} has no row for any area of {title}. Give a table that covers it."
+            )
+        geometry = _one_shape_a_row(layer, row_of_shape, codes, notes)
+        unmatched = join.unmatched
+        if within is not None or (chosen and all(place.kind != "country" for place in chosen)):
+            unmatched = _rows_of_the_place(keys.loc[unmatched], shapes.loc[fids], [] if within else chosen)
+        unmatched = unmatched.union(pd.Index(row_of_shape.unique()).difference(geometry.index))
+        _report_unmatched(
+            codes[unmatched], census_name, layer, skip=skip_unmatched and len(geometry) > 0, notes=notes
+        )
+        if spare := len(fids) - len(row_of_shape):
+            of_place = f" of {title}" if title else ""
+            have, were = ("has", "was") if spare == 1 else ("have", "were")
+            notes.append(
+                f"{counted(spare, 'shape')}{of_place} in {layer.path.name} {have} no row in the census, "
+                f"and {were} left out."
+            )
+
+        first_fids = row_of_shape.index.to_series().groupby(row_of_shape).first()[geometry.index]
+        shapes = shapes.loc[first_fids].reset_index(drop=True)
+        # Where one row took the shapes of several councils, it is the county's.
+        councils = gazetteer.shapes["council"].groupby(row_of_shape).nunique()[geometry.index].to_numpy()
+        shapes["name"] = shapes["name"].mask(councils > 1, shapes["county"])
+        return Selection(
+            rows=_rows_of_areas(geometry.index, join.sums, shapes["county"], notes),
+            areas=_areas(
+                shapes, keys.loc[geometry.index].reset_index(drop=True), geometry, gazetteer.regions, notes
+            ),
+            attributes=joined.attributes.loc[first_fids].reset_index(drop=True),
+            title=title or _title(shapes) or Path(census_name).name.partition(".")[0],
+            stack=layer if joined.parts else None,
+        )
 
 
 def _known_of_shapes(keys: pd.DataFrame, join: Join, shapes: pd.DataFrame) -> pd.DataFrame:
     """What the census says of each shape that has a row: its code, and its county if the rows are counties."""
-    rows = join.row_of_shape
-    spellings = zip(keys.iloc[:, 0][rows], shapes["code"][rows.index], join.ids, strict=True)
+    its = join.row_of_shape.isin(keys.index).to_numpy()
+    rows = join.row_of_shape[its]
+    spellings = zip(keys.iloc[:, 0][rows], shapes["code"][rows.index], join.ids[its], strict=True)
     known = pd.DataFrame({"code": [restored(*each) for each in spellings]}, index=rows.index)
     if (counties := counties_of_rows(keys.loc[rows.unique()])) is not None:
         known[["county", "council"]] = counties.loc[rows].to_numpy()
@@ -189,8 +234,12 @@ def _report_unmatched(
     notes.append(f"{rows} no shape in {layer.path.name}. Left out: {examples(codes)}.")
 
 
-def _areas(shapes: pd.DataFrame, keys: pd.DataFrame, geometry: gpd.GeoSeries) -> gpd.GeoDataFrame:
-    areas = shapes[["code", "name", "county", "ed"]].copy()
+def _areas(
+    shapes: pd.DataFrame, keys: pd.DataFrame, geometry: gpd.GeoSeries, regions: list[str], notes: list[str]
+) -> gpd.GeoDataFrame:
+    areas = shapes[["code", "name", "county", "ed", *regions]].copy()
+    if regions and len(unlisted := areas["code"][(areas[regions] == "").all(axis=1)]):
+        notes.append(f"Areas that are in no region of the lookup ({len(unlisted):,}): {examples(unlisted)}.")
     for _, labels in keys.iloc[:, 1:].items():  # the table's own labels, where the boundaries have none
         is_name = labels.str.fullmatch(r"\D{3,}") & ~labels.duplicated(keep=False)
         areas["name"] = areas["name"].mask((areas["name"] == "") & is_name, labels)
@@ -202,8 +251,8 @@ def _areas(shapes: pd.DataFrame, keys: pd.DataFrame, geometry: gpd.GeoSeries) ->
 
 def _title(shapes: pd.DataFrame) -> str:
     """Name an unnamed region after whatever nearly all of it lies in."""
-    if shapes["county"].nunique() >= len(COUNTIES):
-        return "Ireland"
+    if whole := title_of(shapes["county"]):
+        return whole
     for column in ("name", "town", "council", "county"):
         shares = shapes[column].value_counts(normalize=True)
         if shares.iloc[0] >= _NEARLY_ALL and shares.index[0]:

@@ -22,7 +22,7 @@ _ED_NAME = ("edenglish", "(cso)?edname", "ed", "electoraldi.*")
 _ED_IRISH = ("edgaeilge",)
 _ED_ID = ("edidstr", "csoed(3409)?", "osied(3441)?", "ed(id|code)", "(cso)?edguid")
 _LEA = ("(cso)?lea(name)?",)
-_NAME = ("(area)?name", "geogdesc", "english", "label")
+_NAME = ("(area)?name", "geogdesc", "english", "label", r"(soa|sdz|dz|ward)\d*(name|nm|label)")
 _COUNTY = re.compile(r"county|contae|council|localauth|la(name)?$|eng|name|geogdesc|admin")
 _SAMPLE = 200
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 
 import numpy as np
@@ -58,21 +58,42 @@ class Boundaries:
                     if not re.search(r"\d", query):  # a code may be spelt as only the census does
                         gazetteer.resolve(query, [])
 
-    def joined(self, keys: pd.DataFrame, census_name: str, notes: list[str]) -> tuple[PolygonLayer, Join]:
-        """Each file is joined by its own best column, and then they are stacked."""
-        found = [_best_layer(keys, layers, census_name) for layers in self._files]
-        if len(found) == 1:
-            return found[0]
-        parts = [part for part, _ in found]
-        whole = PolygonLayer(stacked([part.layer for part in parts], notes), parts)
-        fids = np.split(
-            whole.attributes.index.to_numpy(), np.cumsum([len(part.attributes) for part in parts])
-        )
-        joins = [
-            join.renumbered(pd.Series(new, part.attributes.index))
-            for (part, join), new in zip(found, fids, strict=False)
+    def joined(
+        self, censuses: Sequence[pd.DataFrame], census_name: str, notes: list[str]
+    ) -> tuple[PolygonLayer, Join]:
+        """Each file is joined to each census that it suits, by its own best column, and then they are stacked."""
+        found = [each for layers in self._files for each in _joins(censuses, layers, census_name)]
+        parts = list(dict.fromkeys(part for _, part, _ in found))
+        whole = parts[0]
+        if len(parts) > 1:
+            whole = PolygonLayer(stacked([part.layer for part in parts], notes), parts)
+            ends = np.cumsum([len(part.attributes) for part in parts])
+            fids = dict(zip(parts, np.split(whole.attributes.index.to_numpy(), ends), strict=False))
+            found = [
+                (census, part, join.renumbered(pd.Series(fids[part], part.attributes.index)))
+                for census, part, join in found
+            ]
+        unmatched = [
+            reduce(
+                pd.Index.intersection, (join.unmatched for its, _, join in found if its == census), keys.index
+            )
+            for census, keys in enumerate(censuses)
         ]
-        return whole, Join.of_all(joins)
+        return whole, Join.of_all([join for _, _, join in found], reduce(pd.Index.union, unmatched))
+
+
+def _joins(
+    censuses: Sequence[pd.DataFrame], layers: list[PolygonLayer], census_name: str
+) -> list[tuple[int, PolygonLayer, Join]]:
+    joins, refusals = [], []
+    for number, keys in enumerate(censuses):
+        try:
+            joins.append((number, *_best_layer(keys, layers, census_name)))
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not joins:
+        raise refusals[0]
+    return joins
 
 
 def _best_layer(

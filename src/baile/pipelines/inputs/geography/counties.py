@@ -1,8 +1,10 @@
 """The 26 counties and their councils, under the names that files and people give them."""
 
 import re
+from collections.abc import Iterable
 
 from baile.base.names import fold
+from baile.worldfile.schema.census import NORTHERN_IRELAND
 
 # In the order of the numbers that open a small area's code: 01 is Carlow and 26 is Dublin.
 IRISH_NAMES = {
@@ -100,6 +102,14 @@ def county_of(name: str) -> str | None:
     return _COUNTY_BY_KEY.get(
         name_key(_COUNTY_WORDS.sub("", fold(_spelt_out(name)).removesuffix(" council")))
     )
+
+
+def title_of(counties: Iterable[object]) -> str:
+    """What to call a world that reaches into these counties, if that is all 26."""
+    present = set(counties)
+    if not present >= set(COUNTIES):
+        return ""
+    return "The island of Ireland" if NORTHERN_IRELAND in present else "Ireland"
 
 
 def county_numbered(number: int) -> str | None:

@@ -13,10 +13,10 @@ from baile.base.names import fold
 from baile.pipelines.inputs.files.points import COORDINATE_COLUMNS, coordinate_columns, read_points
 from baile.pipelines.inputs.files.tables import Table, read_tables
 from baile.pipelines.inputs.places.facilities import placed_only, sizes, texts
-from baile.popgen.activities.places import listing
+from baile.popgen.activities.places import NORTHERN_REFERENCE, ROLL_NUMBER, listing
 
-_ROLL = ("Roll Number", "Roll No", "Roll", "school id", "id")
-_NAME = ("Official Name", "Official School Name", "School Name", "name", "school")
+_ROLL = ("Roll Number", "Roll No", "Roll", "DE Ref", "DENI Ref", "school id", "id")
+_NAME = ("Official Name", "Official School Name", "School Name", "Centre Name", "name", "school")
 _GIRLS = ("Female", "Total Girls", "Girls", "Females")
 _BOYS = ("Male", "Total Boys", "Boys", "Males")
 _TOTAL = (
@@ -34,9 +34,9 @@ _LEVEL = ("level", "kind", "School Level", "School Type", "type")
 _EXPECTED = (*_ROLL, *_NAME, *_GIRLS, *_BOYS, *_TOTAL, *_SEX, *_YEAR, *_LEVEL, *COORDINATE_COLUMNS)
 
 _KIND_WORDS = {  # the first that fits wins
-    "secondary": r"post ?primary|secondary|ppod",
-    "preschool": r"pre ?school|creche",
-    "primary": r"primary|national school",
+    "secondary": r"post ?primary|secondary|ppod|grammar",
+    "preschool": r"pre ?school|creche|nursery|playgroup",
+    "primary": r"primary|national school|prep(aratory)? dep",
     "special": r"special(?! class)",
 }
 _SPECIAL_SCHOOL = re.compile(r"\bspecial (national |primary |education )?schools?\b|^special\b(?! class)")
@@ -140,7 +140,7 @@ def _kinds(table: Table, rolls: list[str], *, mostly_boys: bool) -> Array:
         kind = _kind_in(" ".join(column[row] or "" for column in described))
         if kind is None and _SPECIAL_SCHOOL.search(fold(name or "")):
             kind = "special"
-        if kind is None and re.fullmatch(r"\d{5}[A-Z]", roll):
+        if kind is None and re.fullmatch(ROLL_NUMBER, roll):
             junior = "special" if of_list == "special" else "primary"
             kind = "secondary" if roll >= _FIRST_POST_PRIMARY_ROLL else junior
         kinds.append(kind or of_list or by_name[row] or usual)
@@ -172,9 +172,11 @@ def _kind_in(text: str) -> str | None:
 
 def _latest(schools: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Keep one row for each roll number: the latest year's, with a position from another if it has none."""
-    schools = schools.sort_values("year", kind="stable")
+    schools = schools.assign(is_sized=schools["enrolment"].notna()).sort_values(["year", "is_sized"])
     # Users' own ids, such as 1, 2, 3, start again in each list.
-    official = schools["source_id"].astype("str").str.fullmatch(r"\d{5}[A-Z]").fillna(False)
+    official = (
+        schools["source_id"].astype("str").str.fullmatch(f"{ROLL_NUMBER}|{NORTHERN_REFERENCE}").fillna(False)
+    )
     key = schools["source_id"].where(
         official, schools["label"] + schools["kind"] + schools["x"].astype("str")
     )

@@ -35,6 +35,8 @@ def build(
     census_mapping: File | None = None,
     boundaries: Files | None = None,
     skip_unmatched: bool | None = None,
+    lookup: Files | None = None,
+    catchment: bool | None = None,
     schools: Files | None = None,
     commuting: File | None = None,
     zoning: Files | None = None,
@@ -61,6 +63,8 @@ def build(
     """Make a world, and save it if `output` is given. The arguments are the flags of `baile build`.
 
     `recipe` is a TOML file with the same keys, or a world to rebuild; other arguments override it.
+    `lookup` is a table from area codes to regions, which can then be named as the `place`.
+    `catchment` adds the areas that the place exchanges most commuters and pupils with.
     `where` keeps only some rows of long tables, such as `{"Administrative Counties": "Ireland"}`.
     `room_type` maps a site's words for rooms to those of its occupants, such as `{"bay": "ward"}`.
     """

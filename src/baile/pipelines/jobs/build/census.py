@@ -1,13 +1,16 @@
 """The stages of a census world, in order."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from baile.base.arrays import Array
 from baile.base.progress import Progress
-from baile.pipelines.inputs.census.tables import read_census
-from baile.pipelines.inputs.geography.boundaries import Boundaries, Selection, select_areas
+from baile.pipelines.inputs.census.census import Census
+from baile.pipelines.inputs.census.tables import read_censuses
+from baile.pipelines.inputs.geography.boundaries import Atlas, Boundaries, Selection
 from baile.pipelines.inputs.recipe import Recipe
 from baile.popgen.controls import Controls
 
@@ -23,7 +26,7 @@ class CensusFrames(NamedTuple):
 def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> CensusFrames:
     """Read every input first, so that a refusal comes before the long work."""
     boundaries = Boundaries(recipe.boundaries or recipe.census[0], is_the_census=recipe.boundaries is None)
-    selection, controls, release = _chosen_areas(recipe, boundaries, notes, progress)
+    selection, censuses = _chosen_areas(recipe, boundaries, notes, progress)
     areas = selection.areas
 
     # Late, so that a wrong name or table does not wait for SciPy.
@@ -31,8 +34,8 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
     from baile.pipelines.inputs.places.commuting.zones import read_commuting
     from baile.pipelines.inputs.places.facilities import read_places
     from baile.pipelines.inputs.places.schools import read_schools
+    from baile.pipelines.jobs.build.people import make_people
     from baile.popgen.activities import assign_activities
-    from baile.popgen.population import make_population
 
     progress("Reading land, schools and commuting", 2, 3)
     schools = read_schools(recipe.schools, notes)
@@ -54,22 +57,21 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
         notes=notes,
     )
 
-    population = make_population(
-        controls, seed=recipe.seed, scale=recipe.scale, jobs=recipe.jobs, notes=notes, progress=progress
-    )
+    made = make_people(censuses, recipe, notes, progress)
+    households = made.frames["households"]
     progress("Placing homes", 0, 1)
     rng = np.random.default_rng([recipe.seed, _HOMES_STREAM])
-    x, y = land.place("home", population.households["area"].to_numpy(), rng)
+    x, y = land.place("home", households["area"].to_numpy(), rng)
     activities = assign_activities(
         areas,
-        population.households.assign(x=x, y=y),
-        population.people,
+        households.assign(x=x, y=y),
+        made.frames["people"],
         land,
         schools=schools,
         places=places,
         commuting=commuting,
-        travel_modes=controls.travel_modes,
-        childcare=controls.childcare,
+        travel_modes=made.travel_modes,
+        childcare=made.childcare,
         seed=recipe.seed,
         scale=recipe.scale,
         notes=notes,
@@ -77,7 +79,11 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
     )
     notes += land.notes()
 
-    frames = {"areas": areas, **activities.frames, **population.tables}
+    frames = {
+        "areas": areas,
+        **activities.frames,
+        **{name: made.frames[name] for name in ("fit", "area_fit")},
+    }
     if (zones := land.zones()) is not None:
         frames["zones"] = zones
     if roads is not None:
@@ -85,24 +91,52 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
 
         progress("Routing trips", 0, 1)
         frames = attach_roads(roads, frames, notes)
-    return CensusFrames(selection.title, frames, {"release": release, **population.facts, **activities.facts})
+    return CensusFrames(selection.title, frames, made.facts | activities.facts)
 
 
 def _chosen_areas(
     recipe: Recipe, boundaries: Boundaries, notes: list[str], progress: Progress
-) -> tuple[Selection, Controls, str]:
-    """Return the areas, their counts and the census's release. The rest of a national table is let go."""
+) -> tuple[Selection, list[tuple[str, Controls]]]:
+    """Return the areas, and each census's release and counts of them. The rest of a national table is let go."""
     progress("Reading the census", 0, 3)
-    boundaries.check_names(recipe.place)
-    census = read_census(recipe.census, mapping=recipe.census_mapping, notes=notes)
+    boundaries.check_names(() if recipe.lookup else recipe.place)
+    censuses = read_censuses(recipe.census, mapping=recipe.census_mapping, notes=notes)
     progress("Reading the boundaries", 1, 3)
-    selection = select_areas(
-        census.keys,
-        boundaries,
-        census_name=", ".join(path.name for path in recipe.census),
-        places=recipe.place,
-        within=recipe.within,
-        skip_unmatched=recipe.skip_unmatched,
-        notes=notes,
+    name = ", ".join(path.name for path in recipe.census)
+    atlas = Atlas(
+        [census.keys for census in censuses], boundaries, census_name=name, lookups=recipe.lookup, notes=notes
     )
-    return selection, census.controls(selection.rows), census.release
+    selection = atlas.select(
+        recipe.place, within=recipe.within, skip_unmatched=recipe.skip_unmatched, notes=notes
+    )
+    if recipe.catchment:
+        from baile.pipelines.jobs.build.catchment import with_catchment
+
+        whole = atlas.select(skip_unmatched=True, notes=[])
+        people = np.concatenate([census.people(rows) for census, rows in _by_census(censuses, whole.rows)])
+        selection = with_catchment(selection, whole, people, recipe.commuting, boundaries.path, notes)
+    elif (
+        not recipe.commuting
+        and len(selection.rows) < sum(len(census.keys) for census in censuses)
+        and (recipe.place or recipe.within)
+    ):
+        notes.append(
+            f"Nobody commutes into or out of {selection.title}: every job is inside it. --catchment adds the areas "
+            "around it, and --commuting counts who is missing."
+        )
+    return selection, [
+        (census.release, census.controls(rows)) for census, rows in _by_census(censuses, selection.rows)
+    ]
+
+
+def _by_census(censuses: list[Census], rows: Array) -> Iterator[tuple[Census, Array]]:
+    """Part the atlas's rows, which are in order, among the censuses that have any."""
+    if len(censuses) == 1:
+        yield censuses[0], rows
+        return
+    start = 0
+    for census in censuses:
+        own = [row - start for row in map(np.atleast_1d, rows) if 0 <= row[0] - start < len(census.keys)]
+        if own:
+            yield census, np.fromiter(own, object)
+        start += len(census.keys)

@@ -4,7 +4,7 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
-from baile.sim.columns import optional_codes
+from baile.sim.columns import in_focus, optional_codes
 from baile.sim.region.engine.records import PEERS, SEEDED
 from baile.sim.region.engine.run import Society
 from baile.sim.region.keys.parameters import RegionParameters
@@ -34,9 +34,10 @@ def check_seeds(world: World, keys: RegionParameters) -> None:
 
 
 def first_people(world: World, keys: RegionParameters) -> Array | None:
-    """Return those among whom the first cases are, if there is a `first_place`."""
+    """Return those among whom the first cases are, if there is a `first_place` or the world has a catchment."""
     if keys.first_place is None:
-        return None
+        focus = np.flatnonzero(in_focus(world)) if world.has("areas.focus") else None
+        return focus if focus is not None and len(focus) >= keys.initial_infected else None
     place = place_named(world, keys.first_place, "'first_place'")
     people = np.flatnonzero(belonging(world, np.array([place])))
     works = world.array("people", "status")[people] == STATUSES.index("work")

@@ -32,6 +32,7 @@ class Sheet(NamedTuple):
     separator: str = ""
     positions: Callable[[list[str]], NDArray[np.float64]] | None = None  # of a layer's shapes, given notes
     title: str = ""  # the words above the header
+    origins: dict[str, NDArray[np.int64]] | None = None  # by column, each cell's row in a long table, or 0
 
 
 class Wanted(NamedTuple):

@@ -47,6 +47,23 @@ def read_sheets(path: Path, wanted: Wanted) -> list[Sheet]:
         return _sheets(path, str(path), content, wanted)
 
 
+def table_files(path: Path) -> list[Path]:
+    """The files of a folder that hold tables, or the file itself."""
+    if not path.is_dir():
+        return [path]
+    suffixes = {*_TABLE_SUFFIXES, ".zip"} - {".txt"}  # which is as likely to be a licence
+    files = [
+        file
+        for file in sorted(path.iterdir())
+        if suffix_of(file.name) in suffixes and file.name[0] not in ".~"
+    ]
+    if not files:
+        raise InputError(
+            f"{path} is a folder with no table in it. Give a CSV file, or the folder that holds some."
+        )
+    return files
+
+
 def has_shapes(path: Path) -> bool:
     """Whether a table's file is also a map of its rows."""
     from baile.pipelines.inputs.files.maps.layers import layers_of

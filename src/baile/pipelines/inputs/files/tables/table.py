@@ -1,7 +1,7 @@
 """The one reader of tables. Cells stay text until they are asked for as numbers, counts or dates."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
+from baile.base.arrays import Array
 from baile.base.errors import InputError, examples
 from baile.pipelines.inputs.files.cells import dates, numbers
 from baile.pipelines.inputs.files.cells.numbers import Kind
@@ -87,7 +88,35 @@ class Table:
         long.pooled = self.pooled
         return long
 
+    def widened(
+        self, row: Array, cell: Array, *, kept: Sequence[str], made: Mapping[str, tuple[str, int]]
+    ) -> "Table":
+        """Gather rows by their numbers `row` and `cell`. Each `made` column holds one cell of one column."""
+        origins = np.full((cell.max() + 1, row.max() + 1), -1)
+        origins[cell, row] = np.arange(len(self))
+        first = np.unique(row, return_index=True)[1]
+        whole = {name: self._cells(name) for name in {*kept, *(name for name, _ in made.values())}}
+        cells = {name: whole[name].take(first) for name in kept}
+        for name, (column, number) in made.items():
+            cells[name] = (
+                whole[column].take(pa.array(origins[number], mask=origins[number] < 0)).fill_null("")
+            )
+        rows = np.append(self._rows, 0)
+        sheet = self._sheet._replace(
+            header=list(cells),
+            cells=list(cells.values()),
+            rows=rows[first],
+            origins={name: rows[origins[number]] for name, (_, number) in made.items()},
+        )
+        return Table(self.path, sheet)
+
     def where(self, row: int, column: str | None = None) -> str:
+        if self._sheet.origins and column in self._sheet.origins:
+            origin = self._sheet.origins[column][row if self._kept is None else self._kept[row]]
+            place = (
+                f"row {origin}" if origin else f"the area of row {self._rows[row]}, which has no row for it"
+            )
+            return f"{self.source}, '{column}' in {place}"
         return f"{self.source}, row {self._rows[row]}" + (f", column '{column}'" if column else "")
 
     def text(self, column: str) -> NDArray[np.object_]:
@@ -253,7 +282,7 @@ class Table:
     def _refuse_spill(self, column: str) -> None:
         """An unquoted 1,332 is two cells, which no count of cells shows if the next column was empty."""
         whole, position = self._whole or self, self.columns.index(column) + 1
-        if position < len(self.columns) and not self.is_layer:
+        if position < len(self.columns) and not self.is_layer and not self._sheet.origins:
             beside = self.columns[position]
             is_spare = bool(_SPARE.fullmatch(beside))
             if is_spare or pc.any(pc.equal(self._cells(beside), "")).as_py():

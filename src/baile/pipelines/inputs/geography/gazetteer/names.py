@@ -3,41 +3,37 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
 from baile.base.errors import InputError, counted, did_you_mean, examples
+from baile.base.names import fold
 from baile.pipelines.inputs.files.maps.layers import Layer
 from baile.pipelines.inputs.geography.area_ids import id_key, id_keys
 from baile.pipelines.inputs.geography.boundary_columns import with_codes
-from baile.pipelines.inputs.geography.counties import council_of, county_of, name_key
-from baile.pipelines.inputs.geography.gazetteer.places import Listing, Place, commonest, list_places
+from baile.pipelines.inputs.geography.counties import council_of, county_of, name_key, title_of
+from baile.pipelines.inputs.geography.gazetteer.places import KINDS, Listing, Place, commonest, list_places
+from baile.worldfile.schema.census import NORTHERN_IRELAND
 
-KINDS = {
-    "county": "counties",
-    "council": "councils",
-    "town": "towns",
-    "ed": "electoral divisions",
-    "lea": "local electoral areas",
-    "area": "areas",
-}
-_IRELAND = frozenset(map(name_key, ("Ireland", "Éire", "Republic of Ireland", "State")))
+_THE_STATE = frozenset(map(name_key, ("Republic of Ireland", "State")))
+_IRELAND = _THE_STATE | frozenset(map(name_key, ("Ireland", "Éire", "Island of Ireland")))
+_ELSEWHERE = "Try `baile places`, or give a --lookup that names it."
 _MOST_OFFERS = 4
 _ALIKE = 0.72  # difflib's ratio, which lets about one letter in four differ
 _MERGED_WITH_THEIR_CITIES = ("Limerick", "Waterford")
 
 
 class Gazetteer:
-    def __init__(self, layer: Layer, shapes: pd.DataFrame) -> None:
-        """`shapes` is the layer as `describe_shapes` gives it."""
+    def __init__(self, layer: Layer, shapes: pd.DataFrame, regions: Sequence[str] = ()) -> None:
+        """`shapes` is the layer as `describe_shapes` gives it. Its further columns `regions` are kinds of place too."""
         self._layer = layer
-        self.shapes = shapes
+        self.shapes, self.regions = shapes, list(regions)
         self._listings: dict[str, Listing] = {}
         # Electoral areas repeat the names of towns, and areas those of divisions, so they need their prefix.
         unusual = shapes["name"][(shapes["ed_name"] == "") & (shapes["town"] == "")].unique()
         has_own_names = any(name and not county_of(name) for name in unusual)
-        self.usual_kinds = ["county", "council", "town", "ed", *(["area"] if has_own_names else [])]
+        self.usual_kinds = ["county", "council", "town", "ed", *regions, *(["area"] if has_own_names else [])]
 
     def with_codes(self, known: pd.DataFrame) -> "Gazetteer":
         """The same places, once the census has given each shape its code."""
@@ -46,24 +42,43 @@ class Gazetteer:
             coded._listings = {kind: listing for kind, listing in self._listings.items() if kind != "area"}
         return coded
 
+    def with_regions(self, regions: pd.DataFrame) -> "Gazetteer":
+        if regions.columns.empty:
+            return self
+        return Gazetteer(self._layer, self.shapes.assign(**regions), list(regions))
+
     def resolve(self, query: str, notes: list[str]) -> Place:
         """The one place meant; otherwise refuse, with the choices or with suggestions."""
         found = self.matches(query)
         if not found:
             raise InputError(self._not_found(query))
         first, *others = found
-        if others and first.kind not in ("county", "council") and not _is_town_and_its_divisions(found):
-            choices = "".join(f'\n  "{self.selector(place)}"  ({_summary(place)})' for place in found)
-            raise InputError(f"'{query}' could be {len(found)} places. Write one of these instead:{choices}")
-        if ":" not in query and first.kind not in ("country", "area"):
+        others = [
+            place for place in others if not (place.kind in self.regions and place.shapes == first.shapes)
+        ]
+        if (
+            others
+            and first.kind not in ("county", "council")
+            and not self._is_town_and_its_divisions(first, others)
+        ):
+            choices = "".join(
+                f'\n  "{self.selector(place)}"  ({_summary(place)})' for place in (first, *others)
+            )
+            raise InputError(
+                f"'{query}' could be {len(others) + 1} places. Write one of these instead:{choices}"
+            )
+        if ":" not in query and first.kind not in ("country", "area") and first.name != NORTHERN_IRELAND:
             notes.append(f"'{query}' is {self._meaning(first)}.{self._alternative(first, others)}")
         return first
 
     def matches(self, query: str) -> list[Place]:
         """The places that go by exactly this name, in the order of KINDS."""
-        kind, name = _split_kind(query)
+        kind, name = self._split_kind(query)
         if name_key(name) in _IRELAND and not kind:
-            return [Place("country", "Ireland", (), self.shapes.index.tolist())]
+            shapes = self.shapes[
+                (self.shapes["county"] != NORTHERN_IRELAND) | (name_key(name) not in _THE_STATE)
+            ]
+            return [Place("country", title_of(shapes["county"]) or "Ireland", (), shapes.index.tolist())]
         if found := self._coded(kind, name) or self._named(kind, name):
             return found
         if kind in (None, "town") and (town := re.fullmatch(r"(?i)(.+) (?:town|city|village)", name)):
@@ -76,7 +91,7 @@ class Gazetteer:
 
     def search(self, query: str) -> list[tuple[Place, str]]:
         """Exact matches, then partial ones; failing both, similar names."""
-        kind, name = _split_kind(query)
+        kind, name = self._split_kind(query)
         key, index = name_key(name), self._index(kind)
         partial = sorted((known for known in index if key in known), key=lambda k: (not k.startswith(key), k))
         found = [(place, "exact") for place in self.matches(query)]
@@ -115,7 +130,7 @@ class Gazetteer:
 
     def _suggestions(self, query: str) -> list[str]:
         """Names spelt like it come before those that merely hold it: "Scull" is Schull, not Killoscully."""
-        kind, name = _split_kind(query)
+        kind, name = self._split_kind(query)
         key, index = name_key(name), self._index(kind)
         alike = [place for known in _spelt_like(key, index) for place in index[known]]
         places = [*self.matches(query), *alike, *(place for place, _ in self.search(query))]
@@ -133,6 +148,10 @@ class Gazetteer:
                 )
                 found += [place for place in own if name_key(place.name) == key] or own  # whole beats part
                 translated += other
+        if any(
+            place.kind in self.regions for place in found
+        ):  # a district is meant before an area of its name
+            found = [place for place in found if place.kind != "area"]
         if not found:
             return translated
         # A place's own name beats a translation, unless that is a town elsewhere: An Daingean is two.
@@ -145,6 +164,8 @@ class Gazetteer:
         if kind not in (None, "county", "council"):
             return []
         county, council = county_of(name), council_of(name)
+        if name_key(name) == name_key(NORTHERN_IRELAND):
+            county = NORTHERN_IRELAND
         if county in _MERGED_WITH_THEIR_CITIES:
             council = None if council == f"{county} County" and kind != "council" else council
         elif kind == "council":
@@ -168,6 +189,8 @@ class Gazetteer:
         if place.kind == "county":
             councils = [each.name for each in self.places("council") if each.counties == place.counties]
             return f"the whole county of {place.name}" + (f" ({', '.join(councils)})" if councils[1:] else "")
+        if place.kind in self.regions:
+            return f"the lookup's {_in_words(place.kind)} of that name"
         kind = "council area" if place.kind == "council" else _in_words(place.kind)
         return f"the {kind} of {place.name}" + "".join(f", Co. {county}" for county in place.counties[:1])
 
@@ -179,9 +202,9 @@ class Gazetteer:
         return f' For the {_in_words(others[0].kind)}, write "{self.selector(others[0])}".'
 
     def _not_found(self, query: str) -> str:
-        kind, name = _split_kind(query)
+        kind, name = self._split_kind(query)
         source = self._layer.source
-        known = [KINDS[each] for each in self.usual_kinds if self.places(each)]
+        known = [KINDS.get(each, f"{each} regions") for each in self.usual_kinds if self.places(each)]
         if not known or (kind and not self.places(kind)):
             remedy = f"Choose among its {' or '.join(known)}, or use" if known else "Use"
             return (
@@ -194,31 +217,29 @@ class Gazetteer:
         if near:
             offers = " or ".join(f'"{selector}"' for selector in near)
             return f"There is no place '{query}' in {source}. Did you mean {offers}?"
-        return f"There is no place '{query}' among the {', '.join(known)} of {source}. Try `baile places`."
+        return f"There is no place '{query}' among the {', '.join(known)} of {source}. {_ELSEWHERE}"
+
+    def _split_kind(self, query: str) -> tuple[str | None, str]:
+        """Split "town:Schull"."""
+        prefix, colon, name = query.partition(":")
+        kind, kinds = "_".join(fold(prefix).split()), [*KINDS, *self.regions]
+        if colon and kind not in kinds:
+            raise InputError(f"'{prefix}' in '{query}' is not a kind of place. {did_you_mean(kind, kinds)}")
+        return (kind, name.strip()) if colon else (None, query.strip())
+
+    def _is_town_and_its_divisions(self, town: Place, others: list[Place]) -> bool:
+        """Maynooth is a town and the division round it, and people mean the town."""
+        around = ("ed", *self.regions)
+        overlap = (place.kind in around and not set(town.shapes).isdisjoint(place.shapes) for place in others)
+        return town.kind == "town" and all(overlap)
 
 
 def _spelt_like(key: str, known: Iterable[str]) -> list[str]:
     return difflib.get_close_matches(key, known, n=_MOST_OFFERS, cutoff=_ALIKE)
 
 
-def _split_kind(query: str) -> tuple[str | None, str]:
-    """Split "town:Schull"."""
-    prefix, colon, name = query.partition(":")
-    kind = prefix.strip().lower()
-    if colon and kind not in KINDS:
-        raise InputError(f"'{prefix}' in '{query}' is not a kind of place. {did_you_mean(kind, KINDS)}")
-    return (kind, name.strip()) if colon else (None, query.strip())
-
-
-def _is_town_and_its_divisions(places: list[Place]) -> bool:
-    """Maynooth is a town and the division round it, and people mean the town."""
-    town, *others = places
-    overlap = (place.kind == "ed" and not set(town.shapes).isdisjoint(place.shapes) for place in others)
-    return town.kind == "town" and all(overlap)
-
-
 def _in_words(kind: str) -> str:
-    return "electoral division" if kind == "ed" else kind
+    return "electoral division" if kind == "ed" else kind.replace("_", " ")
 
 
 def _summary(place: Place) -> str:

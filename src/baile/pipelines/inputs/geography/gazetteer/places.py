@@ -12,13 +12,21 @@ from baile.pipelines.inputs.files.maps.layers import Layer
 from baile.pipelines.inputs.geography.counties import COUNCILS, IRISH_NAMES, name_key
 from baile.pipelines.inputs.shipped import DATA
 
+KINDS = {
+    "county": "counties",
+    "council": "councils",
+    "town": "towns",
+    "ed": "electoral divisions",
+    "lea": "local electoral areas",
+    "area": "areas",
+}
 _SAME_TOWN_METRES = 3_000  # the parts of one town in two counties touch, and namesakes lie far apart
 _BETWEEN_NAMES = {"town": r"(?i)(?<!-on)(?<!-in)-(?!on-|in-)| or |[()/]|(?: city)? and suburbs", "ed": "/"}
 _NAME_AND_CODE = {"ed": ("ed_name", "ed"), "area": ("name", "code")}
 
 
 class Place(NamedTuple):
-    kind: str
+    kind: str  # one of KINDS, a column of a lookup, or "country"
     name: str
     counties: tuple[str, ...]  # the one with most of it first
     shapes: list[int]  # feature ids
@@ -27,7 +35,7 @@ class Place(NamedTuple):
 
     @property
     def title(self) -> str:
-        return f"Co. {self.name}" if self.kind == "county" else self.name
+        return f"Co. {self.name}" if self.kind == "county" and self.name in IRISH_NAMES else self.name
 
 
 class Listing(NamedTuple):
@@ -43,8 +51,11 @@ class Listing(NamedTuple):
 
 
 def list_places(kind: str, layer: Layer, shapes: pd.DataFrame) -> Listing:
-    """`shapes` is the layer as `describe_shapes` gives it."""
-    listing = Listing(list(_towns(layer, shapes) if kind == "town" else _grouped(kind, shapes)), {}, {})
+    """`shapes` is the layer as `describe_shapes` gives it, with the columns of any lookups."""
+    places = (
+        _towns(layer, shapes) if kind == "town" else (_grouped if kind in KINDS else _regions)(kind, shapes)
+    )
+    listing = Listing(list(places), {}, {})
     same_names = _same_names() if kind in _BETWEEN_NAMES else {}
     for place in listing.places:
         parts = re.split(_BETWEEN_NAMES[kind], place.name) if kind in _BETWEEN_NAMES else []
@@ -84,6 +95,11 @@ def _grouped(kind: str, shapes: pd.DataFrame) -> Iterator[Place]:
         yield Place(
             kind, name or code, commonest([county]), fids[name, code, county], others.get(kind, ()), code
         )
+
+
+def _regions(kind: str, shapes: pd.DataFrame) -> Iterator[Place]:
+    for name, its in shapes[shapes[kind] != ""].groupby(kind):
+        yield Place(kind, str(name), commonest(its["county"]), its.index.tolist())
 
 
 def _towns(layer: Layer, shapes: pd.DataFrame) -> Iterator[Place]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import reduce
 from typing import NamedTuple
 
 import pandas as pd
@@ -40,10 +39,10 @@ class Join(NamedTuple):
         )
 
     @staticmethod
-    def of_all(joins: Sequence["Join"]) -> "Join":
+    def of_all(joins: Sequence["Join"], unmatched: pd.Index) -> "Join":
         return Join(
             pd.concat([join.row_of_shape for join in joins]),
-            reduce(pd.Index.intersection, (join.unmatched for join in joins)),
+            unmatched,
             pd.concat([join.ids for join in joins]),
             {row: rows for join in joins for row, rows in join.sums.items()},
         )

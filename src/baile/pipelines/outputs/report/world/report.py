@@ -14,12 +14,22 @@ from baile.pipelines.outputs.world_figures import area_measures
 from baile.worldfile import World
 
 _MOST_ROWS = 10
+_SORTS_OF_TABLE = {
+    "real": "Real",
+    "regrouped": "Real, in the census's own classes; the State's pattern of 2022 divides any that are wide",
+    "borrowed": "Not in the census, and borrowed from the State's pattern of 2022",
+}
 
 
 def write_world_report(world: World, path: Path) -> None:
     manifest = world.manifest
     where: list[Block] = []
-    people: list[Block] = [age_pyramid(world), *fit_charts(world), *contact_matrix(world)]
+    people: list[Block] = [
+        *_census_tables(world),
+        age_pyramid(world),
+        *fit_charts(world),
+        *contact_matrix(world),
+    ]
     travel: list[Block] = []
     if world.has("areas"):
         areas = area_measures(world)
@@ -53,6 +63,20 @@ def _subtitle(world: World) -> str:
         else ""
     )
     return f"A synthetic world{origin}, seed {manifest.seed}.{scale}"
+
+
+def _census_tables(world: World) -> list[Bullets]:
+    censuses = world.manifest.facts.get("census_tables", {})
+    return [
+        Bullets(
+            "Which tables were real" + f": {name}" * (len(censuses) > 1),
+            [
+                f"{_SORTS_OF_TABLE[sort]}: {', '.join(tables).replace('_sex', ' by sex').replace('_', ' ')}."
+                for sort, tables in sorts.items()
+            ],
+        )
+        for name, sorts in censuses.items()
+    ]
 
 
 def _worst_areas(world: World, areas: pd.DataFrame) -> list[Table]:
