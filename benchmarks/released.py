@@ -1,0 +1,42 @@
+"""The last release, taken from git, and whole commands timed on it and on this checkout."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import time
+from pathlib import Path
+
+from benchmarks.peers import ENVIRONMENTS
+
+COMMIT = "fb6c5da"
+CHECKOUT = Path(__file__).parents[1]
+CURRENT = CHECKOUT / "src"
+COMMAND = (sys.executable, "-c", "from baile.pipelines.cli import main; main()")
+
+
+def released() -> Path:
+    """Return the folder that holds the release's `baile`. It runs on the libraries installed here."""
+    folder = ENVIRONMENTS / COMMIT
+    if not folder.exists():
+        archive = subprocess.check_output(["git", "archive", COMMIT, "src"], cwd=CHECKOUT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    return folder / "src"
+
+
+def environment(source: Path, **more: str) -> dict[str, str]:
+    """Return the variables with which a process imports `baile` from `source`."""
+    return os.environ | {"PYTHONPATH": str(source)} | more
+
+
+def seconds_of(source: Path, *arguments: object, **variables: str) -> float:
+    """Time one `baile` command by the clock, start-up included."""
+    start = time.perf_counter()
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], env=environment(source, **variables), capture_output=True, text=True
+    )
+    if done.returncode:
+        raise SystemExit(done.stderr)
+    return time.perf_counter() - start
