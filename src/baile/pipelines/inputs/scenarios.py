@@ -13,6 +13,7 @@ from baile.pipelines.inputs.shipped import DATA
 from baile.sim.scenario import Scenario, assigned, merged
 
 PRESETS = DATA / "presets"
+Given = Scenario | Mapping[str, Any] | str | PathLike[str]  # a preset's name, a file, or the keys of one
 
 # The modules of `inputs` whose `inline_files` replace a model's file names with their contents.
 _FILE_READERS = {
@@ -32,16 +33,15 @@ def _preset_files() -> dict[str, Path]:
     return dict(sorted((path.stem, path) for path in PRESETS.rglob("*.toml")))
 
 
-def load_scenario(
-    source: str | PathLike[str] | Scenario, overrides: Mapping[str, Any] | None = None
-) -> Scenario:
-    """Read a preset or a TOML file, with some keys overridden."""
+def load_scenario(source: Given, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a preset, a TOML file or a dict, with some keys overridden."""
     if isinstance(source, Scenario):
         return changed(source, overrides or {})
     content = read_scenario(source, overrides)
     for command in ("calibrate", "forecast"):  # each reads its own table
         content.pop(command, None)
-    return Scenario.from_dict(content, where=f"{source} with --set" if overrides else str(source))
+    name = "The scenario" if isinstance(source, Mapping) else str(source)
+    return Scenario.from_dict(content, where=f"{name} with --set" if overrides else name)
 
 
 def changed(scenario: Scenario, values: Mapping[str, Any], *, where: str = "--set") -> Scenario:
@@ -49,10 +49,26 @@ def changed(scenario: Scenario, values: Mapping[str, Any], *, where: str = "--se
     return scenario.with_values(_with_files(scenario.model, dict(values), Path()), where=where)
 
 
-def read_scenario(source: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def read_scenario(
+    source: Mapping[str, Any] | str | PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     """Return a scenario's keys, unchecked, with its bases laid under it and the files it names read in."""
-    content = _read_layers(locate(str(source), Path()), ())
+    if isinstance(source, Mapping):
+        content = _on_its_base(as_in_a_file(source), Path(), ())
+    else:
+        content = _read_layers(locate(str(source), Path()), ())
     return assigned(content, _with_files(content.get("model"), dict(overrides or {}), Path()), where="--set")
+
+
+def as_in_a_file(value: Any) -> Any:
+    """Copy a caller's keys into the types that TOML gives: text for keys, lists for tuples, Python's own numbers."""
+    if isinstance(value, Mapping):
+        return {str(key): as_in_a_file(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_in_a_file(item) for item in value]
+    if isinstance(value, PathLike):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def locate(name: str, folder: Path) -> Path:
@@ -69,11 +85,14 @@ def locate(name: str, folder: Path) -> Path:
 def _read_layers(path: Path, users: tuple[Path, ...]) -> dict[str, Any]:
     if path.resolve() in users:
         raise InputError(f"{path} is, through `base`, based on itself. Remove one `base` line.")
-    own = {"name": path.stem} | read_toml(path)
+    return _on_its_base({"name": path.stem} | read_toml(path), path.parent, (*users, path.resolve()))
+
+
+def _on_its_base(own: dict[str, Any], folder: Path, users: tuple[Path, ...]) -> dict[str, Any]:
     base: dict[str, Any] = {}
     if "base" in own:
-        base = _read_layers(locate(str(own.pop("base")), path.parent), (*users, path.resolve()))
-    own = _with_files(own.get("model", base.get("model")), own, path.parent)
+        base = _read_layers(locate(str(own.pop("base")), folder), users)
+    own = _with_files(own.get("model", base.get("model")), own, folder)
     if "calibrate" in own:
         base.pop("calibrate", None)  # a file that says what to fit does not also inherit its base's list
     return merged(base, own)

@@ -5,18 +5,17 @@ from os import PathLike
 from typing import Any
 
 from baile.base.errors import InputError
-from baile.pipelines.inputs.scenarios import load_scenario
+from baile.pipelines.inputs.scenarios import Given, load_scenario
 from baile.sim.random import run_key
 from baile.sim.region.driver import Options
 from baile.sim.region.model import RegionModel
 from baile.sim.region.simulation import Simulation
-from baile.sim.scenario import Scenario
 from baile.worldfile import World
 
 
 def start(
     world: World | str | PathLike[str],
-    scenario: Scenario | str | PathLike[str],
+    scenario: Given,
     seed: int = 0,
     *,
     set: Mapping[str, Any] | None = None,  # noqa: A002 - named as in `run`

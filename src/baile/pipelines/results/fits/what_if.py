@@ -1,13 +1,13 @@
 """Laying a what-if on a fitted scenario, so that it adds to what was fitted and does not wipe it out."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from baile.base.errors import InputError, examples
 from baile.pipelines.inputs.files.toml import read_toml
-from baile.pipelines.inputs.scenarios import _with_files, locate
+from baile.pipelines.inputs.scenarios import Given, _with_files, as_in_a_file, locate
 from baile.pipelines.results.fits.saved import FITTED, SavedFit
 from baile.sim.scenario import Scenario, merged
 
@@ -15,9 +15,13 @@ _LISTS = ("interventions", "rules", "variants", "vaccination")
 _ABSENT = object()
 
 
-def layers(source: str | PathLike[str]) -> Iterator[tuple[Path, dict[str, Any]]]:
+def layers(source: Mapping[str, Any] | str | PathLike[str]) -> Iterator[tuple[Path, dict[str, Any]]]:
     """Yield a scenario's file with its own keys, and then each base in turn."""
     name, folder, seen = str(source), Path(), set()
+    if isinstance(source, Mapping):
+        keys = as_in_a_file(source)
+        name = str(keys.pop("base", ""))
+        yield Path("what-if"), keys
     while name:
         path = locate(name, folder)
         if path.resolve() in seen:
@@ -28,7 +32,7 @@ def layers(source: str | PathLike[str]) -> Iterator[tuple[Path, dict[str, Any]]]
         yield path, own
 
 
-def laid_on(fit: SavedFit, what_if: Scenario | str | PathLike[str] | None, notes: list[str]) -> Scenario:
+def laid_on(fit: SavedFit, what_if: Given | None, notes: list[str]) -> Scenario:
     """A base that the fitted scenario was itself made of adds nothing."""
     if what_if is None or isinstance(what_if, Scenario):
         return _same_model(fit, what_if or fit.scenario)
@@ -38,15 +42,15 @@ def laid_on(fit: SavedFit, what_if: Scenario | str | PathLike[str] | None, notes
             break
         own.pop("calibrate", None)
         changes.append({"name": path.stem} | _with_files(fit.scenario.model, own, path.parent))
-    content = fit.scenario.to_dict()
+    content, where = fit.scenario.to_dict(), "The what-if" if isinstance(what_if, Mapping) else str(what_if)
     for own in reversed(changes):
         if own.get("model", content["model"]) != content["model"]:
             raise _other_model(fit, own["model"])
         lists = {key: own.pop(key) for key in _LISTS if isinstance(own.get(key), list)}
         content = merged(content, own)
         for key, entries in lists.items():
-            content[key] = _joined(fit, content, key, entries, str(what_if), notes)
-    return Scenario.from_dict(content, where=str(what_if))
+            content[key] = _joined(fit, content, key, entries, where, notes)
+    return Scenario.from_dict(content, where=where)
 
 
 def _same_model(fit: SavedFit, scenario: Scenario) -> Scenario:
