@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,6 +70,16 @@ def decode(data: bytes, *, crs: str | None, columns: Sequence[str] | None = None
     import geopandas as gpd
 
     return gpd.GeoDataFrame(frame.assign(geometry=gpd.GeoSeries.from_wkb(frame["geometry"])), crs=crs)
+
+
+def with_points(frame: pd.DataFrame, crs: Any, *, at: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Return a GeoDataFrame of points, from its own `x` and `y` or those `at`. A row with neither has no shape."""
+    import geopandas as gpd
+
+    x, y = ((frame if at is None else at)[axis].astype("float64").to_numpy() for axis in "xy")
+    points = gpd.points_from_xy(x, y)
+    points[np.isnan(x) | np.isnan(y)] = None
+    return gpd.GeoDataFrame(frame, geometry=points, crs=crs)
 
 
 def decode_array(data: bytes, table: str, name: str) -> Array:
