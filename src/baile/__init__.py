@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from baile.base import views as _views
 from baile.base.errors import InputError
+from baile.base.progress import with_notebook_bar as _with_notebook_bar
 from baile.base.version import __version__
 
 if TYPE_CHECKING:
+    from baile.pipelines.inputs.scenarios import presets
     from baile.pipelines.inputs.shipped import SAMPLE_SITE, SAMPLE_TOWN
     from baile.pipelines.jobs.build.build import build
     from baile.pipelines.jobs.build.join import join
@@ -54,6 +56,7 @@ _MODULES = {
     "graph": "pipelines.outputs.graphs",
     "info": "pipelines.jobs.info",
     "join": "pipelines.jobs.build.join",
+    "presets": "pipelines.inputs.scenarios",
     "report": "pipelines.outputs.report.report",
     "run": "pipelines.jobs.run",
     "start": "pipelines.jobs.start",
@@ -81,6 +84,7 @@ __all__ = [
     "graph",
     "info",
     "join",
+    "presets",
     "report",
     "run",
     "start",
@@ -89,13 +93,17 @@ __all__ = [
 _views.provide(
     world_plot="baile.pipelines.outputs.plots.world:plot_world",
     results_plot="baile.pipelines.outputs.plots.results:plot_results",
+    **{
+        f"{name}_summary": f"baile.pipelines.outputs.report.notebook:{name}_summary"
+        for name in ("world", "results", "comparison", "fit")
+    },
 )
 
 
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+    return _with_notebook_bar(getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name))
 
 
 def __dir__() -> list[str]:

@@ -96,13 +96,34 @@ class World:
     def areas(self) -> pd.DataFrame:
         return self.table("areas")
 
-    def table(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        """Return a table as a frame, or as a GeoDataFrame if it has shapes."""
+    def table(
+        self, name: str, columns: Sequence[str] | None = None, *, geometry: bool = False
+    ) -> pd.DataFrame:
+        """Return a table as a frame, or as a GeoDataFrame if it has shapes.
+
+        Args:
+            name: One of `tables`.
+            columns: Read only these.
+            geometry: Return a GeoDataFrame also of places, households or people, with a point for each. People are
+                at their homes.
+        """
+        if geometry:
+            return self._with_geometry(name, self.table(name, columns))
         self.require(name, *(f"{name}.{column}" for column in columns or ()))
         if columns is not None:
             return parquet.decode(self._data[name], crs=self.manifest.crs, columns=columns)
         frame = self.derived(("table", name), lambda: parquet.decode(self._data[name], crs=self.manifest.crs))
         return frame.copy(deep=False)
+
+    def _with_geometry(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
+        if self.has(f"{name}.geometry"):
+            return frame if "geometry" in frame else self.table(name, [*frame, "geometry"])
+        if name == "people" and self.has("households"):
+            points = self.table("households", ["x", "y"]).iloc[self.array("people", "household")]
+        else:
+            self.require(f"{name}.x", purpose="geometry=True", remedy="Leave it out.")
+            points = self.table(name, ["x", "y"])
+        return parquet.with_points(frame, self.manifest.crs, at=points)
 
     def array(self, table: str, column: str) -> Array:
         """Return one column for a kernel: words as their codes, null ids as -1."""
@@ -151,6 +172,9 @@ class World:
 
     def __repr__(self) -> str:
         return f"<World {self.describe()}>"
+
+    def _repr_html_(self) -> str:
+        return cast(str, views.show("world_summary", self))
 
     def describe(self) -> str:
         main = ("people", "households", "places", "areas", "buildings", "rooms")

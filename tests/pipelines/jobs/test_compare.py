@@ -5,7 +5,7 @@ from scipy import stats
 
 import baile
 from baile import InputError
-from baile.pipelines.results.differences import difference, percent_change
+from baile.pipelines.results.summaries.differences import difference, percent_change
 
 
 @pytest.fixture(scope="module")

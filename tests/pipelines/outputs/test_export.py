@@ -129,11 +129,7 @@ def test_results_carry_real_dates_for_the_temporal_controller(results, tmp_path)
         cases["date"] - pd.Timestamp(results.first_date(), tz="UTC") == cases["tick"] * pd.Timedelta(hours=2)
     ).all()
     temporal = styles_of(path)["outbreak"].find("temporal")
-    assert (temporal.get("enabled"), temporal.get("startField"), temporal.get("endField")) == (
-        "1",
-        "start",
-        "end",
-    )
+    assert (temporal.get("enabled"), temporal.get("startField")) == ("1", "middle")
     assert "start: DateTime" in gdal("ogrinfo", "-so", path, "outbreak")
 
 

@@ -146,7 +146,7 @@ def test_a_comparison_marks_interventions_and_answers_the_pointer(cli, sample_wo
     )
     page = open_page(tmp_path / "c.html")
     name = baile.Results.load(tmp_path / "measles-response").table("interventions")["name"][0]
-    assert name in page.locator(".annotation").all_text_contents()
+    assert name.capitalize() in page.locator(".annotation").all_text_contents()
     page.locator(".chart").first.hover()
     page.locator(".hoverlayer .legend").first.wait_for()
 

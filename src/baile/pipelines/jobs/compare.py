@@ -1,23 +1,23 @@
 """`compare`: scenarios side by side, each against the first."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from baile.base import views
 from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.base.paths import keeping_inputs, user_path
 from baile.pipelines.inputs.files.tables import Where, choosing
-from baile.pipelines.outputs.report.comparison import write_comparison
+from baile.pipelines.outputs.report.comparison import MEASURES, write_comparison
 from baile.pipelines.outputs.report.page.page import writing_html
-from baile.pipelines.outputs.report.run.charts import Series, series_of
-from baile.pipelines.results.differences import difference, percent_change
 from baile.pipelines.results.results import Results
-
-_MEASURES = ("infected", "cases", "dead", "peak_infectious", "peak_day")
+from baile.pipelines.results.summaries.differences import difference, percent_change
+from baile.pipelines.results.summaries.series import Series, series_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +25,10 @@ class Comparison:
     summary: pd.DataFrame  # each scenario's mean of each measure, and its difference from the first's
     daily: pd.DataFrame  # the percentage change in cumulative cases, day by day
     notes: list[str]
+    _series: Sequence[Series] = ()
+
+    def _repr_html_(self) -> str | None:
+        return cast(str, views.show("comparison_summary", self._series, self.notes)) if self._series else None
 
     def __repr__(self) -> str:
         return str(self.summary.round(2).to_string(index=False))
@@ -48,8 +52,9 @@ def compare(
     if len(series) < (1 if observed else 2):
         raise InputError("There is nothing to compare. Give two or more results folders, or one of a sweep.")
     notes = [note for each in series[1:] for note in _cautions(each, series[0])]
+    measures = [measure for measure in MEASURES if all(measure in each.runs for each in series)]
     summary = pd.DataFrame(
-        [_summary_row(each, series[0], measure) for measure in _MEASURES for each in series]
+        [_summary_row(each, series[0], measure) for measure in measures for each in series]
     )
     compared = series if observed else series[1:]
     with choosing(where):
@@ -59,9 +64,8 @@ def compare(
     notes = list(dict.fromkeys(notes))
     if output is not None:
         with writing_html(user_path(output), force=force) as scratch:
-            baseline = "the observed cases" if observed else series[0].name
-            write_comparison(series, summary, daily, baseline=baseline, notes=notes, path=scratch)
-    return Comparison(summary, daily, notes)
+            write_comparison(series, summary, daily, observed=observed is not None, notes=notes, path=scratch)
+    return Comparison(summary, daily, notes, series)
 
 
 def _named_series(ensembles: list[Results]) -> list[Series]:
@@ -69,47 +73,33 @@ def _named_series(ensembles: list[Results]) -> list[Series]:
     for suffix in (lambda each, _: each.results.folder.resolve().name, lambda _, number: number):
         names = [each.name for each in series]
         series = [
-            each._replace(name=f"{each.name} ({suffix(each, number)})")
+            replace(each, name=f"{each.name} ({suffix(each, number)})", mark=str(suffix(each, number)))
             if names.count(each.name) > 1
             else each
             for number, each in enumerate(series, 1)
         ]
-    return series
-
-
-def _paired(series: Series, base: Series) -> bool:
-    ours, theirs = series.results.record, base.results.record
-    same_world = ours["world"]["checksum"] == theirs["world"]["checksum"]
-    return same_world and all(ours[key] == theirs[key] for key in ("model", "seed", "runs"))
+    threshold = max((each.threshold for each in series), default=0)
+    return [replace(each, threshold=threshold) for each in series]
 
 
 def _cautions(series: Series, base: Series) -> list[str]:
-    notes = []
-    if not _paired(series, base):
+    notes, both = [], f"'{series.name}' and '{base.name}'"
+    if not series.is_paired_with(base):
         notes.append(
-            f"{series.name} and {base.name} differ in world, model, seed or number of runs, so their runs are "
-            "not paired and the intervals are wider."
+            f"{both} differ in world, model or seed, so their runs are not paired and the intervals are wider."
         )
     if series.first_date != base.first_date:
+        notes.append(f"{both} start on different dates; they are compared by day number.")
+    if series.horizon != base.horizon:
         notes.append(
-            f"{series.name} and {base.name} start on different dates; they are compared by day number."
-        )
-    if _horizon(series) != _horizon(base):
-        notes.append(
-            f"{series.name} may last {_horizon(series)} days and {base.name} {_horizon(base)}. The daily change "
+            f"'{series.name}' may last {series.horizon} days and '{base.name}' {base.horizon}. The daily change "
             "covers the days they share; the totals cover each one's own."
         )
-    if _scale(series) > 1:
-        notes.append("Counts are of people: agents times the world's scale.")
     return notes
 
 
 def _summary_row(series: Series, base: Series, measure: str) -> dict[str, object]:
-    values, reference = (
-        each.runs[measure].to_numpy(np.float64) * (1 if measure == "peak_day" else _scale(each))
-        for each in (series, base)
-    )
-    paired = _paired(series, base)
+    values, reference, paired = series.totals(measure), base.totals(measure), series.is_paired_with(base)
     change, percent = (
         difference(values, reference, paired=paired),
         percent_change(values, reference, paired=paired),
@@ -128,10 +118,10 @@ def _daily_change(
     series: Series, base: Series, observed: str | PathLike[str] | None, notes: list[str]
 ) -> pd.DataFrame:
     """Equation 3 of Novakovic and Marshall (2022): the change in cumulative cases on each day."""
-    days = min(_horizon(series), _horizon(base), max(series.curves.days, base.curves.days))
+    days = min(series.horizon, base.horizon, max(series.curves.days, base.curves.days))
     values = _cumulative_cases(series, days)
     if observed is None:
-        change = percent_change(values, _cumulative_cases(base, days), paired=_paired(series, base))
+        change = percent_change(values, _cumulative_cases(base, days), paired=series.is_paired_with(base))
     else:
         from baile.pipelines.inputs.health.cases import read_cases
 
@@ -150,12 +140,4 @@ def _daily_change(
 
 def _cumulative_cases(series: Series, days: int) -> Array:
     cases = series.curves.matrix("new_cases", series.arm, days=max(days, series.curves.days))[:, :days]
-    return np.asarray(cases.cumsum(axis=1) * _scale(series))
-
-
-def _scale(series: Series) -> int:
-    return int(series.results.record["world"]["scale"])
-
-
-def _horizon(series: Series) -> int:
-    return series.results.horizon(series.arm)
+    return np.asarray(cases.cumsum(axis=1) * series.scale)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from baile.pipelines.outputs.world_figures import fit_by_table
 from baile.worldfile import World
 
 
@@ -21,29 +22,6 @@ def info(world: World | str | PathLike[str]) -> dict[str, Any]:
         "places": _by_word(world, "places", "kind"),
         "fit": fit_by_table(world),
     }
-
-
-def fit_by_table(world: World) -> dict[str, dict[str, float]]:
-    """Sum the fit of each census table. Misplaced is half the summed absolute difference of its cells.
-
-    It is taken area by area, except in a scaled world, where one area holds too few agents to compare.
-    """
-    if not world.has("fit"):
-        return {}
-    tables = {}
-    for name, cells in world.table("fit").groupby("table", sort=False, observed=True):
-        census = float(cells["census"].sum())
-        if world.manifest.scale == 1 and world.has(f"area_fit.{name}"):
-            misplaced = float(world.array("area_fit", name).sum(dtype=np.float64))
-        else:
-            misplaced = float((cells["world"] - cells["census"]).abs().sum() / 2)
-        tables[str(name)] = {
-            "census": census,
-            "world": float(cells["world"].sum()),
-            "misplaced": misplaced,
-            "share": misplaced / max(census, 1),
-        }
-    return tables
 
 
 def _people(world: World) -> dict[str, Any]:

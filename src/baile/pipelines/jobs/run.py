@@ -7,12 +7,14 @@ import tempfile
 import time
 import weakref
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from baile.base.atomic import OutputFolder, output_folder, scratch_folder
 from baile.base.errors import InputError
@@ -20,32 +22,37 @@ from baile.base.paths import keeping_inputs, user_path
 from baile.base.progress import Progress, silent
 from baile.base.version import __version__
 from baile.pipelines.inputs.files.tables import Where, choosing
-from baile.pipelines.inputs.scenarios import changed, load_scenario
+from baile.pipelines.inputs.scenarios import Given, changed, load_scenario
+from baile.pipelines.results.backdrop import Susceptible, backdrop_names, susceptible, write_backdrop
 from baile.pipelines.results.fits.saved import SavedFit
 from baile.pipelines.results.fits.what_if import laid_on
 from baile.pipelines.results.folder import GEOPACKAGE, RECORD, REPORT, RESULTS_FOLDER
 from baile.pipelines.results.journal import Journal, open_journal
-from baile.pipelines.results.plan import Plan, make_plan, plain, with_draws
+from baile.pipelines.results.plan import AUTO_RUNS, Plan, make_plan, plain, with_draws
 from baile.pipelines.results.results import FORMAT, FORMAT_VERSION, Results
+from baile.pipelines.results.summaries.outlook import outlooks, too_few_runs
+from baile.pipelines.results.summaries.series import outlooks_of
 from baile.pipelines.results.surprises import surprises
 from baile.pipelines.results.tables import file_name, outcome_tables, write_tables
 from baile.sim.ensemble import Runner
-from baile.sim.scenario import Scenario
-from baile.worldfile import World, parquet
+from baile.sim.model import Model
+from baile.sim.random import run_key
+from baile.worldfile import World
+from baile.worldfile.parquet import to_frame
 
-_MOST_MAPPED = 250_000  # infections drawn as points in results.gpkg
+_MOST_IMMUNITY_DRAWS = 4_000_000  # people times runs, to map who is susceptible
 
 
 @keeping_inputs()
 def run(
     world: World | str | PathLike[str],
-    scenario: Scenario | str | PathLike[str] | None,
+    scenario: Given | None,
     *,
     from_fit: str | PathLike[str] | None = None,
     set: Mapping[str, Any] | None = None,  # noqa: A002 - named as the flag is
     sweep: Mapping[str, Sequence[Any]] | None = None,
     where: Where | None = None,
-    runs: int | None = None,
+    runs: int | Literal["auto"] | None = None,
     seed: int = 0,
     days: int | None = None,
     jobs: int | None = None,
@@ -79,9 +86,8 @@ def run(
         plan = with_draws(plan, fit, fixed=[*overrides, *(sweep or {})], notes=notes)
     progress("Preparing", 0, len(plan))
     with Runner(world, jobs=jobs, scheduler=scheduler) as runner:
-        record = _describe(
-            plan, runner, notes
-        )  # prepares every arm, so that a refusal comes before any writing
+        # This prepares every arm, so that a refusal comes before any writing.
+        arms = [_prepared(plan, runner.simulator.model(arm.scenario), notes) for arm in plan.arms]
         path = scratch_folder(Path(tempfile.gettempdir()), "baile-") if output is None else user_path(output)
         pictures = plan.detail and output is not None
         names = ["runs.csv", "daily.csv", *([GEOPACKAGE, REPORT] if pictures else [])]
@@ -89,45 +95,96 @@ def run(
             output_folder(path, RESULTS_FOLDER, names, force=force) as folder,
             open_journal(folder.work / "journal.sqlite", plan.fingerprint, force=force) as journal,
         ):
-            record["resumed_runs"] = _simulate(plan, runner, journal, folder, progress)
-            record["simulate_seconds"] = round(journal.seconds(), 4)
+            resumed = len(journal.finished())
+            plan = _simulate(plan, runner, journal, folder, progress, notes)
+            record = _describe(plan, [about for about, _ in arms], notes)
+            record |= {"resumed_runs": resumed, "simulate_seconds": round(journal.seconds(), 4)}
             progress("Writing the results", len(plan), len(plan))
             with folder.staging() as stage:
-                _write_folder(plan, journal, Results(stage, record), pictures=pictures)
+                write_tables(plan, journal, stage)
+                if plan.detail:
+                    write_backdrop(world, [each for _, each in arms], stage, indoors=_indoors(journal))
+                _finish(Results(stage, record), pictures=pictures)
     results = Results.load(path)
     if output is None:
         weakref.finalize(results, shutil.rmtree, path, ignore_errors=True)
     return results
 
 
-def _simulate(plan: Plan, runner: Runner, journal: Journal, folder: OutputFolder, progress: Progress) -> int:
-    """Do the runs that the journal lacks, and return how many it already had."""
+def _prepared(plan: Plan, model: Model[Any], notes: list[str]) -> tuple[dict[str, Any], Susceptible | None]:
+    """Return an arm's entry in run.json, and who is not immune as its first runs begin."""
+    notes += model.notes
+    about = {
+        "first_date": model.parameters.first_date.isoformat(),
+        "ticks_per_day": model.ticks_per_day,
+        "derived": plain(model.derived),
+    }
+    if not (plan.detail and plan.world.has("areas")):
+        return about, None
+    runs = min(plan.runs, AUTO_RUNS[0], max(1, _MOST_IMMUNITY_DRAWS // model.people))
+    immune = np.zeros(model.people)
+    for replicate in range(runs):
+        if (drawn := model.immune_at_start(run_key(plan.seed, replicate))) is None:
+            break
+        immune += drawn
+    return about, susceptible(plan.world, 1 - immune / runs) if immune.any() else None
+
+
+def _simulate(
+    plan: Plan, runner: Runner, journal: Journal, folder: OutputFolder, progress: Progress, notes: list[str]
+) -> Plan:
+    """Return the plan with the number of runs that it came to."""
+    for runs in AUTO_RUNS if plan.auto else [plan.runs]:
+        plan = replace(plan, runs=runs)
+        _do_missing_runs(plan, runner, journal, folder, progress)
+        if not plan.auto or _is_steady(plan, journal):
+            return plan
+    notes.append(
+        f"The headline was still not steady after {plan.runs:,} runs, where --runs auto stops. Give a larger number."
+    )
+    return plan
+
+
+def _do_missing_runs(
+    plan: Plan, runner: Runner, journal: Journal, folder: OutputFolder, progress: Progress
+) -> None:
     finished = journal.finished()
-    todo = [run for run in range(len(plan)) if run not in finished]
-    progress("Simulating", len(finished), len(plan))
+    todo = [run for run in plan.numbers() if run not in finished]
+    progress("Simulating", len(plan) - len(todo), len(plan))
     clock = time.perf_counter()
-    for done, (position, outcome) in enumerate(runner.map(map(plan.task, todo)), len(finished) + 1):
+    for done, (position, outcome) in enumerate(runner.map(map(plan.task, todo)), 1):
         last, clock = clock, time.perf_counter()
         outcome.summary |= plan.of_draw(todo[position], outcome)
         journal.add(todo[position], outcome_tables(plan, todo[position], outcome), seconds=clock - last)
-        if done == len(finished) + 1:  # only a run shows which tables its model writes
-            shapes = (f"{name}.parquet" for name in _shape_tables(plan, journal))
-            folder.reserve([*map(file_name, journal.names()), *shapes])
-        progress("Simulating", done, len(plan))
-    return len(finished)
+        if done == 1:  # only a run shows which tables its model writes
+            kept = backdrop_names(plan.world, indoors=_indoors(journal)) if plan.detail else []
+            folder.reserve([*map(file_name, journal.names()), *(f"{name}.parquet" for name in kept)])
+        progress("Simulating", len(plan) - len(todo) + done, len(plan))
 
 
-def _write_folder(plan: Plan, journal: Journal, results: Results, *, pictures: bool) -> None:
-    write_tables(plan, journal, results.folder)
-    _write_shapes(plan.world, _shape_tables(plan, journal), results.folder)
+def _is_steady(plan: Plan, journal: Journal) -> bool:
+    """A resumed journal may hold later runs. They are left out, so that it stops where it would have."""
+    runs = pd.concat(map(to_frame, journal.batches("runs")))
+    runs = runs[runs["run"] % plan.most_runs < plan.runs]
+    world = {"people": plan.world.tables["people"], "scale": plan.world.manifest.scale}
+    return all(arm.is_steady for arm in outlooks(runs, plan.most_runs, world))
+
+
+def _indoors(journal: Journal) -> bool:
+    return "room" in journal.columns("infections")
+
+
+def _finish(results: Results, *, pictures: bool) -> None:
     results.record["files"] = _sizes(results.folder)
+    if "infections" in results.tables:
+        results.record["notes"] += too_few_runs(outlooks_of(results))
     results.record["notes"] += [*_strayed(results), *surprises(results)]
     if pictures:
         from baile.pipelines.outputs.export.export import write_geopackage
-        from baile.pipelines.outputs.export.result_layers import result_layers
+        from baile.pipelines.outputs.export.result_layers import MOST_MAPPED, result_layers
         from baile.pipelines.outputs.report.run.report import write_run_report
 
-        offers = result_layers(results, results.record["notes"], most_infections=_MOST_MAPPED)
+        offers = result_layers(results, results.record["notes"], most_infections=MOST_MAPPED)
         write_geopackage(
             {name: offer for name, offer in offers.items() if offer.by_default},
             results.folder / GEOPACKAGE,
@@ -149,39 +206,12 @@ def _strayed(results: Results) -> list[str]:
     ][:strayed]
 
 
-def _shape_tables(plan: Plan, journal: Journal) -> list[str]:
-    names = ("rooms", "buildings") if "room" in journal.columns("infections") else ("areas",)
-    return [name for name in names if plan.detail and plan.world.has(name)]
-
-
-def _write_shapes(world: World, names: Sequence[str], folder: Path) -> None:
-    """Keep the shapes that maps are drawn on, so that the folder needs no world beside it."""
-    for name in names:
-        shapes = world.table(name)
-        if name == "areas":
-            shapes["people"] = np.bincount(world.home_areas(), minlength=len(shapes))
-        data = parquet.encode(name, shapes, crs=world.manifest.crs, sizes=world.tables)
-        (folder / f"{name}.parquet").write_bytes(data)
-
-
 def _sizes(folder: Path) -> dict[str, int]:
     return {file.name: file.stat().st_size for file in sorted(folder.iterdir())}
 
 
-def _describe(plan: Plan, runner: Runner, notes: list[str]) -> dict[str, Any]:
+def _describe(plan: Plan, arms: list[dict[str, Any]], notes: list[str]) -> dict[str, Any]:
     manifest, parameters = plan.world.manifest, plan.scenario.to_dict()
-    arms = []
-    for arm in plan.arms:
-        model = runner.simulator.model(arm.scenario)
-        notes += model.notes
-        arms.append(
-            {
-                "values": arm.values,
-                "first_date": arm.scenario.parameters.first_date.isoformat(),
-                "ticks_per_day": model.ticks_per_day,
-                "derived": plain(model.derived),
-            }
-        )
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -200,7 +230,7 @@ def _describe(plan: Plan, runner: Runner, notes: list[str]) -> dict[str, Any]:
             "inputs": [source.model_dump() for source in manifest.inputs],
         },
         "parameters": parameters,
-        "arms": arms,
+        "arms": [{"values": arm.values, **about} for arm, about in zip(plan.arms, arms, strict=True)],
         **({"fit": {"draws": len(plan.draws), "past_days": plan.past_days}} if plan.draws else {}),
         "versions": {"baile": __version__, "python": platform.python_version()}
         | {name: metadata.version(name) for name in ("numba", "numpy", "pandas", "pyarrow")},

@@ -41,3 +41,26 @@ def residents(world: World) -> Array:
         return np.zeros(world.tables["places"], np.int64)
     place = world.array("households", "place")[world.array("people", "household")]
     return np.bincount(place[place >= 0], minlength=world.tables["places"])
+
+
+def fit_by_table(world: World) -> dict[str, dict[str, float]]:
+    """Sum the fit of each census table. Misplaced is half the summed absolute difference of its cells.
+
+    It is taken area by area, except in a scaled world, where one area holds too few agents to compare.
+    """
+    if not world.has("fit"):
+        return {}
+    tables = {}
+    for name, cells in world.table("fit").groupby("table", sort=False, observed=True):
+        census = float(cells["census"].sum())
+        if world.manifest.scale == 1 and world.has(f"area_fit.{name}"):
+            misplaced = float(world.array("area_fit", name).sum(dtype=np.float64))
+        else:
+            misplaced = float((cells["world"] - cells["census"]).abs().sum() / 2)
+        tables[str(name)] = {
+            "census": census,
+            "world": float(cells["world"].sum()),
+            "misplaced": misplaced,
+            "share": misplaced / max(census, 1),
+        }
+    return tables

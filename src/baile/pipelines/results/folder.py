@@ -4,4 +4,5 @@ from baile.base.atomic import FolderKind
 
 RECORD = "run.json"
 GEOPACKAGE, REPORT = "results.gpkg", "report.html"
+LOCATIONS, BEARINGS = "locations", "bearings"  # tables of the world's places, and of its water and roads
 RESULTS_FOLDER = FolderKind("run", RECORD)

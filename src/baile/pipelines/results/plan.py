@@ -20,6 +20,9 @@ from baile.sim.streams.luck import past_checksum
 from baile.worldfile import World
 from baile.worldfile.manifest import digest
 
+# The numbers of runs at which `--runs auto` may stop. With 75 that all agree, a chance is known to 5 points.
+AUTO_RUNS = (75, 100, 150, 200, 300, 400, 600, 800, 1000, 1500, 2000)
+
 
 class Arm(NamedTuple):
     """One combination of a sweep's values. Without a sweep there is one arm."""
@@ -43,13 +46,22 @@ class Plan:
     detail: bool
     draws: tuple[Draw, ...] = ()  # of a fit; replicates take them in turn
     past_days: int = 0
+    auto: bool = False  # `runs` grows until the headline is steady
 
     def __len__(self) -> int:
         return len(self.arms) * self.runs
 
+    @property
+    def most_runs(self) -> int:
+        """Until the tables are written, each arm's runs are numbered from a multiple of this."""
+        return AUTO_RUNS[-1] if self.auto else self.runs
+
+    def numbers(self) -> list[int]:
+        return [arm * self.most_runs + each for arm in range(len(self.arms)) for each in range(self.runs)]
+
     def task(self, run: int) -> Task:
         """Arms share their random numbers, replicate by replicate."""
-        arm, replicate = divmod(run, self.runs)
+        arm, replicate = divmod(run, self.most_runs)
         if not self.draws:
             return Task(self.arms[arm].scenario, self.seed, replicate, self.detail)
         draw = self.draws[replicate % len(self.draws)]
@@ -62,7 +74,7 @@ class Plan:
         """Return the columns of runs.csv that say which draw a run had, and whether it lived that draw's past."""
         if not self.draws:
             return {}
-        arm, number = run // self.runs, run % self.runs % len(self.draws)
+        arm, number = run // self.most_runs, run % self.most_runs % len(self.draws)
         draw = self.draws[number]
         lived = (
             {"fitted_past": int(past_checksum(outcome.daily, self.past_days) == draw.past)}
@@ -75,7 +87,14 @@ class Plan:
     def fingerprint(self) -> str:
         """Equal for two plans whose runs are the same."""
         arms = [arm.scenario.fingerprint for arm in self.arms]
-        facts = [__version__, self.world.checksum, arms, self.runs, self.seed, self.detail]
+        facts = [
+            __version__,
+            self.world.checksum,
+            arms,
+            "auto" if self.auto else self.runs,
+            self.seed,
+            self.detail,
+        ]
         return digest({"plan": facts} | ({"draws": repr((self.draws, self.past_days))} if self.draws else {}))
 
 
@@ -84,10 +103,14 @@ def make_plan(
     scenario: Scenario,
     *,
     sweep: Mapping[str, Sequence[Any]],
-    runs: int,
+    runs: int | str,
     seed: int,
     detail: bool,
 ) -> Plan:
+    if isinstance(runs, str) and runs != "auto":
+        raise InputError(f"--runs must be a whole number or 'auto', not '{runs}'.")
+    auto = isinstance(runs, str)
+    runs = AUTO_RUNS[0] if isinstance(runs, str) else runs
     if runs < 1:
         raise InputError(f"--runs must be 1 or more, not {runs}.")
     if seed < 0:
@@ -95,13 +118,13 @@ def make_plan(
     for key, values in sweep.items():
         if isinstance(values, str) or not len(values):
             raise InputError(f"--sweep {key} has no list of values. Write it as {key}=A,B,C.")
-    total = runs * math.prod(len(values) for values in sweep.values())
+    total = (AUTO_RUNS[-1] if auto else runs) * math.prod(len(values) for values in sweep.values())
     limits.RUNS.check(total, where="--runs and --sweep", remedy="Ask for fewer, or split the work by --seed.")
     combinations = [
         dict(zip(sweep, map(plain, row), strict=True)) for row in itertools.product(*sweep.values())
     ]
     arms = tuple(Arm(values, changed(scenario, values, where="--sweep").on(world)) for values in combinations)
-    return Plan(world, scenario.on(world), arms, runs, seed, detail)
+    return Plan(world, scenario.on(world), arms, runs, seed, detail, auto=auto)
 
 
 def with_draws(plan: Plan, fit: SavedFit, *, fixed: Collection[str], notes: list[str]) -> Plan:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -15,7 +15,7 @@ from baile.base import views
 from baile.base.atomic import UNFINISHED
 from baile.base.errors import InputError, counted, did_you_mean
 from baile.base.paths import user_path
-from baile.pipelines.results.folder import RECORD
+from baile.pipelines.results.folder import LOCATIONS, RECORD
 from baile.worldfile import parquet
 
 if TYPE_CHECKING:
@@ -63,25 +63,52 @@ class Results:
     def tables(self) -> list[str]:
         return [Path(name).stem for name in self.record["files"] if name.endswith((".csv", ".parquet"))]
 
-    def table(self, name: str) -> pd.DataFrame:
-        """Return any of `tables`; `areas` and `rooms` are GeoDataFrames."""
+    def table(self, name: str, *, geometry: bool = False) -> pd.DataFrame:
+        """Return a table as a frame; `areas` and `rooms` are GeoDataFrames.
+
+        Args:
+            name: One of `tables`.
+            geometry: Return a GeoDataFrame also of `infections`, `places`, `hospitals` or `locations`, with a point
+                for each row.
+        """
         if name not in self.tables:
             raise InputError(f"These results have no table '{name}'. {did_you_mean(name, self.tables)}")
+        if geometry:
+            return self._with_geometry(name, self.table(name))
         if f"{name}.csv" in self.record["files"]:
             return pd.read_csv(
-                self.folder / f"{name}.csv", encoding="utf-8", keep_default_na=False, na_values=[""]
+                self.folder / f"{name}.csv",
+                encoding="utf-8",
+                keep_default_na=False,
+                na_values=[""],
+                dtype={"name": "str", "source_id": "str"},
             )
         return parquet.decode((self.folder / f"{name}.parquet").read_bytes(), crs=self.record["world"]["crs"])
+
+    def _with_geometry(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
+        if "geometry" in frame:
+            return frame
+        if "x" not in frame and not ("place" in frame and LOCATIONS in self.tables):
+            raise InputError(
+                f"The table '{name}' of these results has no positions. Leave out geometry=True."
+            )
+        points = frame if "x" in frame else self.table(LOCATIONS).reindex(frame["place"])
+        return parquet.with_points(frame, self.record["world"]["crs"], at=points)
 
     def plot(self, column: str = "infectious", *, ax: "Axes | None" = None) -> "Axes":
         """Draw a daily column's median and 5-95% band, or for "map" the share infected in each area or room."""
         return cast("Axes", views.show("results_plot", self, column, ax))
 
-    def infection_batches(self) -> Iterator[pd.DataFrame]:
-        """Yield the infections in order of run, in pieces that fit in memory."""
+    def infection_batches(self, *, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
+        """Yield the infections in order of run, in pieces that fit in memory.
+
+        Args:
+            columns: Read only these, as far as the table has them.
+        """
         self.require_detail("This")
         with pq.ParquetFile(self.folder / "infections.parquet", pre_buffer=False) as file:
-            for batch in file.iter_batches(batch_size=2**17, use_threads=False):
+            held = [name for name in file.schema_arrow.names if columns is None or name in columns]
+            for batch in file.iter_batches(batch_size=2**17, columns=held, use_threads=False):
                 yield parquet.to_frame(batch)
 
     def require_detail(self, purpose: str) -> None:
@@ -104,8 +131,11 @@ class Results:
         ]
         return [label or self.record["scenario"] for label in labels]
 
+    def _repr_html_(self) -> str:
+        return cast(str, views.show("results_summary", self))
+
     def __repr__(self) -> str:
-        low, median, high = self.runs["infected"].quantile([0.05, 0.5, 0.95])
+        low, median, high = self.runs["infected"].quantile([0.05, 0.5, 0.95]) * self.record["world"]["scale"]
         return (
             f"<Results of '{self.record['scenario']}' on '{self.record['world']['name']}': "
             f"{counted(len(self.runs), 'run')}, median {median:,.0f} infected (5-95%: {low:,.0f} to {high:,.0f})>"

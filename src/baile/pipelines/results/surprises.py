@@ -10,7 +10,7 @@ import pandas as pd
 
 from baile.base.errors import examples
 from baile.pipelines.results.results import Results
-from baile.sim.interventions import Intervention
+from baile.sim.interventions import Intervention, Scope
 from baile.sim.model import model_class
 from baile.sim.scenario import assigned
 
@@ -23,6 +23,15 @@ _CONTACT_KEYS = re.compile(
 _AGENT_KEYS = re.compile(
     r"initial_(infected|exposed|\w*clinical|recovered)|initial\.\w+|variants\.\w+\.imported"
 )
+# The columns of runs.csv that count what sets a rule off, and what it does.
+_TRIGGERS = {"symptoms": "cases", "positive_test": "positive_tests"}
+_ACTIONS = {
+    "isolate": "quarantined",
+    "test": "tests",
+    "vaccinate": "doses",
+    "treat": "treatments",
+    "close": "closures",
+}
 _FAR_FACTOR = 1.5  # between `r0` and the growth factor
 _FAR_SHARE = 0.15  # between two household attack rates
 
@@ -76,6 +85,7 @@ def surprises(results: Results) -> list[str]:
         )
         for kind, sentence in (
             *_interventions(arm, applied, record["world"]["people_by_age"]),
+            *_idle_rules(arm, results.runs[results.runs["run"] // record["runs"] == number]),
             *_cut_off(arm, int((cut_off // record["runs"] == number).sum()), record["runs"]),
             *_set_contacts(arm, record["model"]),
             *_growth(arm),
@@ -116,6 +126,24 @@ def _interventions(arm: _Arm, applied: set[int], people_by_age: list[int]) -> It
             f"early {early}",
             f"{_named(early)} began before the runs ({arm.dates}), and so applied from day 0.",
         )
+
+
+def _idle_rules(arm: _Arm, runs: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """Runs count each kind of action, so a rule that reaches nobody can hide behind another of its kind."""
+    for number, rule in enumerate(arm.keys.get("rules") or ()):
+        trigger = _TRIGGERS.get(rule["on"], f"total_{rule['on']}")
+        scope = Scope.model_validate({key: rule[key] for key in ("start", "end") if key in rule})
+        start, end = (each.day_number(arm.first_date) if each else None for each in (scope.start, scope.end))
+        if (start is not None and start >= runs["days"].max()) or (end is not None and end <= 0):
+            cause = f"its dates are outside the runs, which cover {arm.dates} or less"
+        elif trigger in runs and not runs[trigger].any():
+            cause = f"nobody reached '{rule['on']}' in any run"
+        elif not runs[_ACTIONS[rule["do"]]].any():
+            cause = "it reached nobody in any run. Check its filters and its threshold"
+        else:
+            continue
+        name = f"'{rule['name']}'" if rule.get("name") else number + 1
+        yield f"idle {number}", f"Rule {name} never acted: {cause}."
 
 
 def _named(names: list[str]) -> str:

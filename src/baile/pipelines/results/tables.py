@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from baile.base.arrays import Array
 from baile.base.spreadsheet import write_csv
+from baile.pipelines.results.backdrop import attended
 from baile.pipelines.results.journal import Journal
 from baile.pipelines.results.plan import Plan
 from baile.pipelines.results.regions import with_regions
@@ -62,20 +63,29 @@ def file_name(table: str) -> str:
 def write_tables(plan: Plan, journal: Journal, folder: Path) -> None:
     for name in journal.names():
         if name == "infections":
-            _write_infections(plan.world, journal, folder / file_name(name))
+            _write_infections(plan, journal, folder / file_name(name))
         else:
             write_csv(_frames(plan, journal, name), folder / file_name(name))
 
 
+def _batches(plan: Plan, journal: Journal, name: str) -> Iterator[pa.Table]:
+    """Number the runs on through the arms, now that it is known how many each arm has."""
+    for batch in journal.batches(name):
+        arm, replicate = np.divmod(batch["run"].to_numpy(), plan.most_runs)
+        yield batch.set_column(0, "run", pa.array(arm * plan.runs + replicate, pa.int32()))
+
+
 def _frames(plan: Plan, journal: Journal, name: str) -> Iterator[pd.DataFrame]:
     columns: list[str] = []
-    for batch in journal.batches(name):
+    for batch in _batches(plan, journal, name):
         columns = columns or [*batch.column_names, *sorted(journal.columns(name) - set(batch.column_names))]
         frame = to_frame(batch).reindex(columns=columns)
         arm, replicate = np.divmod(frame["run"].to_numpy(), plan.runs)
         if name == "daily" and "date" not in frame:
             first = np.array([each.scenario.parameters.first_date for each in plan.arms], "datetime64[D]")
             frame["date"] = np.datetime_as_string(first[arm] + frame["day"].to_numpy())
+        if name == "places":
+            frame = frame.join(plan.world.places.reindex(columns=["name", "source_id", "kind"]), on="place")
         if plan.arms[0].values:
             frame = frame.assign(arm=arm, replicate=replicate)
             for key in plan.arms[0].values:
@@ -84,11 +94,11 @@ def _frames(plan: Plan, journal: Journal, name: str) -> Iterator[pd.DataFrame]:
         yield frame
 
 
-def _write_infections(world: World, journal: Journal, path: Path) -> None:
-    traits = _traits(world)
+def _write_infections(plan: Plan, journal: Journal, path: Path) -> None:
+    traits = _traits(plan.world)
     writer = None
     try:
-        for batch in journal.batches("infections"):
+        for batch in _batches(plan, journal, "infections"):
             for name, values in traits.items():
                 if name not in batch.column_names:
                     batch = batch.append_column(name, values.take(batch["person"]))
@@ -109,4 +119,7 @@ def _traits(world: World) -> dict[str, pa.Array]:
             traits[name] = pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), words)
     if world.has("areas") and world.has("people.household"):
         traits["area"] = pa.array(world.home_areas())
+    if world.has("people.place"):
+        places = attended(world)
+        traits["attends"] = pa.array(places, mask=places < 0)
     return traits

@@ -1,7 +1,8 @@
 """`baile run` and `baile presets`."""
 
+import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
@@ -42,8 +43,11 @@ def run(
     ] = None,
     where: Where = None,
     runs: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Runs of each combination.  [default: 1, or a fit's draws]"),
+        str | None,
+        typer.Option(
+            metavar="N|auto",
+            help="Runs of each combination; auto goes on until the headline is steady.  [default: 1, or a fit's draws]",
+        ),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same results.")] = 0,
     days: Annotated[int | None, typer.Option(metavar="N", help="The longest a run may last.")] = None,
@@ -66,7 +70,9 @@ def run(
                 set=assignments(settings),
                 sweep=sweeps(sweep),
                 where=choices(where),
-                runs=runs,
+                runs=int(runs)
+                if runs and re.fullmatch(r"[+-]?\d+", runs)
+                else cast('Literal["auto"] | None', runs),
                 seed=seed,
                 days=days,
                 jobs=jobs,
@@ -85,23 +91,28 @@ def run(
 
 
 def show_results(results: "Results") -> None:
-    record = results.record
+    from baile.pipelines.outputs.words.numbers import percent
+    from baile.pipelines.results.summaries.series import outlooks_of
+
+    record, arms = results.record, outlooks_of(results)
     resumed = f" ({record['resumed_runs']:,} resumed)" if record["resumed_runs"] else ""
     agents = f"agents at 1:{record['world']['scale']}" if record["world"]["scale"] > 1 else "people"
     seconds = record["simulate_seconds"]
     say(
         f"{counted(len(results.runs), 'run')}{resumed} on {record['world']['people']:,} {agents} in {seconds:.1f} s."
     )
-    sizes = results.runs["infected"].groupby(results.runs["run"] // record["runs"])
     rows = (
         (
             name,
-            f"{infected.mean():,.1f}",
-            *(f"{value:,.0f}" for value in infected.quantile([0.5, 0.05, 0.95])),
+            f"{arm.sizes.mean():,.1f}",
+            *(f"{value:,.0f}" for value in arm.runs["infected"].quantile([0.5, 0.05, 0.95]) * arm.scale),
+            percent(arm.chance.middle),
+            f"{arm.spread('infected').middle:,.0f}" if arm.large else "-",
         )
-        for name, (_, infected) in zip(results.arm_labels(), sizes, strict=True)
+        for name, arm in zip(results.arm_labels(), arms, strict=True)
     )
-    show_table(("Infected", "mean", "median", "5%", "95%"), rows)
+    large = f"chance of {arms[0].threshold:,}+"
+    show_table(("People infected", "mean", "median", "5%", "95%", large, "median if so"), rows)
 
 
 def presets(

@@ -1,17 +1,25 @@
 """What every exported layer is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-import geopandas as gpd
 import pandas as pd
-import shapely
+
+
+class View(NamedTuple):
+    """One way of showing a layer in a QGIS project."""
+
+    title: str
+    style: Element | None
+    shown: bool = True
+    subset: str = ""  # a condition in SQL
 
 
 class Layer(NamedTuple):
     frame: pd.DataFrame  # a GeoDataFrame if it has shapes
     style: Element | None = None
+    views: Sequence[View] = ()  # by default one, with the layer's own name and style
 
     def by_floor(self, name: str) -> dict[str, "Layer"]:
         """Split the plan of a site: `floor_2_rooms`, `basement_1_rooms`. Points stay in one layer."""
@@ -28,14 +36,6 @@ class Offer(NamedTuple):
 
     make: Callable[[], Layer]
     by_default: bool = True
-
-
-def with_points(frame: pd.DataFrame, crs: str | None) -> gpd.GeoDataFrame:
-    """Turn `x` and `y` into points. A row with no position keeps its place, without a shape."""
-    x, y = (frame[axis].astype("float64").to_numpy() for axis in "xy")
-    points = shapely.points(x, y)
-    points[pd.isna(x) | pd.isna(y)] = None
-    return gpd.GeoDataFrame(frame, geometry=points, crs=crs)
 
 
 def with_ids(frame: pd.DataFrame) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from baile.base.errors import InputError
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.world_figures import members
 from baile.pipelines.results.results import Results
-from baile.pipelines.results.tally import zone_shapes
+from baile.pipelines.results.summaries.tally import zone_shapes
 from baile.worldfile import World
 from baile.worldfile.schema.census import LAND_USES
 

@@ -10,69 +10,129 @@ from baile.base import limits
 from baile.base.arrays import Array, ratio
 from baile.base.errors import counted
 from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.export import styles
-from baile.pipelines.outputs.export.layers import Layer, Offer, with_ids, with_points
+from baile.pipelines.outputs.export.bearings import bearing_layers, places_style
+from baile.pipelines.outputs.export.layers import Layer, Offer, View, with_ids
+from baile.pipelines.outputs.words.scenario import title_of
+from baile.pipelines.results.backdrop import of_arm
 from baile.pipelines.results.results import Results
-from baile.pipelines.results.tally import Tally, infections_of, tally, zone_shapes
+from baile.pipelines.results.summaries.risk import CARE_HOMES, SCHOOLS, Risk
+from baile.pipelines.results.summaries.series import Series, series_of
+from baile.pipelines.results.summaries.tally import Tally, infections_of, tally
+from baile.worldfile.parquet import with_points
 
 _MOST_CELLS = 1_000_000  # areas times periods: the `outbreak` layer's most rows
-_MARKER_SIZES = (1.2, 1.8, 2.5, 3.3, 4.3, 5.6)
+MOST_MAPPED = 250_000  # infections drawn as points in results.gpkg and in a project
+_MOST_ARMS = len(colours.SERIES)  # that get figures for large outbreaks, and layers in a project
 
 
 def result_layers(
     results: Results, notes: list[str], *, most_infections: int | None = None
 ) -> dict[str, Offer]:
     offers = {}
-    zone, shapes = zone_shapes(results)
-    if shapes is not None:
-        counts = cache(lambda: tally(results, zone, len(shapes), most_cells=_MOST_CELLS))
-        offers[f"{zone}s"] = Offer(lambda: totals_layer(results, shapes, counts()))
-        offers["outbreak"] = Offer(lambda: _outbreak(results, shapes, counts()))
+    if base := Basemap.of(results):
+        counts = cache(lambda: tally(results, base.zone, len(base.zones), most_cells=_MOST_CELLS))
+        series = series_of(results)[:_MOST_ARMS]
+        offers[f"{base.zone}s"] = Offer(lambda: _totals(series, base, counts()))
+        offers["outbreak"] = Offer(lambda: _outbreak(series, base, counts()))
     if "infections" in results.tables:
-        offers["infections"] = Offer(partial(infections_layer, results, notes, most=most_infections))
+        offers["infections"] = Offer(partial(_all_infections, results, notes, most=most_infections))
     for name in ("runs", *results.tables):
         offers.setdefault(name, Offer(partial(_plain, results, name), by_default=name == "runs"))
     return offers
 
 
+def project_layers(results: Results, base: Basemap) -> dict[str, Layer]:
+    """Return what a project adds to the usual layers, or has in their place."""
+    series = series_of(results)[:_MOST_ARMS]
+    typical = np.array([each.first_run + each.outlook.typical for each in series])
+    frame, style, _ = _infections(results, infections_of(results, typical, most=MOST_MAPPED))
+    views = [
+        View(_titled("Infections in a typical outbreak", each), style, shown=False, subset=f'"run" = {run}')
+        for each, run in zip(series, typical, strict=True)
+    ]
+    layers = {"infections": Layer(frame, style, views), **bearing_layers(base)}
+    if base.indoors:
+        layers["buildings"] = _plain(results, "buildings")
+    if len(base.landmarks):
+        risks = Risk(series[0], base.zones).of_places([*SCHOOLS, *CARE_HOMES])
+        known = base.landmarks[["name", "kind", "source_id", "x", "y", "people"]]
+        places = with_points(
+            with_ids(known.join(risks[risks.columns.difference(known.columns)])), base.zones.crs
+        )
+        style = places_style(places)
+        layers["places"] = Layer(places, style, [View("Schools and care", style)])
+    return layers
+
+
+def _titled(title: str, series: Series) -> str:
+    return f"{title}: {title_of(series)}" if series.swept else title
+
+
 def _plain(results: Results, name: str) -> Layer:
-    return Layer(results.table(name))
+    table = results.table(name)
+    return Layer(table, styles.single("outline", colours.INK, size=0.4) if name == "buildings" else None)
 
 
-def totals_layer(results: Results, shapes: gpd.GeoDataFrame, counts: Tally) -> Layer:
-    """Add each area's or room's mean infections a run. A sweep's later arms add `_1`, `_2`, ... to the names."""
-    columns = {}
-    for arm, infected in enumerate(counts.by_zone.sum(axis=1) / results.record["runs"]):
-        suffix = f"_{arm}" if arm else ""
-        columns[f"infected{suffix}"] = infected
-        if counts.zone == "area":
-            columns[f"percent_infected{suffix}"] = ratio(100 * infected, shapes["people"].to_numpy())
-    frame = with_ids(shapes.join(pd.DataFrame(columns)))
-    shown = frame["percent_infected" if counts.zone == "area" else "infected"]
-    return Layer(frame, styles.graduated("fill", shown, colours.WARM))
+def _totals(series: list[Series], base: Basemap, counts: Tally) -> Layer:
+    """Add each area's or room's mean infections a run, in agents, and the report's figures."""
+    columns, views = {}, []
+    for arm, infected in enumerate(counts.by_zone.sum(axis=1) / counts.runs):
+        columns[of_arm("infected", arm)] = infected
+        if not base.indoors:
+            columns[of_arm("percent_infected", arm)] = ratio(100 * infected, base.zones["people"].to_numpy())
+    for each in series:
+        table = Risk(each, base.zones).of_groups(base.mapped).iloc[base.mapped.of_zone]
+        people = 100 if base.indoors else table["people"].to_numpy()
+        for name, column in (("risk", "infected"), ("risk_low", "low"), ("risk_high", "high")):
+            columns[of_arm(name, each.arm)] = ratio(100 * table[column].to_numpy(), np.asarray(people))
+        risk = pd.Series(columns[of_arm("risk", each.arm)], name=of_arm("risk", each.arm))
+        style = styles.graduated(
+            "fill", risk, colours.WARM[:-1], " infections" if base.indoors else " per 100 residents"
+        )
+        title = "Infections in a large outbreak" if each.outlook.large else "Infections in a run"
+        views.append(View(_titled(title, each), style, shown=not each.arm))
+        if "percent_susceptible" in table:
+            share = table["percent_susceptible"].rename(of_arm("percent_susceptible", each.arm))
+            columns[str(share.name)] = share.to_numpy()
+            style = styles.graduated("fill", share, colours.LILAC[:-1], " per 100 residents")
+            views.append(View(_titled("Not immune at the start", each), style, shown=False))
+    # A layer that is switched on must show, so those that start off lie above the first.
+    return Layer(with_ids(base.zones.join(pd.DataFrame(columns))), views[0].style, [*views[1:], views[0]])
 
 
-def _outbreak(results: Results, shapes: gpd.GeoDataFrame, counts: Tally) -> Layer:
+def _outbreak(series: list[Series], base: Basemap, counts: Tally) -> Layer:
     """One point for each area or room in each period with infections."""
     arm, period, zone = np.nonzero(counts.by_zone)
-    start = _dates(results, arm, period * counts.period_days)
+    start = _dates(series[0].results, arm, period * counts.period_days)
     frame = gpd.GeoDataFrame(
         {
             counts.zone: zone,
-            **{name: shapes[name].to_numpy()[zone] for name in ("code", "floor") if name in shapes},
+            **{name: base.zones[name].to_numpy()[zone] for name in ("code", "floor") if name in base.zones},
             "arm": arm,
             "start": start,
             "end": start + pd.Timedelta(days=counts.period_days),
-            "new_infections": counts.by_zone[arm, period, zone] / results.record["runs"],
+            "new_infections": counts.by_zone[arm, period, zone] / counts.runs,
         },
-        geometry=shapes.representative_point().to_numpy()[zone],
-        crs=shapes.crs,
+        geometry=gpd.points_from_xy(*base.centres[zone].T),
+        crs=base.zones.crs,
     )
-    style = styles.graduated("marker", frame["new_infections"], colours.COOL, sizes=_MARKER_SIZES)
-    return Layer(frame, styles.animated(style, start="start", end="end"))
+    unit = {1: " a day", 7: " a week"}.get(counts.period_days, f" in {counts.period_days} days")
+    style = styles.graduated(
+        "marker", frame["new_infections"], colours.COOL[2:], unit, sizes=(1.2, 4.4), scale=series[0].scale
+    )
+    # A frame that began or ended on a period's edge would also show its neighbour, in some time zones or versions.
+    frame["middle"] = start + pd.Timedelta(days=counts.period_days / 2)
+    styles.animated(style, "middle")
+    views = [
+        View(_titled("New infections, average of all runs", each), style, not each.arm, f'"arm" = {each.arm}')
+        for each in series
+    ]
+    return Layer(frame, style, views)
 
 
-def infections_layer(results: Results, notes: list[str], *, most: int | None = None) -> Layer:
+def _all_infections(results: Results, notes: list[str], *, most: int | None) -> Layer:
     infected = results.runs["infected"].to_numpy()
     runs = np.arange(max(1, int(np.searchsorted(infected.cumsum(), most or np.inf, side="right"))))
     if most is None:
@@ -85,6 +145,10 @@ def infections_layer(results: Results, notes: list[str], *, most: int | None = N
             f"The map's `infections` layer shows {len(frame):,} of {infected.sum():,} infections, from "
             f"{counted(len(runs), 'run')}. infections.parquet and `baile export` have them all."
         )
+    return _infections(results, frame)
+
+
+def _infections(results: Results, frame: pd.DataFrame) -> Layer:
     arm = frame["run"].to_numpy() // results.record["runs"]
     ticks_per_day = np.array([each["ticks_per_day"] for each in results.record["arms"]])
     frame["date"] = _dates(results, arm, frame["tick"].to_numpy() / ticks_per_day[arm])
@@ -94,11 +158,7 @@ def infections_layer(results: Results, notes: list[str], *, most: int | None = N
     style = styles.categorised(
         "marker", "setting", {name: colours.series(i) for i, name in enumerate(settings)}
     )
-    shown_days = 1 if "room" in frame else 7
-    return Layer(
-        with_points(frame, results.record["world"]["crs"]),
-        styles.animated(style, start="date", days=shown_days),
-    )
+    return Layer(with_points(frame, results.record["world"]["crs"]), styles.animated(style, "date"))
 
 
 def _dates(results: Results, arm: Array, days: Array) -> pd.DatetimeIndex:

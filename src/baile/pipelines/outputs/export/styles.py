@@ -1,21 +1,35 @@
-"""QGIS styles (QML), which a GeoPackage carries in its `layer_styles` table."""
+"""QGIS styles (QML), which a GeoPackage carries in its `layer_styles` table, and a project in its layers."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+import numpy as np
 import pandas as pd
 
 from baile.pipelines.outputs import colours
-from baile.pipelines.outputs.class_breaks import class_breaks
+from baile.pipelines.outputs.drawing.classes import rising
+from baile.pipelines.outputs.words.labels import plain
 
-_SIMPLE = {"fill": "SimpleFill", "marker": "SimpleMarker", "line": "SimpleLine"}
+_SIMPLE = {
+    "fill": "SimpleFill",
+    "outline": "SimpleFill",
+    "marker": "SimpleMarker",
+    "square": "SimpleMarker",
+    "line": "SimpleLine",
+}
 
 
 def single(shape: str, colour: str, *, size: float = 1.0) -> Element:
+    """An "outline" is a polygon that hides nothing beneath it."""
     style, renderer = _style(type="singleSymbol")
     _add_symbols(renderer, shape, [(colour, size)])
     return style
+
+
+def unseen() -> Element:
+    """For a layer that shows only its labels."""
+    return _style(type="nullSymbol")[0]
 
 
 def categorised(
@@ -24,8 +38,9 @@ def categorised(
     style, renderer = _style(type="categorizedSymbol", attr=column)
     categories = SubElement(renderer, "categories")
     for number, value in enumerate(palette):
-        label = value.replace("_", " ")
-        SubElement(categories, "category", value=value, label=label, symbol=str(number), render="true")
+        SubElement(
+            categories, "category", value=value, label=plain(value, column), symbol=str(number), render="true"
+        )
     _add_symbols(
         renderer, shape, [(colour, (sizes or {}).get(value, 1.6)) for value, colour in palette.items()]
     )
@@ -33,34 +48,82 @@ def categorised(
 
 
 def graduated(
-    shape: str, values: pd.Series, ramp: Sequence[str], *, sizes: Sequence[float] = (1.0,) * 6
+    shape: str,
+    values: pd.Series,
+    ramp: Sequence[str],
+    unit: str,
+    *,
+    sizes: tuple[float, float] = (1, 1),
+    scale: int = 1,
 ) -> Element:
+    """Class a column. If it counts agents, `scale` puts the legend in real people."""
     style, renderer = _style(type="graduatedSymbol", attr=str(values.name), graduatedMethod="GraduatedColor")
-    top = float(values.fillna(0).max()) if len(values) else 0.0
-    limits = [0.0, *(limit for limit in class_breaks(values.to_numpy(), len(ramp)) if limit < top), top]
+    real = values.to_numpy(np.float64, na_value=np.nan) * scale
+    classes = rising(real, ramp, unit=unit)
+    # QGIS puts a value that equals a limit in the class below it, and Baile in the class above.
+    limits = [0.0, *(limit * (1 - 1e-9) for limit in classes.limits), 2 * float(np.nanmax(real, initial=1))]
     ranges = SubElement(renderer, "ranges")
-    for number, (lower, upper) in enumerate(pairwise(limits)):
-        label = f"{lower:,g} – {upper:,g}"
-        SubElement(
-            ranges,
-            "range",
-            lower=repr(lower),
-            upper=repr(upper),
-            label=label,
-            symbol=str(number),
-            render="true",
-        )
-    _add_symbols(renderer, shape, list(zip(ramp, sizes, strict=True))[: len(limits) - 1])
+    for number, (label, (lower, upper)) in enumerate(zip(classes.names, pairwise(limits), strict=True)):
+        ends = {"lower": repr(lower / scale), "upper": repr(upper / scale)}
+        SubElement(ranges, "range", ends, label=label, symbol=str(number), render="true")
+    widths = np.linspace(*sizes, len(classes.colours))
+    shades = [
+        colours.GREY if shape == "line" and each == colours.NOTHING else each for each in classes.colours
+    ]
+    _add_symbols(renderer, shape, list(zip(shades, widths.round(2), strict=True)))
+    renderer.set(
+        "symbollevels", str(int(shape != "fill"))
+    )  # the largest on top, so a map with no time shows each peak
     return style
 
 
-def animated(style: Element, *, start: str, end: str = "", days: int = 0) -> Element:
-    """Switch on the temporal controller: a feature shows from `start`, until `end` or for some days."""
-    mode = "2" if end else "1"
-    fields = {"startField": start, "endField": end, "fixedDuration": str(days), "durationUnit": "d"}
-    SubElement(
-        style, "temporal", {"enabled": "1", "mode": mode, "limitMode": "0", "accumulate": "0", **fields}
+def animated(style: Element, column: str) -> Element:
+    """Switch on the temporal controller: a feature shows in the one frame that holds its time."""
+    fields = {"enabled": "1", "mode": "1", "startField": column, "fixedDuration": "0", "durationUnit": "d"}
+    SubElement(style, "temporal", fields, limitMode="0", accumulate="0")
+    return style
+
+
+def labelled(
+    style: Element, text: str, *, points: float, below_scale: int = 0, priority: str = ""
+) -> Element:
+    """Label features by an expression, perhaps only when zoomed in. `priority` is a column from 0 to 10."""
+    style.set("labelsEnabled", "1")
+    settings = SubElement(SubElement(style, "labeling", type="simple"), "settings")
+    look = {
+        "fontSize": f"{points:g}",
+        "fontSizeUnit": "Point",
+        "textColor": _rgba(colours.INK),
+        "textOpacity": "1",
+    }
+    text_style = SubElement(
+        settings,
+        "text-style",
+        look,
+        fieldName=text,
+        isExpression="1",
+        fontFamily="Arial",
+        fontWeight="50",
+        namedStyle="Regular",
     )
+    halo = {
+        "bufferSize": "0.7",
+        "bufferSizeUnits": "MM",
+        "bufferColor": "255,255,255,255",
+        "bufferOpacity": "0.85",
+    }
+    SubElement(text_style, "text-buffer", halo, bufferDraw="1")
+    SubElement(settings, "placement", placement="0", dist="1", distUnits="MM", priority="5")
+    scales = {"scaleVisibility": str(int(below_scale > 0)), "scaleMin": "0", "scaleMax": str(below_scale)}
+    SubElement(settings, "rendering", scales, drawLabels="1", obstacle="0")
+    if priority:
+        properties = _options(
+            _options(SubElement(settings, "dd_properties"), "", type="collection"), "properties"
+        )
+        SubElement(
+            _options(properties, "Priority", field=priority), "Option", name="type", type="int", value="2"
+        )
+        SubElement(properties[0], "Option", name="active", type="bool", value="true")
     return style
 
 
@@ -84,21 +147,47 @@ def styles_table(styles: Mapping[str, Element], *, geometry_column: str) -> pd.D
 
 
 def _style(**renderer: str) -> tuple[Element, Element]:
-    style = Element("qgis", version="3.22.0", styleCategories="Symbology|Temporal")
+    style = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling|Temporal")
     return style, SubElement(style, "renderer-v2", renderer)
+
+
+def _rgba(colour: str) -> str:
+    return ",".join(map(str, (*colours.rgb(colour), 255)))
+
+
+def _options(parent: Element, name: str, /, **values: str) -> Element:
+    holder = SubElement(parent, "Option", {"name": name} if name else {}, type="Map")
+    for key, value in values.items():
+        SubElement(holder, "Option", name=key, value=value, type="QString")
+    return holder
 
 
 def _add_symbols(renderer: Element, shape: str, looks: Sequence[tuple[str, float]]) -> None:
     symbols = SubElement(renderer, "symbols")
     for number, (colour, size) in enumerate(looks):
-        rgba = ",".join(map(str, (*colours.rgb(colour), 255)))
+        rgba = _rgba(colour)
         options = {
-            "fill": {"color": rgba, "outline_color": "138,149,158,255", "outline_width": "0.1"},
-            "marker": {"color": rgba, "name": "circle", "size": str(size), "outline_color": "31,42,51,120"},
+            "fill": {"color": rgba, "outline_color": "138,149,158,110", "outline_width": "0.05"},
+            "outline": {"style": "no", "outline_color": rgba, "outline_width": str(size)},
+            "marker": {
+                "color": rgba,
+                "name": "circle",
+                "size": str(size),
+                "outline_color": "255,255,255,200",
+            },
+            "square": {
+                "color": rgba,
+                "name": "square",
+                "size": str(size),
+                "outline_color": _rgba(colours.INK),
+            },
             "line": {"line_color": rgba, "line_width": str(size), "capstyle": "round"},
         }[shape]
-        symbol = SubElement(symbols, "symbol", name=str(number), type=shape, alpha="1")
-        layer = SubElement(symbol, "layer", {"class": _SIMPLE[shape], "enabled": "1"})
-        holder = SubElement(layer, "Option", type="Map")
-        for name, value in options.items():
-            SubElement(holder, "Option", name=name, value=value, type="QString")
+        symbol = SubElement(
+            symbols, "symbol", name=str(number), type=_SIMPLE[shape].removeprefix("Simple").lower(), alpha="1"
+        )
+        _options(
+            SubElement(symbol, "layer", {"class": _SIMPLE[shape], "enabled": "1", "pass": str(number)}),
+            "",
+            **options,
+        )

@@ -1,9 +1,11 @@
 """Writers of the vector and table formats."""
 
 import io
+import sqlite3
 import struct
 import warnings
 from collections.abc import Iterable
+from contextlib import closing
 from itertools import count
 from pathlib import Path
 
@@ -22,13 +24,26 @@ _GEOPACKAGE = {"VERSION": "1.3"}  # older GDAL and QGIS warn about 1.4
 
 
 def write_geopackage(layers: Iterable[tuple[str, Layer]], path: Path) -> None:
-    styles = {}
+    styles, bounds = {}, None
     for name, layer in layers:
+        bounds = layer.frame.total_bounds if name == "areas" else bounds
         _write(layer.frame, path, layer=name, driver="GPKG", dataset_options=_GEOPACKAGE)
         if layer.style is not None:
             styles[name] = layer.style
     if styles:
         _write(styles_table(styles, geometry_column="geom"), path, layer="layer_styles", driver="GPKG")
+    if bounds is not None:
+        _set_first_view(path, bounds.tolist())
+
+
+def _set_first_view(path: Path, bounds: list[float]) -> None:
+    """A GeoPackage's extents are only the view to open on. A far college would make the place itself a speck."""
+    change = "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE min_x IS NOT NULL"
+    try:
+        with closing(sqlite3.connect(path)) as database, database:
+            database.execute(change, bounds)
+    except sqlite3.OperationalError as error:  # a full disk
+        raise OSError(str(error)) from error
 
 
 def write_geojson(frame: pd.DataFrame, path: Path) -> None:

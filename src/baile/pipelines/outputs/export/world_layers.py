@@ -9,14 +9,26 @@ import pandas as pd
 import shapely
 
 from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.drawing.basemap import LANDMARKS
 from baile.pipelines.outputs.export import styles
-from baile.pipelines.outputs.export.layers import Layer, Offer, with_ids, with_points
+from baile.pipelines.outputs.export.bearings import places_style
+from baile.pipelines.outputs.export.layers import Layer, Offer, View, with_ids
+from baile.pipelines.outputs.words.labels import plain
 from baile.pipelines.outputs.world_figures import area_measures, members
 from baile.popgen.networks import LAYERS, edge_list
 from baile.worldfile import World
+from baile.worldfile.parquet import with_points
 
-_LINE_WIDTHS = (0.1, 0.2, 0.35, 0.55, 0.8, 1.2)
-_SHAPES = ("marker", "line", "fill")  # by a geometry's dimension
+_SHAPES = ("marker", "line", "outline")  # by a geometry's dimension
+_TITLES = {
+    "areas": "Population density",
+    "households": "Homes",
+    "zones": "Land use",
+    "road_edges": "Roads",
+    "area_links": "Commuting",
+    "walk_edges": "Paths",
+}
+_MOST_HOMES_SHOWN = 10_000
 
 
 def world_layers(world: World) -> dict[str, Offer]:
@@ -42,7 +54,25 @@ def _layer(world: World, name: str) -> Layer:
     frame = with_ids(_frame(world, name))
     if "geometry" not in frame and {"x", "y"} <= set(frame):
         frame = with_points(frame, world.manifest.crs)
-    return Layer(frame, _style(name, frame) if "geometry" in frame else None)
+    if "geometry" not in frame:
+        return Layer(frame)
+    style = _style(name, frame, world.manifest.scale)
+    hidden = name in ("zones", "area_links", "walk_edges") or (
+        name == "households" and len(frame) > _MOST_HOMES_SHOWN
+    )
+    views = [View(_TITLES.get(name) or plain(name), style, shown=not hidden)]
+    if name == "places" and (named := frame["kind"].isin(LANDMARKS)).any():
+        kinds = ", ".join(f"'{kind}'" for kind in LANDMARKS)
+        views = [
+            View(
+                "Schools and care",
+                places_style(frame[named]),
+                world.manifest.scale == 1,
+                f'"kind" IN ({kinds})',
+            ),
+            View("Other places", places_style(frame[~named]), False, f'"kind" NOT IN ({kinds})'),
+        ]
+    return Layer(frame, style, views)
 
 
 def _frame(world: World, name: str) -> pd.DataFrame:
@@ -68,26 +98,18 @@ def _link_lines(world: World) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(links, geometry=shapely.linestrings(ends), crs=world.manifest.crs)
 
 
-def _style(name: str, frame: gpd.GeoDataFrame) -> Element:
+def _style(name: str, frame: gpd.GeoDataFrame, scale: int) -> Element:
     if name == "areas":
-        return styles.graduated("fill", frame["people_per_km2"], colours.COOL)
+        return styles.graduated("fill", frame["people_per_km2"], colours.COOL[1:], " people per km²")
     if name == "zones":
         return styles.categorised("fill", "use", colours.LAND_USES)
     if name == "places":
-        present = {
-            kind: colour for kind, colour in colours.PLACE_KINDS.items() if (frame["kind"] == kind).any()
-        }
-        sizes = {kind: 1.2 if kind in ("workplace", "shop", "preschool") else 2.8 for kind in present}
-        return styles.categorised("marker", "kind", present, sizes=sizes)
+        return places_style(frame)
     if name == "rooms":
         kinds = frame["type"].astype("str").value_counts().index
         return styles.categorised("fill", "type", {kind: colours.series(i) for i, kind in enumerate(kinds)})
-    flow = next((column for column in ("trips", "commuters") if column in frame), None)
-    if flow:
-        return styles.graduated(
-            "line", frame[flow].astype("float64"), (colours.GREY, *colours.WARM[1:]), sizes=_LINE_WIDTHS
-        )
+    if flow := next((column for column in ("trips", "commuters") if column in frame), None):
+        ramp = (colours.GREY, *colours.WARM[2:])
+        return styles.graduated("line", frame[flow], ramp, f" {flow}", sizes=(0.15, 1.1), scale=scale)
     shape = _SHAPES[shapely.get_dimensions(frame.geometry.to_numpy()).max(initial=0)]
-    return styles.single(
-        shape, colours.PALE if shape == "fill" else colours.INK, size=0.6 if shape == "marker" else 0.2
-    )
+    return styles.single(shape, colours.INK, size=0.8 if shape == "marker" else 0.2)

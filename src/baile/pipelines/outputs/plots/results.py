@@ -3,55 +3,63 @@
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import BoundaryNorm, ListedColormap
 
 from baile.base.errors import InputError
 from baile.pipelines.outputs import colours
-from baile.pipelines.outputs.export.result_layers import totals_layer
-from baile.pipelines.results.curves import Curves
+from baile.pipelines.outputs.drawing.basemap import Basemap
+from baile.pipelines.outputs.drawing.classes import rising
+from baile.pipelines.outputs.plots.ground import class_patches, draw_ground, draw_names
+from baile.pipelines.outputs.words.labels import scenario_name, series_name
+from baile.pipelines.outputs.words.numbers import day
+from baile.pipelines.outputs.words.scenario import title_of
 from baile.pipelines.results.results import Results
-from baile.pipelines.results.tally import tally, zone_shapes
+from baile.pipelines.results.summaries.risk import Risk
+from baile.pipelines.results.summaries.series import Series, series_of
+
+_MOST_RUNS = 30
 
 
 def plot_results(results: Results, column: str, ax: Axes | None) -> Axes:
     ax = ax or plt.subplots(figsize=(8, 6 if column == "map" else 4), layout="constrained")[1]
+    ax.set_title(
+        f"{results.record['world']['name']}: {scenario_name(results.record['scenario'])}", parse_math=False
+    )
     if column == "map":
-        _draw_map(results, ax)
+        _draw_map(series_of(results)[0], ax)
     else:
-        _draw_curves(results, column, ax)
-    ax.set_title(f"{results.record['world']['name']}: {results.record['scenario']}", parse_math=False)
+        _draw_curves(series_of(results), column, ax)
     return ax
 
 
-def _draw_curves(results: Results, column: str, ax: Axes) -> None:
-    curves = Curves(results)
-    for arm, name in enumerate(results.arm_labels()):
-        low, median, high = curves.quantiles(column, arm, (0.05, 0.5, 0.95))
-        ax.fill_between(np.arange(curves.days), low, high, color=colours.series(arm), alpha=0.18, linewidth=0)
-        ax.plot(median, color=colours.series(arm), label=name)
-    ax.set(xlabel=f"Days from {results.first_date()}", ylabel=column.replace("_", " ").capitalize())
+def _draw_curves(series: list[Series], column: str, ax: Axes) -> None:
+    for each in series:
+        values, colour = each.people(column), colours.series(each.arm)
+        typical, runs = each.drawn(max(2, _MOST_RUNS // len(series)))
+        ax.plot(values[typical], color=colour, linewidth=2, label=title_of(each), zorder=3)
+        ax.plot(values[runs[runs != typical]].T, color=colour, linewidth=0.7, alpha=0.3)
+    ax.set(xlabel=f"Days from {day(series[0].first_date)}", ylabel=series_name(column))
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(title=f"Median and 5–95% of {curves.runs} runs", frameon=False)
-
-
-def _draw_map(results: Results, ax: Axes) -> None:
-    results.require_detail("A map")
-    zone, shapes = zone_shapes(results)
-    if shapes is None:
-        raise InputError("This world has no areas or rooms to map. Plot a daily column, such as 'new_cases'.")
-    frame = totals_layer(results, shapes, tally(results, zone, len(shapes), most_cells=1)).frame
-    column, label = "percent_infected", "Infected, % of residents"
-    if zone == "room":
-        floor = frame.groupby("floor")["infected"].sum().idxmax()
-        frame, column, label = frame[frame["floor"] == floor], "infected", f"Infections a run, floor {floor}"
-    ramp = LinearSegmentedColormap.from_list("warm", colours.WARM)
-    frame.plot(
-        column,
-        ax=ax,
-        cmap=ramp,
-        edgecolor=colours.GREY,
-        linewidth=0.2,
-        legend=True,
-        legend_kwds={"label": label, "shrink": 0.7},
+    ax.legend(
+        title="Whole runs, with a typical one in bold" if series[0].curves.runs > 1 else "", frameon=False
     )
-    ax.set_axis_off()
+
+
+def _draw_map(series: Series, ax: Axes) -> None:
+    series.results.require_detail("A map")
+    base = Basemap.of(series.results)
+    if base is None:
+        raise InputError("This world has no areas or rooms to map. Plot a daily column, such as 'new_cases'.")
+    table = Risk(series, base.zones).of_groups(base.mapped).iloc[base.mapped.of_zone]
+    values = table["infected" if base.indoors else "per_100"].to_numpy()
+    floor, classes = base.busiest_floor(values), rising(values, colours.WARM[:-1])
+    zones, drawn = draw_ground(ax, base, floor)
+    shades = ListedColormap(classes.colours).with_extremes(bad=colours.NOTHING)
+    limits = [-1, *classes.limits, 1 + 2 * np.nanmax(values, initial=0)]
+    zones.set(array=np.ma.masked_invalid(values[drawn]), cmap=shades, norm=BoundaryNorm(limits, shades.N))
+    title = "Infections " + ("per 100 residents" if floor is None else f"on floor {floor}")
+    title += ",\nin a large outbreak" if series.outlook.large else ""
+    ax.legend(
+        handles=class_patches(classes), title=title, frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
+    )
+    draw_names(ax, base)

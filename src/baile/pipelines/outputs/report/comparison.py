@@ -1,11 +1,18 @@
 """The report on a comparison of scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.report.briefing.comparison import (
+    MOST_SCENARIOS,
+    comparison_briefing,
+    scenarios_table,
+)
+from baile.pipelines.outputs.report.briefing.parts import warnings
+from baile.pipelines.outputs.report.briefing.run import run_briefing
 from baile.pipelines.outputs.report.page import charts
 from baile.pipelines.outputs.report.page.page import (
     Block,
@@ -17,15 +24,20 @@ from baile.pipelines.outputs.report.page.page import (
     number,
     write_page,
 )
-from baile.pipelines.outputs.report.run.charts import Series, course_charts
+from baile.pipelines.outputs.report.run.charts import course_charts
+from baile.pipelines.outputs.words.scenario import differences, title_of
+from baile.pipelines.results.summaries.outlook import too_few_runs
+from baile.pipelines.results.summaries.series import COSTS, Series, outlooks_of
 
-_TITLES = {
+MEASURES = {
     "infected": "Infected",
     "cases": "Cases with symptoms",
     "dead": "Deaths",
     "peak_infectious": "Infectious at the peak",
     "peak_day": "Day of the peak",
-}
+    "admitted": "Admitted to hospital",
+    "peak_beds": "Beds at the peak",
+} | {key: f"Cost: {noun}" for key, noun in COSTS.items()}
 
 
 def write_comparison(
@@ -33,35 +45,43 @@ def write_comparison(
     summary: pd.DataFrame,
     daily: pd.DataFrame,
     *,
-    baseline: str,
+    observed: bool,
     notes: Sequence[str],
     path: Path,
 ) -> None:
-    differences: list[Block] = [_differences(summary, series[0].name), _daily_chart(series, daily, baseline)]
-    records = [each.results.record for each in series]
-    own = (f"{record['scenario']}: {note}" for record in records for note in record["notes"])
-    notes = [*notes, *dict.fromkeys(own)]
-    sections = [
-        Section("Read with care", [Bullets("Notes", notes)] if notes else []),
-        Section("Side by side", course_charts(series)),
-        Section("Differences", differences),
+    titles = {each.name: title_of(each) for each in series}
+    for name, title in titles.items():
+        notes = [note.replace(f"'{name}'", f"“{title}”") for note in notes]
+    gists, in_full = warnings([*notes, *too_few_runs([each.outlook for each in series]), *_own_notes(series)])
+    briefing = comparison_briefing(series, gists) if series[1:] else run_briefing(series[0], None, gists)
+    changes = [f"{title_of(each)}. {line}" for each in series[1:] for line in differences(each, series[0])]
+    blocks: list[Block] = [
+        *([Bullets(f"What differs from “{title_of(series[0])}”", changes)] if changes else []),
+        *([scenarios_table(series, title="Every scenario")] if series[MOST_SCENARIOS:] else []),
+        _differences(summary.assign(scenario=summary["scenario"].map(titles)), title_of(series[0])),
+        _daily_chart(series, daily, "the observed cases" if observed else f"“{title_of(series[0])}”"),
     ]
-    worlds = dict.fromkeys(each.results.record["world"]["name"] for each in series)
-    infected = summary[summary["measure"] == "infected"][: len(colours.SERIES)]
-    figures = {f"infected, mean: {row.scenario}": number(row.mean) for row in infected.itertuples()}
-    write_page(
-        Page(
-            f"{' and '.join(worlds)}: scenarios compared", f"The baseline is {baseline}.", figures, sections
-        ),
-        path,
-    )
+    sections = [in_full, Section("Differences", blocks), Section("Side by side", course_charts(series))]
+    worlds = " and ".join(dict.fromkeys(each.world["name"] for each in series))
+    subtitle = f"Measured against “{title_of(series[0])}”"
+    write_page(Page(f"{worlds}: scenarios compared", subtitle, {}, sections, briefing), path)
+
+
+def _own_notes(series: Sequence[Series]) -> Iterator[str]:
+    """Name the scenario of a note that does not hold for all. Too few runs are judged afresh."""
+    ensembles = {id(each.results): each for each in reversed(series)}.values()
+    for each in reversed(ensembles):
+        for note in each.results.record["notes"]:
+            if note not in too_few_runs(outlooks_of(each.results)):
+                shared = all(note in other.results.record["notes"] for other in ensembles)
+                yield note if shared else f"{title_of(each)}: {note}"
 
 
 def _differences(summary: pd.DataFrame, first: str) -> Table:
     rows = []
     for measure, group in summary.groupby("measure", sort=False):
         if measure == "infected" or group["mean"].any():
-            rows.append((_TITLES[measure], first, number(group["mean"].iloc[0]), "", "", "", ""))
+            rows.append((MEASURES[measure], first, number(group["mean"].iloc[0]), "", "", "", ""))
             rows += [
                 (
                     "",
@@ -77,7 +97,7 @@ def _differences(summary: pd.DataFrame, first: str) -> Table:
     header = ("Measure", "Scenario", "Mean", "Difference", "95% interval", "Change, %", "95% interval")
     paired = "Runs are paired: each pair shares its random numbers. " if summary["paired"].all() else ""
     return Table(
-        f"Against {first}",
+        f"Against “{first}”",
         header,
         rows,
         f"{paired}Intervals are for the mean, and cover chance only.",
@@ -94,7 +114,7 @@ def _daily_chart(series: Sequence[Series], daily: pd.DataFrame, baseline: str) -
         )
         if len(rows):
             traces += charts.band("", rows["date"], rows["percent_low"], rows["percent_high"], colour)
-            traces.append(charts.line(each.name, rows["date"], rows["percent"], colour))
+            traces.append(charts.line(title_of(each), rows["date"], rows["percent"], colour))
     caption = f"Mean cumulative cases against {baseline}, with 95% intervals (Novakovic and Marshall 2022, equation 3)."
     return Chart("Daily percentage change", traces, y_title="Change, %", caption=caption, wide=True)
 

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from baile.base import views
 from baile.base.arrays import Array
 from baile.sim.calibration.fitting import Generation, Options
 from baile.sim.calibration.scores import Scores, score, squared_error
@@ -30,6 +31,9 @@ class Fit:
     world: dict[str, Any]
     source: dict[str, str]
     notes: list[str]
+
+    def _repr_html_(self) -> str:
+        return cast(str, views.show("fit_summary", self))
 
     @cached_property
     def scores(self) -> Scores:

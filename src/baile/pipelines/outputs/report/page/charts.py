@@ -1,8 +1,12 @@
 """The kinds of trace that reports draw."""
 
+import datetime as dt
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from baile.base.arrays import Array
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.report.page.page import Trace, label
 
@@ -10,6 +14,13 @@ from baile.pipelines.outputs.report.page.page import Trace, label
 def line(name: str, x: Any, y: Any, colour: str, *, dash: str = "solid") -> Trace:
     look = {"color": colour, "width": 2, "dash": dash}
     return {"type": "scatter", "mode": "lines", "name": label(name), "x": x, "y": y, "line": look}
+
+
+def daily(name: str, first: dt.date, values: Array, colour: str, *, dash: str = "solid") -> Trace:
+    """Like `line`, for one value a day. It spares the page a list of dates."""
+    y = values.astype(np.int64) if (values % 1 == 0).all() else values
+    trace = line(name, None, y, colour, dash=dash) | {"x0": first, "dx": 86_400_000}
+    return {key: value for key, value in trace.items() if key != "x"}
 
 
 def dots(name: str, x: Any, y: Any, colour: str) -> Trace:

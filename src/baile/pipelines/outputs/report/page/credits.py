@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from baile.pipelines.outputs.report.page.page import Table
+from baile.pipelines.outputs.words.labels import plain
 
 # A file does not say who published it, so credit goes to the publisher of its kind, with that caveat.
 _CREDITS = {
@@ -21,7 +22,7 @@ _CREDITS = {
 def sources_table(inputs: Iterable[Mapping[str, str]], *, made_up: bool) -> list[Table]:
     rows = [
         (
-            each["role"],
+            plain(each["role"]),
             each["name"],
             "Made up for Baile" if made_up else _CREDITS.get(each["role"], "–"),
             each["sha256"][:12],

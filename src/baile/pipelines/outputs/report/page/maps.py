@@ -8,7 +8,11 @@ import pandas as pd
 import shapely
 
 from baile.base.arrays import Array
-from baile.pipelines.outputs.class_breaks import class_breaks
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.drawing.basemap import Basemap
+from baile.pipelines.outputs.drawing.classes import class_breaks
+from baile.pipelines.outputs.words.labels import plain
+from baile.pipelines.results.summaries.groupings import zone_labels
 
 
 class Canvas:
@@ -24,6 +28,8 @@ class Canvas:
 
     def paths(self, shapes: Array, *, most_vertices: int) -> list[list[Array]]:
         """Return each shape's rings or lines, simplified as little as the budget allows."""
+        if not len(shapes):
+            return []
         parts, owner = shapely.get_parts(self._simplified(shapes, most_vertices), return_index=True)
         polygons = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
         if polygons.any():
@@ -53,37 +59,48 @@ class Canvas:
         return np.asarray(simple)
 
 
-def zone_map(
-    canvas: Canvas, zones: pd.DataFrame, labels: Sequence[str], ramp: Sequence[str]
-) -> dict[str, Any]:
-    """Begin a map of areas or rooms, to which the caller adds `measures` and `overlays`."""
+def zone_map(canvas: Canvas, base: Basemap, ramp: Sequence[str]) -> dict[str, Any]:
+    """Begin a map of areas or rooms with its bearings. The caller adds `measures`, and more `overlays`."""
+    zones = base.zones
+    names = [base.names] if base.indoors or base.names is base.local_names else [base.names, base.local_names]
     content = {
         "unit": canvas.unit,
         "shapes": canvas.paths(zones.geometry.to_numpy(), most_vertices=500_000),
-        "labels": list(labels),
+        "labels": zone_labels(zones),
         "ramp": ramp,
-        "overlays": [],
+        "outlines": canvas.paths(base.shapes("building"), most_vertices=50_000),
+        "names": [
+            {"words": each.words, "points": canvas.points(*each.points.T), "closer": 1.5 * number}
+            for number, each in enumerate(names)
+        ],
+        "overlays": [
+            {"kind": kind, "on": True, "bearing": True, "width": width, **one_class(colour)}
+            | {"shapes": canvas.paths(shapes, most_vertices=100_000)}
+            for shapes, kind, colour, width in (
+                (base.shapes("water"), "polygons", colours.WATER, 0),
+                (base.borders, "lines", colours.INK, 0.8),
+                (base.shapes("road"), "lines", colours.SOFT, 2),
+            )
+            if len(shapes)
+        ],
     }
-    if "floor" in zones:
+    if base.indoors:
         floors = zones["floor"].to_numpy(np.int64)
         content |= {"floors": floors, "first_floor": floors[np.abs(floors).argmin()]}
     return content
 
 
-def outlines(canvas: Canvas, buildings: pd.DataFrame) -> dict[str, Any]:
-    """Return the buildings to draw behind a floor plan's rooms."""
-    return {"outlines": canvas.paths(buildings.geometry.to_numpy(), most_vertices=50_000)}
-
-
-def zone_labels(zones: pd.DataFrame) -> list[str]:
-    if "floor" in zones:
-        kinds = zones["type"].astype("str").fillna("room").str.replace("_", " ")
-        return [f"Room {row}: {kind}" for row, kind in enumerate(kinds)]
-    names = zones["name"].fillna("") if "name" in zones else [""] * len(zones)
-    return [
-        f"{name} ({code})" if name and name != code else code
-        for name, code in zip(names, zones["code"], strict=True)
-    ]
+def markers(canvas: Canvas, title: str, places: pd.DataFrame, labels: Sequence[str]) -> dict[str, Any]:
+    few = len(places) < 500
+    return {
+        "name": title,
+        "kind": "markers",
+        "on": few,
+        "radius": 5 if few else 3.5,
+        "shapes": [[canvas.points([x], [y])] for x, y in zip(places["x"], places["y"], strict=True)],
+        "labels": list(labels),
+        **classified(places["kind"], colours.PLACE_KINDS),
+    }
 
 
 def measure(name: str, values: Any) -> dict[str, Any]:
@@ -95,7 +112,7 @@ def classified(values: pd.Series, palette: Mapping[str, str]) -> dict[str, Any]:
     """Return an overlay's key, with only the classes present, and each feature's class."""
     words = values.astype("str")
     present = [name for name in palette if (words == name).any()]
-    key = [{"name": name.replace("_", " "), "colour": palette[name]} for name in present]
+    key = [{"name": plain(name, "kind"), "colour": palette[name]} for name in present]
     return {"key": key, "classes": pd.Index(present).get_indexer(words)}
 
 

@@ -72,7 +72,38 @@ class Bullets:
     kind = "bullets"
 
 
-Block = Chart | Map | Table | Bullets
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    svg: str  # see `drawing`
+    caption: str = ""
+    wide: bool = False
+    kind = "picture"
+
+
+Block = Chart | Map | Table | Bullets | Picture
+
+
+class Figure(NamedTuple):
+    value: str
+    label: str
+    detail: str = ""
+    heading: str = ""
+
+
+class Row(NamedTuple):
+    title: str
+    text: str
+    columns: Sequence[Sequence[Block]]  # pictures, tables and bullets, which need no script
+
+
+class Briefing(NamedTuple):
+    """A first page that prints on one A4 sheet."""
+
+    headline: str
+    warnings: Sequence[str]
+    figures: Sequence[Figure]
+    rows: Sequence[Row]
 
 
 class Section(NamedTuple):
@@ -85,6 +116,7 @@ class Page(NamedTuple):
     subtitle: str
     figures: Mapping[str, str]  # the headline numbers, by label
     sections: Sequence[Section]
+    briefing: Briefing | None = None
 
 
 def label(text: object) -> str:
@@ -109,15 +141,13 @@ def write_page(page: Page, path: Path) -> None:
     sections = [section for section in page.sections if section.blocks]
     drawn = [block for section in sections for block in section.blocks if isinstance(block, Chart | Map)]
     libraries = [_packaged("plotly", "package_data/plotly.min.js")]
-    styles = [_ASSETS / "report.css"]
+    styles = [_ASSETS / "report.css", _ASSETS / "sheet.css"]
     if any(isinstance(block, Map) for block in drawn):
         libraries.append(_packaged("xstatic.pkg.leaflet", "data/leaflet.js"))
         styles.insert(0, _packaged("xstatic.pkg.leaflet", "data/leaflet.css"))
     data = json.dumps(_plain([block.data() for block in drawn]), separators=(",", ":"), allow_nan=False)
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, trim_blocks=True
-    )
-    text = environment.get_template("page.html").render(
+    text = rendered(
+        "page.html",
         page=page,
         sections=sections,
         version=__version__,
@@ -126,6 +156,13 @@ def write_page(page: Page, path: Path) -> None:
         scripts=[_script(file) for file in (*libraries, _ASSETS / "map.js", _ASSETS / "report.js")],
     )
     path.write_text(text, encoding="utf-8")
+
+
+def rendered(template: str, **values: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, trim_blocks=True
+    )
+    return environment.get_template(template).render(**values)
 
 
 def _packaged(package: str, name: str) -> Path:

@@ -1,9 +1,8 @@
 """Charts of outbreaks, for one scenario or several side by side."""
 
-import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,39 +11,14 @@ from baile.base.arrays import Array
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.report.page import charts
 from baile.pipelines.outputs.report.page.page import Block, Bullets, Chart, Trace, label
-from baile.pipelines.results.curves import Curves
-from baile.pipelines.results.results import Results
+from baile.pipelines.outputs.words.labels import series_name
+from baile.pipelines.outputs.words.response import measure_name
+from baile.pipelines.outputs.words.scenario import title_of
+from baile.pipelines.results.summaries.series import Series
 
 _FIRST_SERIES = ("infectious", "new_infections", "new_cases", "exposed", "susceptible", "recovered", "dead")
 _MOST_SPELLS = 12
-
-
-class Series(NamedTuple):
-    """One scenario's runs: a results folder, or one arm of a sweep."""
-
-    name: str
-    results: Results
-    curves: Curves
-    arm: int
-
-    @property
-    def runs(self) -> pd.DataFrame:
-        return self.own(self.results.runs)
-
-    @property
-    def first_date(self) -> dt.date:
-        return self.results.first_date(self.arm)
-
-    def own(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table[table["run"] // self.results.record["runs"] == self.arm]
-
-    def dates(self, days: int | None = None) -> Array:
-        return np.datetime64(self.first_date) + np.arange(days or self.curves.days)
-
-
-def series_of(results: Results) -> list[Series]:
-    curves = Curves(results)
-    return [Series(name, results, curves, arm) for arm, name in enumerate(results.arm_labels())]
+_MOST_RUNS = 12
 
 
 def course_charts(series: Sequence[Series]) -> list[Block]:
@@ -57,39 +31,57 @@ def _curves_chart(series: Sequence[Series]) -> Chart:
     shared = [
         name for name in series[0].curves.columns if all(name in each.curves.columns for each in series)
     ]
-    ordered = [
-        name for name in dict.fromkeys([*_FIRST_SERIES, *shared]) if name in shared and name != "r_effective"
-    ]
-    views = {}
-    for column in ordered:
-        if column == ordered[0] or any(
-            np.nan_to_num(each.curves.matrix(column, each.arm)).any() for each in series
-        ):
-            views[column.replace("_", " ").capitalize()] = _curve_traces(series, column)
-    bands = "5–95% and 25–75%" if len(series) == 1 else "5–95%"
-    runs = series[0].curves.runs
-    caption = f"The median of {runs:,} runs, with the {bands} range." if runs > 1 else "One run."
+    views: dict[str, list[Trace]] = {}
+    seen = set()
+    for column in dict.fromkeys([*_FIRST_SERIES, *shared]):
+        if column not in shared or column == "r_effective" or column.startswith("active_"):
+            continue
+        values = [each.people(column) for each in series]
+        totals = tuple(float(np.nansum(each * np.arange(1, each.shape[1] + 1))) for each in values)
+        if not views or (any(totals) and (totals not in seen or column in _FIRST_SERIES)):
+            views[series_name(column)] = _curve_traces(series, values)
+        seen.add(totals)  # a model may count one thing under several names
+    caption = "One run."
+    if series[0].curves.runs > 1:
+        caption = (
+            "Thin lines are whole runs: large outbreaks from the least to the greatest, if there were any. The bold "
+            "line is a typical one, and the dotted line is the average of all runs."
+        )
     marks = _intervention_marks(series)
     caption += (
-        " Dotted lines and grey spans mark interventions, at their median dates." if marks["shapes"] else ""
+        " Upright lines and grey spans mark interventions, at their median dates." if marks["shapes"] else ""
     )
-    return Chart("Epidemic curves", views, caption=caption, layout={"height": 420, **marks}, wide=True)
+    return Chart(
+        "Epidemic curves",
+        views,
+        caption=caption,
+        layout={"height": 420, "xaxis": {"type": "date"}, **marks},
+        wide=True,
+    )
 
 
-def _curve_traces(series: Sequence[Series], column: str) -> list[Trace]:
-    traces, alone = [], len(series) == 1
-    for number, each in enumerate(series):
-        low, lower, median, upper, high = each.curves.quantiles(
-            column, each.arm, (0.05, 0.25, 0.5, 0.75, 0.95)
-        )
-        dates, colour = each.dates(), colours.series(number)
-        if each.curves.runs > 1:
-            traces += charts.band("5–95%" if alone else "", dates, low, high, colour)
-            traces += charts.band("25–75%", dates, lower, upper, colour, opacity=0.25) if alone else []
-        traces.append(charts.line("Median" if alone else each.name, dates, median, colour))
-        if alone and each.curves.runs > 1:  # where most runs die out, the median alone shows nothing
-            mean = pd.DataFrame(each.curves.matrix(column, each.arm)).mean()
-            traces.append(charts.line("Mean", dates, mean, colours.INK, dash="dot"))
+def _curve_traces(series: Sequence[Series], values: Sequence[Array]) -> list[Trace]:
+    traces = []
+    for number, (each, curves) in enumerate(zip(series, values, strict=True)):
+        (typical, runs), colour = each.drawn(max(2, _MOST_RUNS // len(series))), colours.series(number)
+        name, first = title_of(each) if series[1:] else "A typical run", each.first_date
+        group = {"legendgroup": str(number)}
+        faint = {
+            "line": {"color": colour, "width": 1},
+            "opacity": 0.3,
+            "showlegend": False,
+            "hoverinfo": "skip",
+        }
+        traces += [
+            charts.daily("", first, curves[run], colour) | faint | group for run in runs if run != typical
+        ]
+        traces.append(charts.daily(name, first, curves[typical], colour) | group)
+        if len(curves) > 1:
+            mean = pd.DataFrame(curves).mean().round(2).to_numpy()
+            dotted = charts.daily(
+                f"{name}: average" if series[1:] else "Average", first, mean, colour, dash="dot"
+            )
+            traces.append(dotted | group | {"showlegend": not series[1:]})
     return traces
 
 
@@ -103,7 +95,7 @@ def _intervention_marks(series: Sequence[Series]) -> dict[str, Any]:
                 start, end = each.dates(each.curves.days + 1)[
                     rows[["start_day", "end_day"]].median().astype(int)
                 ]
-                spans.setdefault(str(rows["name"].iloc[0]), (start, min(end, each.dates()[-1])))
+                spans.setdefault(measure_name(rows.iloc[0]), (start, min(end, each.dates()[-1])))
     shapes: list[dict[str, Any]] = []
     annotations: list[dict[str, Any]] = []
     for name, (start, end) in list(spans.items())[: 2 * _MOST_SPELLS]:
@@ -136,8 +128,8 @@ def _sizes_chart(series: Sequence[Series]) -> Chart:
         boxes = [
             look
             | {
-                "name": label(each.name),
-                "x": each.runs["infected"][: each.curves.runs],
+                "name": label(title_of(each)),
+                "x": each.outlook.sizes[: each.curves.runs],
                 "marker": {"color": colours.series(i)},
             }
             for i, each in enumerate(series)
@@ -148,7 +140,7 @@ def _sizes_chart(series: Sequence[Series]) -> Chart:
             "Infected in a run",
             layout=charts.across_layout(len(series)) | {"hovermode": "closest"},
         )
-    sizes = series[0].runs["infected"].to_numpy()
+    sizes = series[0].outlook.sizes
     width = max(1, int(np.ceil((np.ptp(sizes) + 1) / 25)))
     edges = np.arange(sizes.min(), sizes.max() + width + 1, width)
     trace = {
@@ -172,7 +164,8 @@ def _reproduction_chart(series: Sequence[Series]) -> Chart | Bullets:
         why = "Too few cases had finished infecting when the runs stopped. Raise days, or ask for more runs."
         return Bullets("Effective R", [why], wide=False)
     lines = [
-        charts.line(each.name, each.dates(), values[i], colours.series(i)) for i, each in enumerate(series)
+        charts.line(title_of(each), each.dates(), values[i], colours.series(i))
+        for i, each in enumerate(series)
     ]
     one = {
         "type": "line",

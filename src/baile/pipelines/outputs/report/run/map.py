@@ -1,60 +1,80 @@
 """The run report's map or floor plan, with its time slider."""
 
 import datetime as dt
+from collections.abc import Sequence
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
-import pandas as pd
 
 from baile.base.arrays import Array, ratio
 from baile.pipelines.outputs import colours
-from baile.pipelines.outputs.class_breaks import class_breaks
-from baile.pipelines.outputs.report.page.maps import Canvas, one_class, outlines, zone_labels, zone_map
+from baile.pipelines.outputs.drawing.classes import class_breaks
+from baile.pipelines.outputs.report.briefing.where import Where, mean_with_span
+from baile.pipelines.outputs.report.page.maps import Canvas, markers, one_class, zone_map
 from baile.pipelines.outputs.report.page.page import Map
-from baile.pipelines.results.results import Results
-from baile.pipelines.results.tally import Tally, infections_of
+from baile.pipelines.outputs.words.labels import plain
+from baile.pipelines.outputs.words.numbers import day
+from baile.pipelines.outputs.words.scenario import title_of
+from baile.pipelines.results.backdrop import of_arm
+from baile.pipelines.results.summaries.series import Series
+from baile.pipelines.results.summaries.tally import Tally, infections_of
 
 _MOST_DOTS = 20_000
 _CAPTIONS = {
-    "area": "Areas count their residents' infections, as a mean over the runs.",
-    "room": "Rooms count the infections caught in them, as a mean over the runs.",
+    "area": "Areas count their residents' infections",
+    "room": "Rooms count the infections caught in them",
 }
 
 
-def outbreak_map(results: Results, zones: gpd.GeoDataFrame, counts: Tally, *, arms: int) -> Map:
-    canvas = Canvas(zones.geometry.to_numpy())
-    content = zone_map(canvas, zones, zone_labels(zones), colours.WARM) | {
-        "counts": counts.by_zone[:arms],
-        "arms": results.arm_labels()[:arms],
-        "periods": _period_names(results, counts),
-        "measures": _measures(results, zones, counts),
+def outbreak_map(series: Sequence[Series], where: Where, counts: Tally, average: str) -> Map:
+    base, groups = where.base, where.base.mapped
+    canvas = Canvas(base.zones.geometry.to_numpy())
+    by_group = np.apply_along_axis(groups.sums, 2, counts.by_zone[: len(series)]).astype(np.int64)
+    content: dict[str, Any] = zone_map(canvas, base, colours.WARM) | {
+        "labels": [groups.names[group] for group in groups.of_zone],
+        "groups": groups.of_zone,
+        "counts": by_group,
+        "arms": [title_of(each) for each in series],
+        "periods": _period_names(series[0], counts),
+        "measures": [*_measures(where, by_group, counts), *_susceptible(series, where)],
     }
-    caption = _CAPTIONS[counts.zone]
-    if counts.zone == "room":
-        by_floor = pd.Series(counts.by_zone.sum(axis=(0, 1))).groupby(content["floors"]).sum()
-        content |= {"first_floor": int(by_floor.idxmax()), **outlines(canvas, results.table("buildings"))}
-    content["overlays"] = [_dots(results, canvas, counts)]
-    caption += f" Dots mark where infections happened in one middling outbreak ({_MOST_DOTS:,} at most)."
-    title = {"area": "Map", "room": "Floor plan"}[counts.zone]
-    return Map(f"{title} through time", content, caption)
+    if base.indoors:
+        content["first_floor"] = base.busiest_floor(counts.by_zone.sum(axis=(0, 1)))
+    content["overlays"].append(_dots(series, canvas, counts))
+    if len(base.landmarks):
+        content["overlays"].append(markers(canvas, "Schools and care", base.landmarks, _place_labels(where)))
+    caption = (
+        f"{_CAPTIONS[counts.zone]}, as an average of {average}. Dots mark where infections happened in one typical "
+        f"outbreak ({_MOST_DOTS:,} at most)."
+    )
+    return Map(f"{'Floor plan' if base.indoors else 'Map'} through time", content, caption)
 
 
-def _measures(results: Results, zones: gpd.GeoDataFrame, counts: Tally) -> list[dict[str, Any]]:
-    each_run = np.full(len(zones), 1 / results.record["runs"])
+def _measures(where: Where, by_group: Array, counts: Tally) -> list[dict[str, Any]]:
+    each_run = np.full(by_group.shape[2], where.series.scale / counts.runs)
     period = "a day" if counts.period_days == 1 else f"in {counts.period_days} days"
     kinds = [("Infections so far", each_run, True), (f"New infections {period}", each_run, False)]
-    if counts.zone != "room":
-        kinds.insert(
-            0, ("Infected so far, % of people", ratio(100 * each_run, zones["people"].to_numpy()), True)
-        )
+    if not where.base.indoors:
+        people = where.base.mapped.sums(where.base.zones["people"].to_numpy()) * where.series.scale
+        kinds.insert(0, ("Infections so far, per 100 residents", ratio(100 * each_run, people), True))
     measures = []
     for name, weights, cumulative in kinds:
         # Classes come from all times, so that the colours mean the same as the slider moves.
-        shown = (counts.by_zone.cumsum(axis=1) if cumulative else counts.by_zone) * weights
+        shown = (by_group.cumsum(axis=1) if cumulative else by_group) * weights
         breaks = _spread_breaks(shown) if cumulative else class_breaks(shown.ravel())
         measures.append({"name": name, "weights": weights, "cumulative": cumulative, "breaks": breaks})
     return measures
+
+
+def _susceptible(series: Sequence[Series], where: Where) -> list[dict[str, Any]]:
+    zones, groups = where.base.zones, where.base.mapped
+    columns = [of_arm("susceptible", each.arm) for each in series]
+    if not any(column in zones for column in columns):
+        return []
+    totals = np.array([groups.sums(zones.get(column, zones["people"])) for column in columns])
+    values = ratio(100 * totals, groups.sums(zones["people"]))[:, groups.of_zone].round(2)
+    look = {"breaks": class_breaks(values.ravel()), "ramp": colours.LILAC}
+    return [{"name": "Not immune at the start, %", "by_arm": values, **look}]
 
 
 def _spread_breaks(totals: Array) -> list[float]:
@@ -63,32 +83,35 @@ def _spread_breaks(totals: Array) -> list[float]:
     return sorted({*final, *(float(f"{limit * share:.1g}") for limit in final[:1] for share in (0.1, 0.5))})
 
 
-def _period_names(results: Results, counts: Tally) -> list[str]:
-    days = int(results.runs["days"].max())
-    last_days = [
-        min((period + 1) * counts.period_days, days) - 1 for period in range(counts.by_zone.shape[1])
-    ]
-    dates = [results.first_date() + dt.timedelta(days=day) for day in last_days]
-    return [f"to {date.day} {date:%b %Y}" for date in dates]
+def _period_names(series: Series, counts: Tally) -> list[str]:
+    ends = np.minimum(np.arange(1, counts.by_zone.shape[1] + 1) * counts.period_days, series.curves.days) - 1
+    return [f"to {day(series.first_date + dt.timedelta(days=int(end)))}" for end in ends]
 
 
-def _dots(results: Results, canvas: Canvas, counts: Tally) -> dict[str, Any]:
-    infected = results.runs["infected"].to_numpy().reshape(-1, results.record["runs"])
-    # The median of the runs that took off: one that died out would show nothing.
-    took_off = [np.flatnonzero(sizes >= sizes.mean()) for sizes in infected]
-    chosen = [
-        runs[np.argsort(sizes[runs])[len(runs) // 2]] for runs, sizes in zip(took_off, infected, strict=True)
+def _place_labels(where: Where) -> list[str]:
+    infected = {
+        row.Index: f": {mean_with_span(row.infected, row.low, row.high)} of {row.people:,} infected"
+        for row in where.schools.itertuples()
+        if not where.series.swept
+    }
+    return [
+        f"{place.name}\n{plain(place.kind, 'kind')}{infected.get(place.Index, '')}"
+        for place in where.base.landmarks.itertuples()
     ]
-    cases = infections_of(results, np.arange(len(infected)) * infected.shape[1] + chosen, most=_MOST_DOTS)
-    cases = cases.dropna(subset=["x", "y"])
+
+
+def _dots(series: Sequence[Series], canvas: Canvas, counts: Tally) -> dict[str, Any]:
+    results = series[0].results
+    typical = np.array([each.first_run + each.outlook.typical for each in series])
+    cases = infections_of(results, typical, most=_MOST_DOTS).dropna(subset=["x", "y"])
     overlay = {
         "name": "Infections in one run",
         "kind": "dots",
-        "on": len(cases) < _MOST_DOTS // 10,
+        "on": len(cases) < _MOST_DOTS // 20,
         "radius": 2.5 if len(cases) < 1000 else 1.3,
         "points": canvas.points(cases["x"], cases["y"]),
         "arms": cases["run"].to_numpy() // results.record["runs"],
         "periods": cases["day"].to_numpy() // counts.period_days,
-        **one_class(colours.BLUE),
+        **one_class(colours.INK),
     }
     return overlay | ({"floors": cases["floor"].fillna(0).to_numpy(np.int64)} if "floor" in cases else {})

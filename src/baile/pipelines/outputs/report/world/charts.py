@@ -1,14 +1,14 @@
 """The world report's charts."""
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from baile.base.arrays import Array, ratio
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.report.page import charts
 from baile.pipelines.outputs.report.page.page import Chart, Trace
-from baile.pipelines.results.tally import AGE_BANDS, age_band
+from baile.pipelines.outputs.words.labels import plain
+from baile.pipelines.results.summaries.tally import AGE_BANDS, age_band
 from baile.worldfile import World
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, SEXES, STATUSES
 
@@ -23,14 +23,16 @@ _CENSUS_MARK = {"symbol": "line-ns-open", "size": 13, "color": colours.INK, "lin
 
 
 def age_pyramid(world: World) -> Chart:
-    band = age_band(world.array("people", "age"))
+    band, scale = age_band(world.array("people", "age")), world.manifest.scale
     sex = world.array("people", "sex") if world.has("people.sex") else np.full(len(band), -1)
     if (sex < 0).any():
-        trace = charts.bars("People", AGE_BANDS, np.bincount(band, minlength=len(AGE_BANDS)), colours.BLUE)
+        trace = charts.bars(
+            "People", AGE_BANDS, scale * np.bincount(band, minlength=len(AGE_BANDS)), colours.BLUE
+        )
         return Chart("Ages", [trace], "Age", "People", layout={"xaxis": {"type": "category"}})
     traces, widest = [], 1
     for code, (side, colour) in enumerate(((-1, colours.SKY), (1, colours.ORANGE))):
-        people = np.bincount(band[sex == code], minlength=len(AGE_BANDS))
+        people = scale * np.bincount(band[sex == code], minlength=len(AGE_BANDS))
         widest = max(widest, people.max())
         traces.append(
             _mirrored(charts.bars(SEXES[code].title(), AGE_BANDS, people, colour, across=True), side)
@@ -60,7 +62,7 @@ def _census_ages(world: World, sex: str) -> Array:
     fit = world.table("fit")
     cells = fit[(fit["table"] == "age_sex") & fit["cell"].str.endswith(f" {sex}")]
     youngest = cells["cell"].str.extract(r"(\d+)")[0].astype(int).to_numpy()
-    return np.bincount(age_band(youngest), cells["census"], len(AGE_BANDS))
+    return np.bincount(age_band(youngest), cells["census"] * world.manifest.scale, len(AGE_BANDS))
 
 
 def _census_marks(categories: list[str], counts: Array) -> Trace:
@@ -81,16 +83,18 @@ def fit_charts(world: World) -> list[Chart]:
     for table, (title, unit) in _FIT_CHARTS.items():
         cells = fit[fit["table"] == table]
         names = cells["cell"].str.removesuffix(" female").str.removesuffix(" male")
-        totals = cells.groupby(names, sort=False)[["world", "census"]].sum()
+        totals = cells.groupby(names, sort=False)[["world", "census"]].sum() * world.manifest.scale
         if len(totals):
-            bars = charts.bars("This world", totals.index, totals["world"], colours.SKY, across=True)
+            labels = [plain(name, table.removesuffix("_sex")) for name in totals.index]
+            bars = charts.bars("This world", labels, totals["world"], colours.SKY, across=True)
             traces = [bars, _census_marks(bars["y"], totals["census"].to_numpy())]
             made.append(Chart(title, traces, unit, layout=charts.across_layout(len(totals))))
     return made
 
 
-def count_chart(title: str, values: pd.Series, unit: str) -> Chart:
-    counts = values.dropna().astype("str").value_counts()
+def count_chart(title: str, world: World, column: str) -> Chart:
+    counts, unit = world.table("people", [column])[column].value_counts() * world.manifest.scale, "People"
+    counts = counts[counts > 0].rename(lambda word: plain(word, column))
     return Chart(
         title,
         [charts.bars(unit, counts.index, counts, colours.SKY, across=True)],

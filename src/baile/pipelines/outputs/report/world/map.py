@@ -7,16 +7,17 @@ import pandas as pd
 import shapely
 
 from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.report.page.maps import (
     Canvas,
     classified,
+    markers,
     measure,
     one_class,
-    outlines,
-    zone_labels,
     zone_map,
 )
 from baile.pipelines.outputs.report.page.page import Map
+from baile.pipelines.outputs.words.labels import place_name, plain
 from baile.pipelines.outputs.world_figures import members, residents
 from baile.worldfile import World
 
@@ -37,7 +38,7 @@ _MOST_FLOWS = 100
 Overlay = dict[str, Any]
 
 
-def area_map(world: World, areas: pd.DataFrame, flows: pd.DataFrame | None) -> Map:
+def area_map(world: World, base: Basemap, areas: pd.DataFrame, flows: pd.DataFrame | None) -> Map:
     canvas = Canvas(areas.geometry.to_numpy())
     omitted: list[str] = []
     overlays = [
@@ -47,16 +48,20 @@ def area_map(world: World, areas: pd.DataFrame, flows: pd.DataFrame | None) -> M
         _homes(world, canvas, omitted),
         _landmarks(world, canvas),
     ]
-    content = zone_map(canvas, areas, zone_labels(areas), colours.COOL) | {
-        "measures": [measure(name, areas[column]) for column, name in _MEASURES.items() if column in areas],
-        "overlays": [overlay for overlay in overlays if overlay],
-    }
+    real = areas.assign(
+        **{column: areas[column] * world.manifest.scale for column in ("people", "households")}
+    )
+    content = zone_map(canvas, base, colours.COOL)
+    content["measures"] = [
+        measure(name, real[column]) for column, name in _MEASURES.items() if column in areas
+    ]
+    content["overlays"] += filter(None, overlays)
     caption = "Point at an area for its value; click the map to zoom with the wheel."
     caption += f" To stay quick, it shows {' and '.join(omitted)}; an export has them all." if omitted else ""
     return Map("Areas, homes and places", content, caption)
 
 
-def site_map(world: World) -> Map:
+def site_map(world: World, base: Basemap) -> Map:
     rooms = world.table("rooms")
     canvas = Canvas(rooms.geometry.to_numpy())
     doors = world.table("doors")
@@ -67,7 +72,7 @@ def site_map(world: World) -> Map:
         "radius": 1.5,
         "floors": doors["floor"].to_numpy(np.int64),
     }
-    content = zone_map(canvas, rooms, zone_labels(rooms), colours.COOL) | {
+    content = zone_map(canvas, base, colours.COOL) | {
         "measures": [
             measure("Floor area, m²", rooms.area),
             measure("People based here", members(world, "room", "rooms")),
@@ -77,7 +82,6 @@ def site_map(world: World) -> Map:
             | {"points": canvas.points(doors.geometry.x, doors.geometry.y), **one_class(colours.VERMILION)}
         ],
     }
-    content |= outlines(canvas, world.table("buildings"))
     return Map("Floor plan", content, "Point at a room for its value; click the plan to zoom with the wheel.")
 
 
@@ -106,23 +110,16 @@ def _landmarks(world: World, canvas: Canvas) -> Overlay | None:
     named = places["kind"].isin(_LANDMARKS)
     title = "Schools and care" if named.any() else "Places"
     places = (places[named] if named.any() else places).nlargest(_MOST_FEATURES, "people")
-    kinds = places["kind"].astype("str").str.replace("_", " ")
-    names = places["name"].fillna(kinds) if "name" in places else kinds
-    return {
-        "name": title,
-        "kind": "markers",
-        "on": len(places) < 500,
-        "radius": 5.5 if len(places) < 500 else 3.5,
-        "shapes": [[canvas.points([x], [y])] for x, y in zip(places["x"], places["y"], strict=True)],
-        "labels": [
-            f"{name}\n{kind}: {people:,} from this world"
-            + (f" work here, and {living:,} stay" if living else "")
-            for name, kind, people, living in zip(
-                names, kinds, places["people"], places["residents"], strict=True
-            )
-        ],
-        **classified(places["kind"], colours.PLACE_KINDS),
-    }
+    kinds, scale = [plain(kind, "kind") for kind in places["kind"]], world.manifest.scale
+    names = places["name"].fillna(pd.Series(kinds, places.index)) if "name" in places else kinds
+    labels = [
+        f"{place_name(name)}\n{kind}: {people * scale:,} from this world"
+        + (f" work here, and {living * scale:,} stay" if living else "")
+        for name, kind, people, living in zip(
+            names, kinds, places["people"], places["residents"], strict=True
+        )
+    ]
+    return markers(canvas, title, places, labels)
 
 
 def _largest(world: World, table: str, canvas: Canvas, omitted: list[str]) -> Overlay | None:
@@ -139,6 +136,7 @@ def _largest(world: World, table: str, canvas: Canvas, omitted: list[str]) -> Ov
         return shapes | {
             "name": "Land use",
             "kind": "polygons",
+            "covers": True,
             **classified(features["use"].iloc[kept], colours.LAND_USES),
         }
     return shapes | {

@@ -5,12 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from baile.pipelines.outputs.drawing.basemap import Basemap
+from baile.pipelines.outputs.report.briefing.parts import warnings
+from baile.pipelines.outputs.report.briefing.world import by_weight, world_briefing
 from baile.pipelines.outputs.report.page.credits import sources_table
-from baile.pipelines.outputs.report.page.maps import zone_labels
 from baile.pipelines.outputs.report.page.page import Block, Bullets, Page, Section, Table, write_page
 from baile.pipelines.outputs.report.world.charts import age_pyramid, contact_matrix, count_chart, fit_charts
 from baile.pipelines.outputs.report.world.map import area_map, site_map
+from baile.pipelines.outputs.words.labels import plain
 from baile.pipelines.outputs.world_figures import area_measures
+from baile.pipelines.results.summaries.groupings import zone_labels
 from baile.worldfile import World
 
 _MOST_ROWS = 10
@@ -22,7 +26,7 @@ _SORTS_OF_TABLE = {
 
 
 def write_world_report(world: World, path: Path) -> None:
-    manifest = world.manifest
+    manifest, base = world.manifest, Basemap.of(world)
     where: list[Block] = []
     people: list[Block] = [
         *_census_tables(world),
@@ -31,38 +35,26 @@ def write_world_report(world: World, path: Path) -> None:
         *contact_matrix(world),
     ]
     travel: list[Block] = []
-    if world.has("areas"):
+    if base and not base.indoors:
         areas = area_measures(world)
         flows = _commuting_flows(world, areas)
-        where.append(area_map(world, areas, flows))
+        where.append(area_map(world, base, areas, flows))
         people += _worst_areas(world, areas)
         travel += _travel(world, flows)
-    if world.has("rooms"):
-        where.append(site_map(world))
-        people.append(count_chart("Roles", world.people["occupation"], "People"))
-    about: list[Block] = [Bullets("Warnings", manifest.warnings or ["The build gave none."])]
-    about += sources_table((each.model_dump() for each in manifest.inputs), made_up=manifest.made_up)
+    if base and base.indoors:
+        where.append(site_map(world, base))
+        people.append(count_chart("Roles", world, "occupation"))
+    about = sources_table((each.model_dump() for each in manifest.inputs), made_up=manifest.made_up)
+    gists, in_full = warnings(by_weight(manifest.warnings))
     sections = [
+        in_full,
         Section("The place", where),
         Section("The people", people),
         Section("Commuting", travel),
         Section("How this was made", about),
     ]
-    counted = ("people", "households", "areas", "places", "buildings", "rooms")
-    figures = {name: f"{world.tables[name]:,}" for name in counted if name in world.tables}
-    write_page(Page(manifest.name, _subtitle(world), figures, sections), path)
-
-
-def _subtitle(world: World) -> str:
-    manifest = world.manifest
-    origin = f" from the {manifest.facts['release']} census" if "release" in manifest.facts else ""
-    origin = " from made-up data" if manifest.made_up else origin
-    scale = (
-        f" Each agent stands for {manifest.scale} people, and counts are of agents."
-        if manifest.scale > 1
-        else ""
-    )
-    return f"A synthetic world{origin}, seed {manifest.seed}.{scale}"
+    subtitle = f"A synthetic world, seed {manifest.seed}"
+    write_page(Page(manifest.name, subtitle, {}, sections, world_briefing(world, base, gists)), path)
 
 
 def _census_tables(world: World) -> list[Bullets]:
@@ -80,7 +72,7 @@ def _census_tables(world: World) -> list[Bullets]:
 
 
 def _worst_areas(world: World, areas: pd.DataFrame) -> list[Table]:
-    if not world.has("area_fit"):
+    if not world.has("area_fit") or world.manifest.scale > 1:  # an area then holds too few agents to judge
         return []
     misplaced = world.table("area_fit").filter(world.table("fit")["table"].unique())
     misplaced = misplaced.loc[:, misplaced.any()]
@@ -95,7 +87,7 @@ def _worst_areas(world: World, areas: pd.DataFrame) -> list[Table]:
     header = (
         "Area",
         "People",
-        *(name.replace("_", " ").capitalize() for name in misplaced),
+        *(plain(name, "census_table") for name in misplaced),
     )
     caption = (
         "People, households or families in the wrong cell of each census table, ranked by their sum for the area's "
@@ -108,7 +100,7 @@ def _commuting_flows(world: World, areas: pd.DataFrame) -> pd.DataFrame | None:
     """Return the flows between different districts, largest first: counties, EDs or areas as the world's size suits."""
     if not world.has("area_links.commuters"):
         return None
-    district, names = _districts(areas)
+    (district, names), scale = _districts(areas), world.manifest.scale
     links = world.table("area_links", ["origin", "destination", "commuters"])
     pairs = (
         links["commuters"]
@@ -123,7 +115,7 @@ def _commuting_flows(world: World, areas: pd.DataFrame) -> pd.DataFrame | None:
         for axis in (centres.x, centres.y)
     )
     flows = pd.DataFrame(
-        {"origin": names[start], "destination": names[end], "commuters": pairs.to_numpy(np.int64)}
+        {"origin": names[start], "destination": names[end], "commuters": pairs.to_numpy(np.int64) * scale}
         | {"x0": x[start], "y0": y[start], "x1": x[end], "y1": y[end]}
     )
     flows = flows[(start != end) & (flows["commuters"] > 0)]
@@ -154,6 +146,6 @@ def _travel(world: World, flows: pd.DataFrame | None) -> list[Block]:
             Table("The largest flows", ("From", "To", "Commuters"), rows, caption, left=2, wide=False)
         )
     if world.has("people.travel_mode"):
-        modes = world.table("people", ["travel_mode"])["travel_mode"]
-        blocks += [count_chart("Means of travel", modes, "People")] if modes.notna().any() else []
+        is_known = (world.array("people", "travel_mode") >= 0).any()
+        blocks += [count_chart("Means of travel", world, "travel_mode")] if is_known else []
     return blocks

@@ -60,11 +60,33 @@ function featureLayer(overlay, unit) {
     const interactive = Boolean(overlay.labels);
     const feature = {
       markers: () => L.circleMarker(points[0][0], { radius: overlay.radius, color: "#fff", weight: 1, fillColor: color, fillOpacity: 1, interactive }),
-      lines: () => L.polyline(points, { color, weight: overlay.widths ? overlay.widths[i] : 1, opacity: 0.65, interactive }),
+      lines: () => L.polyline(points, { color, weight: overlay.widths ? overlay.widths[i] : overlay.width, opacity: 0.65, interactive }),
       polygons: () => L.polygon(points, { stroke: false, fillColor: color, fillOpacity: 0.9, interactive }),
     }[overlay.kind]();
     return interactive ? feature.bindTooltip(() => element("span", {}, overlay.labels[i]), { sticky: true }) : feature;
   }));
+}
+
+// Names come in order of importance, and each is shown if it has room.
+function placeNames(map, layer, names) {
+  const taken = [], size = map.getSize();
+  layer.clearLayers();
+  for (const { text, point, fromZoom } of names) {
+    const { x, y } = map.latLngToContainerPoint(point), reach = 4 * text.length + 12;
+    if (map.getZoom() < fromZoom || x < 0 || y < 0 || x > size.x || y > size.y) continue;
+    if (taken.some((other) => Math.abs(other.x - x) < other.reach + reach && Math.abs(other.y - y) < 26)) continue;
+    taken.push({ x, y, reach });
+    const icon = L.divIcon({ className: "name", html: element("span", {}, text), iconSize: null });
+    L.marker(point, { icon, interactive: false, keyboard: false }).addTo(layer);
+  }
+}
+
+function addNames(map, content) {
+  const layer = L.layerGroup().addTo(map), whole = map.getZoom();
+  const names = content.names.flatMap(({ words, points, closer }) =>
+    decodePath(points, content.unit).map((point, i) => ({ text: words[i], point, fromZoom: closer ? whole + closer : -Infinity })));
+  map.on("moveend", () => placeNames(map, layer, names));
+  placeNames(map, layer, names);
 }
 
 function legendRow(title, entries, className) {
@@ -81,8 +103,10 @@ function classEntries(measure, ramp) {
 
 function measureValues(content, measure, state) {
   if (measure.values) return measure.values;
+  if (measure.by_arm) return measure.by_arm[state.arm];
   const frames = content.counts[state.arm].slice(measure.cumulative ? 0 : state.period, state.period + 1);
-  return measure.weights.map((weight, i) => (weight === null ? null : weight * frames.reduce((sum, frame) => sum + frame[i], 0)));
+  const values = measure.weights.map((weight, i) => (weight === null ? null : weight * frames.reduce((sum, frame) => sum + frame[i], 0)));
+  return content.groups.map((group) => values[group]);
 }
 
 function addSlider(controls, periods, state, update) {
@@ -147,15 +171,15 @@ function drawMap(node, controls, content) {
 
   function update() {
     const measure = content.measures[state.measure];
-    const entries = classEntries(measure, content.ramp);
-    const plain = overlays.some((overlay) => overlay.on && overlay.kind === "polygons");
+    const entries = classEntries(measure, measure.ramp || content.ramp);
+    const plain = overlays.some((overlay) => overlay.on && overlay.covers);
     const outlined = zones.length < 1500 || map.getZoom() > -4.5; // seen from afar, outlines would turn towns grey
     state.values = measureValues(content, measure, state);
     zones.forEach((zone, i) => {
       if (!onFloor(content.floors, i)) return zone.remove();
       const value = plain ? 0 : state.values[i];
       const fillColor = value ? entries[measure.breaks.filter((limit) => value >= limit).length].colour : NOTHING;
-      zone.setStyle({ fillColor, color: outlined ? "#7d8992" : fillColor });
+      zone.setStyle({ fillColor, color: outlined ? (content.floors ? "#7d8992" : "#fff9") : fillColor });
       zone.addTo(map);
     });
     const rows = plain ? [] : [legendRow(measure.name, [{ colour: NOTHING, name: "none" }, ...entries], "")];
@@ -167,7 +191,7 @@ function drawMap(node, controls, content) {
       (overlay.layer ??= overlay.make()).addTo(map);
       if (overlay.kind === "dots") overlay.layer.redraw();
       else overlay.layer.eachLayer((feature) => feature.bringToFront());
-      rows.push(legendRow(overlay.name, overlay.key, overlay.kind));
+      if (!overlay.bearing) rows.push(legendRow(overlay.name, overlay.key, overlay.kind));
     }
     legend.replaceChildren(...rows);
   }
@@ -177,7 +201,7 @@ function drawMap(node, controls, content) {
   addChoice(controls, "Colour by", content.measures.map((measure) => measure.name), setting("measure"));
   addChoice(controls, "Scenario", content.arms || [], setting("arm"));
   addChoice(controls, "Floor", floors.map(String), (index) => { state.floor = floors[index]; fit(); update(); }, floors.indexOf(state.floor));
-  for (const overlay of overlays) {
+  for (const overlay of overlays.filter((each) => !each.bearing)) {
     const box = element("input", { type: "checkbox", checked: overlay.on });
     box.addEventListener("change", () => { overlay.on = box.checked; update(); });
     controls.append(element("label", {}, box, overlay.name));
@@ -185,4 +209,10 @@ function drawMap(node, controls, content) {
   map.on("zoomend", update);
   if (content.periods) addSlider(controls, content.periods, state, update);
   update();
+  addNames(map, content);
+  return () => {
+    if (map.getSize().x === node.clientWidth) return;
+    map.invalidateSize({ animate: false });
+    fit();
+  };
 }

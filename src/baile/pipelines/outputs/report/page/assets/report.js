@@ -22,10 +22,29 @@ function drawChart(node, controls, chart) {
   const show = (view) => Plotly.react(node, view.traces, chartLayout(chart, view), options);
   addChoice(controls, "Show", chart.views.map((view) => view.name), (index) => show(chart.views[index]));
   show(chart.views[0]);
+  return () => Plotly.relayout(node, { width: null, autosize: true });
+}
+
+// Fonts differ between machines, so only the browser can tell whether the briefing fits its sheet.
+function fitSheet(sheet) {
+  const PAGE_HEIGHT = 1480;
+  for (let size = 17; size >= 10; size -= 0.25) {
+    sheet.style.setProperty("--size", `${size}px`);
+    if (sheet.firstElementChild.offsetHeight <= PAGE_HEIGHT) break;
+  }
 }
 
 const blocks = JSON.parse(document.getElementById("data").textContent);
-document.querySelectorAll(".drawn").forEach((node, index) => {
+const resizers = [...document.querySelectorAll(".drawn")].map((node, index) => {
   const draw = node.classList.contains("map") ? drawMap : drawChart;
-  draw(node, node.previousElementSibling, blocks[index]);
+  return draw(node, node.previousElementSibling, blocks[index]);
 });
+
+// Charts and maps are drawn for the window's width. For print they are drawn again, at the paper's.
+function layOut(printing) {
+  document.body.classList.toggle("printing", printing);
+  resizers.forEach((resize) => resize());
+  document.querySelectorAll(".sheet").forEach(printing ? fitSheet : (sheet) => sheet.removeAttribute("style"));
+}
+window.addEventListener("beforeprint", () => layOut(true));
+window.addEventListener("afterprint", () => layOut(false));

@@ -43,18 +43,16 @@ class Curves:
         """Return [run, day]. A run that has died out still counts, until the last day that it was allowed."""
         if column not in self.columns:
             raise InputError(f"daily.csv has no series '{column}'. {did_you_mean(column, self.columns)}")
-        rows = self._daily[self._daily["run"] // self._runs == arm]
+        run, day, given = (self._daily[name].to_numpy() for name in ("run", "day", column))
+        rows = slice(*np.searchsorted(run, [arm * self._runs, (arm + 1) * self._runs]))
         values = np.full((self.runs, days or self.days), np.nan)
-        values[rows["run"] % self._runs, rows["day"]] = rows[column]
+        values[run[rows] % self._runs, day[rows]] = given[rows]
         last = self._last_days(arm)[:, None]
         if column not in _RATIOS:
             afterwards = np.take_along_axis(values, last, axis=1) if _stays(column, values) else 0.0
             values = np.where(np.arange(values.shape[1]) > last, afterwards, values)
         values[:, self._results.horizon(arm) :] = np.nan
         return values
-
-    def quantiles(self, column: str, arm: int, levels: tuple[float, ...]) -> Array:
-        return np.asarray(pd.DataFrame(self.matrix(column, arm)).quantile(list(levels)))
 
     def reproduction(self, arm: int, *, window_days: int = 7) -> Array:
         """Return the mean number infected by each case, over all runs, by the week around its own infection.

@@ -20,6 +20,7 @@ class Tally:
     """Totals over the runs of each arm."""
 
     zone: str  # what the map is divided into: "area" (of the home), "room" (of the infection) or "age"
+    runs: int  # that were summed, in each arm
     period_days: int
     by_zone: Array  # [arm, period, zone]
     by_age: Array  # [arm, age band]
@@ -37,7 +38,8 @@ def zone_shapes(results: Results) -> tuple[str, pd.DataFrame | None]:
     return "age", None
 
 
-def tally(results: Results, zone: str, zones: int, *, most_cells: int) -> Tally:
+def tally(results: Results, zone: str, zones: int, *, most_cells: int, only: Array | None = None) -> Tally:
+    """Sum every run, or `only` some of an ensemble that is not a sweep."""
     arms, days = len(results.record["arms"]), int(results.runs["days"].max())
     period_days = math.ceil(days / max(1, min(_MOST_PERIODS, most_cells // (arms * zones))))
     if period_days > 2:
@@ -45,7 +47,8 @@ def tally(results: Results, zone: str, zones: int, *, most_cells: int) -> Tally:
     by_zone = np.zeros((arms, math.ceil(days / period_days), zones), np.int64)
     by_age = np.zeros((arms, len(AGE_BANDS)), np.int64)
     by_trait: dict[str, pd.Series] = {}
-    for batch in results.infection_batches():
+    for batch in results.infection_batches(columns=["run", "day", "age", zone, *_TRAITS]):
+        batch = batch if only is None else batch[batch["run"].isin(only)]
         arm = batch["run"].to_numpy() // results.record["runs"]
         band = age_band(batch["age"].to_numpy())
         where = band if zone == "age" else batch[zone].fillna(-1).to_numpy(np.int64)
@@ -56,9 +59,9 @@ def tally(results: Results, zone: str, zones: int, *, most_cells: int) -> Tally:
         for trait in set(_TRAITS) & set(batch):
             counts = batch.groupby([arm, trait], observed=True).size()
             by_trait[trait] = counts.add(by_trait[trait], fill_value=0) if trait in by_trait else counts
-    return Tally(
-        zone, period_days, by_zone, by_age, {key: by_trait[key] for key in _TRAITS if key in by_trait}
-    )
+    runs = results.record["runs"] if only is None else len(only)
+    traits = {key: by_trait[key] for key in _TRAITS if key in by_trait}
+    return Tally(zone, runs, period_days, by_zone, by_age, traits)
 
 
 def infections_of(results: Results, runs: Array, *, most: int | None) -> pd.DataFrame:

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import baile
-from baile.pipelines.results.curves import Curves
 from baile.pipelines.results.results import Results
+from baile.pipelines.results.summaries.curves import Curves
 from baile.sim.scenario import Scenario
 from tests.sim.mixing.worlds import age_world
 

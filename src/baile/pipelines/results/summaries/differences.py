@@ -32,11 +32,21 @@ def percent_change(values: Array, base: Array, *, paired: bool) -> Estimate:
     return Estimate(100 * (quotient - 1), 100 * (quotient / spread - 1), 100 * (quotient * spread - 1))
 
 
+def margin_of_mean(values: Array) -> Array:
+    """Return half the width of Student's interval."""
+    return _margin(values, np.zeros(values.shape[:1] + (1,) * (values.ndim - 1)), paired=True)
+
+
 def _margin(values: Array, base: Array, *, paired: bool) -> Array:
-    """Student's interval for pairs; otherwise Welch's, with the cautious number of degrees of freedom."""
-    samples = [values - base] if paired else [values, base]
-    fewest = min(map(len, samples))
+    """Student's interval for pairs; otherwise Welch's, with the cautious number of degrees of freedom.
+
+    Where one of two paired ensembles is longer, its further runs count as unpaired.
+    """
+    fewest = min(len(values), len(base))
     if fewest < 2:
         return np.full(values.shape[1:], np.nan)
-    variance = sum(sample.var(axis=0, ddof=1) / len(sample) for sample in samples)
+    pairs = fewest if paired else 0
+    variance = sum((len(each) - pairs) * each.var(axis=0, ddof=1) / len(each) ** 2 for each in (values, base))
+    if paired:
+        variance += pairs * (values[:pairs] / len(values) - base[:pairs] / len(base)).var(axis=0, ddof=1)
     return np.asarray(special.stdtrit(fewest - 1, 0.975) * np.sqrt(variance))

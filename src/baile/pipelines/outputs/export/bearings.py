@@ -1,0 +1,51 @@
+"""The layers that give a QGIS project its bearings."""
+
+from xml.etree.ElementTree import Element
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.drawing.basemap import LANDMARKS, Basemap
+from baile.pipelines.outputs.export import styles
+from baile.pipelines.outputs.export.layers import Layer
+
+_STREET_SCALE = 20_000  # from which places are named
+
+
+def bearing_layers(base: Basemap) -> dict[str, Layer]:
+    crs, layers = base.zones.crs, {}
+    names = [base.names] if base.indoors or base.names is base.local_names else [base.names, base.local_names]
+    for each, name, points in zip(names, ("names", "local_names"), (10, 9), strict=False):
+        priority = np.linspace(10, 3, len(each.words)).round(2)
+        frame = gpd.GeoDataFrame(
+            {"name": each.words, "priority": priority}, geometry=gpd.points_from_xy(*each.points.T), crs=crs
+        )
+        closer = 400_000 if name == "local_names" else 0
+        layers[name] = Layer(
+            frame,
+            styles.labelled(styles.unseen(), "name", points=points, below_scale=closer, priority="priority"),
+        )
+    shapes = {
+        "borders": (base.borders, styles.single("line", colours.SOFT, size=0.25)),
+        "main_roads": (base.shapes("road"), styles.single("line", colours.INK, size=0.35)),
+        "water": (base.shapes("water"), styles.single("fill", colours.WATER)),
+    }
+    layers |= {
+        name: Layer(gpd.GeoDataFrame(geometry=each, crs=crs), style) for name, (each, style) in shapes.items()
+    }
+    return {name: layer for name, layer in layers.items() if len(layer.frame)}
+
+
+def places_style(places: pd.DataFrame) -> Element:
+    """Mark places by kind, and name the schools, hospitals and care homes from close by."""
+    present = {kind: colour for kind, colour in colours.PLACE_KINDS.items() if (places["kind"] == kind).any()}
+    large = 2.1 if places["kind"].isin(LANDMARKS).sum() < 500 else 1.2
+    style = styles.categorised(
+        "square", "kind", present, sizes={kind: large if kind in LANDMARKS else 1 for kind in present}
+    )
+    kinds = ", ".join(f"'{kind}'" for kind in LANDMARKS)
+    return styles.labelled(
+        style, f'if("kind" IN ({kinds}), "name", NULL)', points=7.5, below_scale=_STREET_SCALE
+    )

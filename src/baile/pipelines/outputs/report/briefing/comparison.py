@@ -1,0 +1,191 @@
+"""The briefing on several scenarios: what each averts against the first, and what that costs."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.drawing import charts
+from baile.pipelines.outputs.report.briefing import pictures
+from baile.pipelines.outputs.report.briefing.difference_map import difference_row
+from baile.pipelines.outputs.report.briefing.parts import CHART, LETTERS, interval, limits
+from baile.pipelines.outputs.report.page.page import Briefing, Bullets, Figure, Picture, Row, Table
+from baile.pipelines.outputs.words.numbers import (
+    about,
+    between,
+    going_on,
+    listed,
+    opening,
+    percent,
+    shortened,
+    whole,
+)
+from baile.pipelines.outputs.words.scenario import assumptions, differences, response, title_of
+from baile.pipelines.results.summaries.series import COSTS, Series
+
+MOST_SCENARIOS = 6
+_MOST_DIFFERENCES = 4
+_FEWEST_LARGE = 5  # outbreaks, for their size to be given
+_SLIGHT_COST = 0.02  # of the first cost
+_MAP_HEIGHT, _ROW_HEIGHT = 370, 20
+_OUTCOMES = {"infected": "infections", "admitted": "hospital admissions", "dead": "deaths"}
+
+
+def comparison_briefing(series: Sequence[Series], warnings: Sequence[str]) -> Briefing:
+    base, lead, shown = series[0], _leader(series), on_the_sheet(series)
+    assumed = Bullets("What was assumed in A", [*assumptions(base), *response(base)])
+    rows = [
+        Row("", "", [[Bullets("What differs", _differences(shown))]]),
+        Row("What happens", "", [[scenarios_table(shown, left_out=len(series) - len(shown))]]),
+        Row("", "", [[each] for each in comparison_charts(shown)]),
+        *difference_row(lead, base, height=_MAP_HEIGHT - _ROW_HEIGHT * (len(shown) - 2)),
+        Row("", "", [[assumed], [Bullets("How sure this is", list(_sureness(shown)))]]),
+    ]
+    return Briefing(comparison_headline(series), warnings, list(comparison_figures(series)), rows)
+
+
+def on_the_sheet(series: Sequence[Series]) -> list[Series]:
+    """Choose the first few scenarios, among them the one that the headline is about."""
+    shown, lead = list(series[:MOST_SCENARIOS]), _leader(series)
+    return shown if lead in shown else [*shown[:-1], lead]
+
+
+def _leader(series: Sequence[Series]) -> Series:
+    """Choose the scenario that averts most; if none averts any, the one that differs most."""
+    changes = np.array([each.change(series[0], "infected").middle for each in series[1:]])
+    return series[1 + int(changes.argmin() if changes.min() < 0 else changes.argmax())]
+
+
+def _costs(series: Series, base: Series) -> dict[str, float]:
+    """Return how much more a scenario spends, of each thing that both count."""
+    changes = (
+        (key, series.change(base, key).middle) for key in COSTS if key in series.runs and key in base.runs
+    )
+    costs = {key: cost for key, cost in changes if cost}
+    return {
+        key: cost for key, cost in costs.items() if abs(cost) > _SLIGHT_COST * max(map(abs, costs.values()))
+    }
+
+
+def comparison_headline(series: Sequence[Series]) -> str:
+    base, lead = series[0], _leader(series)
+    value, low, high = lead.change(base, "infected")
+    if value == 0 or low <= 0 <= high:
+        return f"“{title_of(lead)}” makes no clear difference to the number infected."
+    total = base.totals("infected").mean()
+    share = f" ({percent(abs(value) / total)})" if total else ""
+    effects = [f"{'averts' if value < 0 else 'adds'} about {about(abs(value))} infections{share}"]
+    for key, cost in list(_costs(lead, base).items())[:1]:
+        more = " more" if cost > 0 and base.runs[key].any() else ""
+        effects.append(f"{'costs' if cost > 0 else 'saves'} {about(abs(cost))}{more} {COSTS[key]}")
+    return f"{'On average' if np.isfinite(low) else 'In one run'}, “{title_of(lead)}” {listed(effects)}."
+
+
+def comparison_figures(series: Sequence[Series]) -> Iterator[Figure]:
+    base, lead = series[0], _leader(series)
+    chances = [percent(each.outlook.chance.middle) for each in (base, lead)]
+    differ = chances[0] != chances[1] and len(base.runs) > 1
+    if differ:
+        words = " → ".join(chances).replace("under ", "<").replace("over ", ">")
+        yield Figure(words, "chance of a large outbreak", f"{base.threshold:,} or more infected")
+    counted = [key for key in _OUTCOMES if key in lead.runs and key in base.runs]
+    for key in [key for key in counted if base.runs[key].any() or lead.runs[key].any()][: 3 - differ]:
+        value, low, high = lead.change(base, key)
+        label = f"{_OUTCOMES[key]} averted" if value <= 0 else f"more {_OUTCOMES[key]}"
+        total = base.totals(key).mean()
+        share = f" ({percent(abs(value) / total)})" if total and key != "infected" else ""
+        yield Figure(
+            about(abs(value)) + share, label, interval(-high, -low) if value <= 0 else interval(low, high)
+        )
+    averted = -lead.change(base, "infected").middle
+    for key, cost in list(_costs(lead, base).items())[:1]:
+        each = f"{about(cost / averted)} per infection averted" * (
+            min(cost, averted) > 0 and key != "days_lost"
+        )
+        yield Figure(about(abs(cost)), _spent(key) if cost > 0 else f"{COSTS[key]} saved", each)
+
+
+def _spent(cost: str) -> str:
+    return COSTS[cost] + " lost" * cost.endswith("_lost")
+
+
+def scenarios_table(series: Sequence[Series], *, left_out: int = 0, title: str = "") -> Table:
+    """Where every run is large, the chance of that gives way to deaths."""
+    base, always = series[0], all(each.outlook.large == len(each.runs) for each in series)
+
+    def if_large(column: str) -> list[str]:
+        known = (each.outlook.large >= min(_FEWEST_LARGE, len(each.runs)) for each in series)
+        return [
+            whole(each.outlook.spread(column).middle) if ok else "–"
+            for each, ok in zip(series, known, strict=True)
+        ]
+
+    def averages(column: str) -> list[str]:
+        return [about(each.totals(column).mean()) if column in each.runs else "–" for each in series]
+
+    cells = {"": [LETTERS[number] if len(series) <= MOST_SCENARIOS else "" for number in range(len(series))]}
+    cells["Scenario"] = [title_of(each) for each in series]
+    if not always:
+        cells["Chance of large"] = [percent(each.outlook.chance.middle) for each in series]
+        cells["Infected if large"] = if_large("infected")
+    if all("peak_beds" in each.runs for each in series):
+        cells["Peak beds" if always else "Peak beds if large"] = if_large("peak_beds")
+    if always and any(each.runs["dead"].any() for each in series):
+        cells["Deaths, average"] = averages("dead")
+    cells["Infected, average"] = averages("infected")
+    changes = (each.change(base, "infected") for each in series[1:])
+    averted = (
+        f"{about(-value)} ({interval(-high, -low)})".removesuffix(" ()") for value, low, high in changes
+    )
+    cells["Infections averted"] = ["", *averted]
+    for key in [key for key in COSTS if any(key in _costs(each, base) for each in series[1:])][:2]:
+        cells[opening(_spent(key))] = averages(key)
+    caption = f"{left_out} more are on the next page." if left_out else ""
+    return Table(title, list(cells), list(zip(*cells.values(), strict=True)), caption, left=2)
+
+
+def comparison_charts(series: Sequence[Series]) -> list[Picture]:
+    base, pair = series[0], [0, series.index(_leader(series))]
+    names = [f"{LETTERS[number]}: {shortened(title_of(series[number]), 24)}" for number in pair]
+    infections = pictures.infections_chart([series[number] for number in pair], names, pair)
+    cost = next((key for key in COSTS if sum(key in _costs(each, base) for each in series[1:]) > 1), None)
+    if cost:
+        points = [
+            charts.Point(LETTERS[number], colours.series(number), _costs(each, base).get(cost, 0.0), *averted)
+            for number, each in enumerate(series)
+            if (averted := [-value for value in each.change(base, "infected")])
+        ]
+        title = "Infections averted, against the cost"
+        drawn = charts.scatter(title, points, f"Further {_spent(cost)}", CHART)
+        return [infections, Picture(title, drawn, "Averages, with 95% intervals.")]
+    if len(series) == 2 and any(0 < each.outlook.large < len(each.runs) for each in series):
+        return [infections, pictures.sizes_chart(series, names)]
+    if len(series) == 2 and all(each.derived.get("hospital_stages") for each in series):
+        return [infections, pictures.beds_chart(series, names, pair)]
+    title, means = "Infected, on average", np.array([each.totals("infected").mean() for each in series])
+    bars = charts.Bars("", [colours.series(number) for number in range(len(series))], means)
+    return [infections, Picture(title, charts.bars(title, LETTERS[: len(series)], [bars], CHART, about))]
+
+
+def _differences(series: Sequence[Series]) -> list[str]:
+    if len(series) > 2 and all(each.results is series[0].results for each in series):
+        return ["Only the values in the scenarios' names. All else is as in A."]
+    lines = []
+    for letter, each in zip(LETTERS[1:], series[1:], strict=False):
+        found, most = differences(each, series[0]), max(1, _MOST_DIFFERENCES // (len(series) - 1))
+        lines += [f"In {letter}, {shortened(going_on(line), 230)}" for line in found[:most]]
+        if found[most:]:
+            lines[-1] += f" ({len(found) - most} more on the next page.)"
+    return lines
+
+
+def _sureness(series: Sequence[Series]) -> Iterator[str]:
+    runs = sorted({len(each.runs) for each in series})
+    if runs[0] > 1:
+        count = between(f"{runs[0]:,}", f"{runs[-1]:,}")
+        paired = all(each.is_paired_with(series[0]) for each in series)
+        yield f"From {count} runs of each{', paired by their random numbers' * paired}."
+        yield "Ranges are 95% intervals for an average. One outbreak can differ far more."
+    if not any(_costs(each, series[0]) for each in series[1:]):
+        yield "No cost is counted for this difference."
+    yield limits(series[0])

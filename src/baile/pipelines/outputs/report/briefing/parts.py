@@ -1,0 +1,54 @@
+"""What the briefings of runs, comparisons and worlds share."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from baile.pipelines.outputs.report.page.page import Bullets, Section
+from baile.pipelines.outputs.words.labels import plain_note
+from baile.pipelines.outputs.words.numbers import about, between, shortened, whole
+from baile.pipelines.results.summaries.outlook import Spread
+from baile.pipelines.results.summaries.series import Series
+
+LETTERS = "ABCDEFGHIJKL"
+CHART, MAP = (488, 215), (488, 440)  # sizes of pictures, in the sheet's pixels
+_MOST_WARNINGS, _LONGEST_WARNING = 3, 215
+_OF_A_FILE = "The map's `infections` layer"  # this note is about results.gpkg
+
+
+def warnings(notes: Sequence[str], *, more: str = "on the next page") -> tuple[list[str], Section]:
+    """Return the gist of the first few notes for the sheet, and a section with them all if that left any out."""
+    notes = [plain_note(note) for note in dict.fromkeys(notes) if _OF_A_FILE not in note]
+    gists = [shortened(_gist(note), _LONGEST_WARNING) for note in notes[:_MOST_WARNINGS]]
+    if gists == notes:
+        return gists, Section("", [])
+    if rest := len(notes) - len(gists):
+        gists[-1] += f" ({rest} more {more}.)"
+    return gists, Section("Read with care", [Bullets("The warnings in full", notes)])
+
+
+def _gist(note: str) -> str:
+    """Keep the first sentence, without any remedy in brackets."""
+    return re.sub(r" \((--|give )[^()]*\)", "", re.split(r"(?<=[^.]{4}\.) (?=[A-Z])", note)[0])
+
+
+def span(spread: Spread) -> str:
+    """Return "1,800 to 2,700", or nothing if all runs agree."""
+    low, high = whole(spread.low), whole(spread.high)
+    return "" if low == high else between(low, high)
+
+
+def with_span(spread: Spread) -> str:
+    return f"{whole(spread.middle)} ({span(spread)})" if span(spread) else whole(spread.middle)
+
+
+def interval(low: float, high: float) -> str:
+    return between(about(low), about(high)) if math.isfinite(low) else ""
+
+
+def limits(series: Series) -> str:
+    if len(series.runs) == 1:
+        return "If the assumptions are wrong, so is the result."
+    is_drawn = series.results.record.get("fit", {}).get("draws", 0) > 1
+    covered = "chance and the fit's uncertainty" if is_drawn else "chance only"
+    return f"Ranges cover {covered}. If the assumptions are wrong, what happens may lie outside them."

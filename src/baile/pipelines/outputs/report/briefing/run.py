@@ -1,0 +1,166 @@
+"""The briefing on one scenario: the chance of a large outbreak, and what follows if it takes off."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from baile.pipelines.outputs.report.briefing import pictures
+from baile.pipelines.outputs.report.briefing.parts import limits, span, with_span
+from baile.pipelines.outputs.report.briefing.where import Where
+from baile.pipelines.outputs.report.page.page import Briefing, Bullets, Figure, Picture, Row
+from baile.pipelines.outputs.words.labels import plain
+from baile.pipelines.outputs.words.numbers import lasting, listed, percent, several, whole
+from baile.pipelines.outputs.words.scenario import assumptions, response
+from baile.pipelines.results.summaries.groupings import FOCUS
+from baile.pipelines.results.summaries.outlook import Outlook, Spread, outer_runs
+from baile.pipelines.results.summaries.series import Series
+
+_ADMITTED = ("admitted", "hospitalised")  # as `region` and `building` name it
+_SKEWED = 3  # times the typical size, beyond which the headline also gives the top of the range
+
+
+def run_briefing(series: Series, where: Where | None, warnings: Sequence[str]) -> Briefing:
+    rows = [Row("What happens", " ".join(_story(series, where)), [[each] for each in charts(series)])]
+    if where:
+        rows.append(Row("Where", "", where.columns()))
+    assumed = Bullets("What was assumed", [*assumptions(series), *response(series)])
+    rows.append(Row("", "", [[assumed], [Bullets("How sure this is", list(_sureness(series, where)))]]))
+    return Briefing(headline(series), warnings, list(figures(series)), rows)
+
+
+def headline(series: Series) -> str:
+    outlook = series.outlook
+    typical, _, high = outlook.spread("infected")
+    nouns = (
+        ("infection occurs", "infections occur")
+        if _reinfects(series)
+        else ("person is infected", "people are infected")
+    )
+    infected = several(whole(typical), *nouns)
+    if _outlasts(series):
+        infected += f" within {several(f'{series.horizon:,}', 'day')}"
+    if outlook.large and high > _SKEWED * typical:
+        infected += f", but it could be {whole(high)}"
+    if len(outlook.runs) == 1:
+        return f"In this one run, {infected}."
+    if not outlook.large:
+        return f"No run became a large outbreak. Typically {infected}."
+    if outlook.large == len(outlook.runs):
+        return f"Every run becomes a large outbreak. About {infected}."
+    chance = percent(outlook.chance.middle)
+    return f"The chance of a large outbreak is {chance}. If it takes off, about {infected}."
+
+
+def _outlasts(series: Series) -> bool:
+    return series.outlook.spread("days", people=False).middle >= series.horizon
+
+
+def _reinfects(series: Series) -> bool:
+    escapes = any(each.get("immune_escape") for each in series.keys.get("variants") or ())
+    return bool(escapes or series.keys.get("waning_half_life_days"))
+
+
+def figures(series: Series) -> Iterator[Figure]:
+    outlook, runs = series.outlook, series.runs
+    mixed = 0 < outlook.large < len(runs)
+    large = f"{outlook.threshold:,} or more infected"
+    if mixed:
+        yield Figure(percent(outlook.chance.middle), large, "", "Chance of a large outbreak")
+    elif len(runs) > 1:
+        yield Figure(f"{outlook.large:,} of {len(runs):,}", "runs are large outbreaks", large)
+    labels = {"infected": "infections" if _reinfects(series) else "people infected"}
+    if "peak_beds" in runs:
+        labels["peak_beds"] = "hospital beds at peak"
+    elif "hospitalised" in runs and runs["hospitalised"].any():
+        labels["hospitalised"] = "admitted to hospital"
+    else:
+        labels["peak_infectious"] = "infectious at the peak"
+    if runs["dead"].any() or "'dead'" in repr(series.keys.get("stages")):
+        labels["dead"] = "deaths"
+    for column, label in labels.items():
+        spread = outlook.spread(column)
+        yield Figure(whole(spread.middle), label, span(spread), "If it takes off" * mixed)
+
+
+def charts(series: Series) -> list[Picture]:
+    outlook = series.outlook
+    varies = len(outlook.runs) > 1 and outlook.large < len(outlook.runs)
+    if varies or not series.derived.get("hospital_stages"):
+        second = pictures.sizes_chart([series]) if varies else pictures.settings_chart(series)
+    else:
+        second = pictures.beds_chart([series])
+    return [pictures.infections_chart([series]), second]
+
+
+def _story(series: Series, where: Where | None) -> Iterator[str]:
+    outlook, runs = series.outlook, series.runs
+    mixed = 0 < outlook.large < len(runs)
+    if mixed:
+        small = whole(np.median(outlook.sizes[outlook.sizes < outlook.threshold]))
+        yield f"In {percent(1 - outlook.chance.middle)} of runs it stays small, typically with {small} infected."
+    if outlook.large or len(runs) == 1:
+        share = outlook.spread("infected").middle / (series.world["people"] * series.scale)
+        reach = (
+            f"makes {whole(100 * share)} infections per 100 people"
+            if _reinfects(series)
+            else f"reaches {percent(share)} of the people"
+        )
+        yield f"{'A large outbreak' if mixed else 'It'} {reach}, {_timing(series)}."
+    else:
+        yield f"The largest of {len(runs):,} runs infects {whole(outlook.sizes.max())}."
+    if focus := _in_focus(outlook, where):
+        yield f"Of the infected, {with_span(focus)} live in the place itself, and the rest in its catchment."
+    for column in _ADMITTED:
+        if column in runs and (admitted := outlook.spread(column)).high:
+            care = outlook.spread("peak_icu") if "peak_icu" in runs else None
+            extra = (
+                f", and intensive care needs {with_span(care)} beds at its peak" if care and care.high else ""
+            )
+            yield f"Hospitals admit {with_span(admitted)}{extra}."
+    if "dead_residents" in runs and (dead := outlook.spread("dead_residents")).middle:
+        yield f"People who live in care make up {with_span(dead)} of the deaths."
+    if outlook.large and len(shares := pictures.settings(series)) > 1:
+        ways = [f"{plain(name, 'setting').lower()} ({percent(share)})" for name, share in shares[:2].items()]
+        yield f"It is caught most often {listed(ways)}."
+
+
+def _timing(series: Series) -> str:
+    peak, length = (_duration(series.outlook.spread(column, people=False)) for column in ("peak_day", "days"))
+    return (
+        f"peaks after {peak}, and {'is still going at the end' if _outlasts(series) else f'lasts {length}'}"
+    )
+
+
+def _duration(days: Spread) -> str:
+    (middle, low, high), unit = lasting(days)
+    return several(middle, unit) + (f" ({low} to {high})" if low != high else "")
+
+
+def _in_focus(outlook: Outlook, where: Where | None) -> Spread | None:
+    if where and FOCUS in where.base.groupings:
+        counts = where.of_focus()[outlook.shown]
+        return Spread(float(np.median(counts)), *map(float, outer_runs(counts)))
+    return outlook.spread("infected_focus") if not where and "infected_focus" in outlook.runs else None
+
+
+def _sureness(series: Series, where: Where | None) -> Iterator[str]:
+    outlook, runs = series.outlook, len(series.runs)
+    if runs == 1:
+        yield "One run says nothing of how likely this is."
+    else:
+        _, low, high = outlook.chance
+        yield f"From {runs:,} runs, the chance of a large outbreak is {low:.0%} to {high:.0%} (95% interval)."
+    if len(outlook.shown) > 1:
+        kind = f"the {len(outlook.shown):,} {'large outbreaks' if 0 < outlook.large < runs else 'runs'}"
+        yield f"Each range holds {'9 in 10 of' if len(outlook.shown) >= 20 else 'all of'} {kind}."
+    if where and len(top := where.leading[:5]) > 1 and len(outlook.shown) > 1:
+        low, high = ((top["infected"] + sign * top["margin"]) / top.get("people", 1) for sign in (-1, 1))
+        if low.iloc[0] <= high.iloc[1]:
+            yield "The places at the top are close, so their order could change with more runs."
+    if where and where.caution():
+        yield where.caution()
+    if where and len(where.hospitals) > 1:
+        yield "Each patient goes to the nearest hospital" + (
+            "." if series.keys.get("hospitals") else ", even one that would not take them."
+        )
+    yield limits(series)

@@ -1,0 +1,76 @@
+"""The small summaries that a notebook shows: the top of a briefing, and two pictures."""
+
+import base64
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.drawing import charts
+from baile.pipelines.outputs.drawing.basemap import Basemap
+from baile.pipelines.outputs.report.briefing import comparison, run, world
+from baile.pipelines.outputs.report.briefing.parts import CHART, warnings
+from baile.pipelines.outputs.report.briefing.where import Where
+from baile.pipelines.outputs.report.page.page import Figure, Picture, number, rendered
+from baile.pipelines.outputs.words.labels import key_name, scenario_name
+from baile.pipelines.results.fits.best import Fit
+from baile.pipelines.results.results import Results
+from baile.pipelines.results.summaries.series import Series, series_of
+from baile.worldfile import World
+
+_MOST_VALUES, _MOST_RUNS = 4, 20
+_MAP = (488, 320)
+
+
+def world_summary(source: World) -> str:
+    base = Basemap.of(source)
+    pictures = [*([world.world_map(source, base, size=_MAP)] if base else []), world.people_charts(source)[0]]
+    notes = world.by_weight(source.manifest.warnings)
+    figures = world.world_figures(source, base)
+    return _summary(source.manifest.name, world.world_headline(source), notes, figures, pictures)
+
+
+def results_summary(results: Results) -> str:
+    series, record = series_of(results), results.record
+    if series[1:]:
+        return comparison_summary(series, record["notes"])
+    base, pictures = Basemap.of(results), run.charts(series[0])
+    if base:
+        pictures[1] = Where(series[0], base).infected_map(size=_MAP)
+    title = f"{record['world']['name']}: {scenario_name(record['scenario'])}"
+    return _summary(title, run.headline(series[0]), record["notes"], run.figures(series[0]), pictures)
+
+
+def comparison_summary(series: Sequence[Series], notes: Sequence[str]) -> str:
+    if not series[1:]:
+        return results_summary(series[0].results)
+    shown = comparison.on_the_sheet(series)
+    headline, figures = comparison.comparison_headline(series), comparison.comparison_figures(series)
+    title = f"{series[0].world['name']}: scenarios compared"
+    return _summary(title, headline, notes, figures, comparison.comparison_charts(shown))
+
+
+def fit_summary(fit: Fit) -> str:
+    groups = [
+        charts.Runs("Fitted", colours.BLUE, fit.curves[:_MOST_RUNS], fit.curves.mean(axis=0)),
+        charts.Runs("Observed", colours.INK, np.zeros((0, len(fit.observed))), fit.observed),
+    ]
+    title = "Cases a day"
+    picture = Picture(title, charts.curves(title, groups, fit.scenario.parameters.first_date, CHART))
+    figures = [Figure(number(value), key_name(key)) for key, value in list(fit.values.items())[:_MOST_VALUES]]
+    scores = fit.scores
+    headline = (
+        f"The fit gives {scores.simulated_total:,.0f} cases, against {scores.observed_total:,.0f} observed."
+    )
+    return _summary(scenario_name(fit.scenario.name), headline, fit.notes, figures, [picture])
+
+
+def _summary(
+    title: str, headline: str, notes: Sequence[str], figures: Iterable[Figure], pictures: Sequence[Picture]
+) -> str:
+    """Pictures go in as images, since a notebook that is not trusted strips SVG from HTML."""
+    images = [(each, base64.b64encode(each.svg.encode()).decode()) for each in pictures]
+    gists = warnings(notes, more="in the report")[0]
+    return rendered(
+        "summary.html", title=title, headline=headline, warnings=gists, figures=figures, images=images
+    )

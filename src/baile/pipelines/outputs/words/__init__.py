@@ -1,0 +1,1 @@
+"""Numbers, keys and scenarios in a reader's words."""

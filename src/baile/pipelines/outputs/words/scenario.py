@@ -1,0 +1,159 @@
+"""What a scenario assumes, and how it differs from another, in sentences."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from baile.base.names import fold
+from baile.pipelines.outputs.words.labels import key_name, place_name, scenario_name, setting, value_of
+from baile.pipelines.outputs.words.numbers import (
+    about,
+    day,
+    going_on,
+    listed,
+    opening,
+    percent,
+    several,
+    shortened,
+)
+from baile.pipelines.outputs.words.response import measures, standing_measures
+from baile.pipelines.results.folder import LOCATIONS
+from baile.pipelines.results.summaries.series import Series
+
+_MEETING = {
+    "town": "meet at home, school and work, and around the town",
+    "region": "meet at home, school and work, and in the community",
+    "building": "share rooms, air and surfaces",
+    "city": "meet at home, school, work and shops, and on the way",
+    "mixing": "mix at random, with no homes, schools or geography",
+}
+_MOST_MEASURES = 3
+
+
+def title_of(series: Series) -> str:
+    name = ", ".join(setting(_with_names(series, key), value) for key, value in series.swept.items())
+    name = opening(name) or scenario_name(series.results.record["scenario"])
+    return shortened(name, 70) + (f" ({series.mark})" if series.mark else "")
+
+
+def _with_names(series: Series, key: str) -> str:
+    """Call a rule or an intervention by its name, where a key gives its position."""
+    kind, _, rest = key.partition(".")
+    position, _, rest = rest.partition(".")
+    if kind in ("rules", "interventions") and rest:
+        name = series.keys[kind][int(position)].get("name") if position.isdecimal() else position
+        return f"{name}.{rest}" if name else key
+    return key
+
+
+def assumptions(series: Series) -> list[str]:
+    """Describe the start, the disease and the people."""
+    world, record = series.world, series.results.record
+    people = f"{world['people'] * series.scale:,} {'made-up' if world['made_up'] else 'synthetic'} people"
+    agents = f", as {world['people']:,} agents," if series.scale > 1 else ""
+    if "fit" in record:
+        disease = "The disease, and its course so far, were fitted to observed counts."
+    else:
+        disease = " ".join(_disease(series))
+    return [*filter(None, [_start(series), disease]), f"{people}{agents} {_MEETING[record['model']]}."]
+
+
+def response(series: Series) -> list[str]:
+    found = standing_measures(series.keys) | measures(series.keys)
+    if len(found) > _MOST_MEASURES:
+        return [f"{len(found)} measures: {listed(dict.fromkeys(map(str.lower, found.values())), most=5)}."]
+    if series.keys.get("testing") and not series.keys.get("stages"):
+        return [
+            *found,
+            f"People with symptoms may be tested, and isolate.{'' if found else ' Nothing more is done.'}",
+        ]
+    return list(found) or ["There is no organised response."]
+
+
+def first_place(series: Series) -> int | None:
+    """Return the row of the place where the outbreak begins, if the results can tell."""
+    given = series.keys.get("first_place")
+    if given is None or LOCATIONS not in series.results.tables:
+        return None
+    if isinstance(given, int):
+        return given
+    places = series.results.table(LOCATIONS).sort_values("area", key=lambda area: area.isna(), kind="stable")
+    for column in ("source_id", "name"):
+        found = places[column].dropna().map(fold)
+        if (found == fold(given)).any():
+            return int((found == fold(given)).idxmax())
+    return None
+
+
+def _start(series: Series) -> str:
+    keys, place, first = series.keys, first_place(series), series.first_cases
+    name = series.results.table(LOCATIONS)["name"][place] if place is not None else keys.get("first_place")
+    start = f"It starts on {day(series.first_date)}"
+    if first:
+        start += f" with {several(f'{first:,.0f}', 'infected person', 'infected people')}"
+        start += "" if name is None else f" at {place_name(str(name))}"
+    if keys.get("imports_per_day"):
+        start += f", and {about(keys['imports_per_day'])} a day bring it in from outside"
+    return f"{start}. It is followed for up to {several(f'{series.horizon:,}', 'day')}."
+
+
+def _disease(series: Series) -> Iterator[str]:
+    keys, derived = series.keys, series.derived
+    is_given = any(keys.get(key) is not None for key in ("infectivity", "infection_probability"))
+    r0 = derived.get("r0", None if is_given else keys.get("r0"))
+    if r0 is not None and series.results.record["model"] != "building":
+        yield f"With nobody immune, a case would infect {r0:.3g} others (R0)."
+    immune = series.curves.matrix("recovered", series.arm)[:, 0].mean() / series.world["people"]
+    yield (
+        f"{opening(percent(immune))} are immune at the start." if immune else "Nobody is immune at the start."
+    )
+    further = {
+        "immunity wanes": keys.get("waning_half_life_days"),
+        "spread follows the seasons": (keys.get("seasonality") or {}).get("amplitude"),
+        "a new variant arrives": any(each.get("imported") for each in keys.get("variants") or ()),
+    }
+    if any(further.values()):
+        yield opening(listed(words for words, holds in further.items() if holds)) + "."
+
+
+def differences(series: Series, base: Series) -> list[str]:
+    """Say how a scenario differs from the one that it is measured against."""
+    ours, theirs = series.results.record, base.results.record
+    found = []
+    if series.world["checksum"] != base.world["checksum"]:
+        found.append(
+            f"The world is {series.world['name']}, of {series.world['people'] * series.scale:,} people."
+        )
+    if ours["model"] != theirs["model"]:
+        return [*found, f"The model is {ours['model']}, not {theirs['model']}."]
+    if series.results is base.results:
+        new, old = series.swept, base.swept
+    else:
+        new, old = (dict(_dotted(each.keys)) for each in (series, base))
+        added, dropped = measures(series.keys), measures(base.keys)
+        found += [sentence for sentence in added if sentence not in dropped]
+        found += [f"This is dropped: {going_on(each)}" for each in dropped if each not in added]
+        if not found and any(
+            series.keys.get(key) != base.keys.get(key) for key in ("interventions", "rules")
+        ):
+            found.append("The response differs in its details.")
+    changed = [key for key in {**old, **new} if new.get(key) != old.get(key)]
+    for key in changed:
+        now, before = value_of(key, new.get(key)), value_of(key, old.get(key))
+        name = opening(key_name(_with_names(series, key)))
+        found.append(f"{name} differs." if now == before else f"{name} is {now}, not {before}.")
+    if not found:
+        return ["Only chance differs." if ours["seed"] != theirs["seed"] else "Nothing differs."]
+    return found
+
+
+def _dotted(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Leave out the response, which has sentences of its own, and keep a table by age or year whole."""
+    for key, value in keys.items():
+        if key in ("interventions", "rules"):
+            continue
+        if key == "variants":
+            value = {each["name"]: each for each in value}
+        if isinstance(value, Mapping) and not any(str(inner)[:1].isdigit() for inner in value):
+            yield from _dotted(value, f"{prefix}{key}.")
+        elif key != "name" and value not in ([], None):
+            yield f"{prefix}{key}", value

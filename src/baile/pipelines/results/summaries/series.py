@@ -1,0 +1,134 @@
+"""One scenario's runs: a results folder, or one arm of a sweep."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from baile.base.arrays import Array
+from baile.pipelines.results.results import Results
+from baile.pipelines.results.summaries.curves import Curves
+from baile.pipelines.results.summaries.differences import difference
+from baile.pipelines.results.summaries.outlook import Outlook, Spread, outlooks
+
+# The columns of runs.csv that say what a response cost, in the order in which a reader would ask.
+COSTS = {
+    "school_days_lost": "school days",
+    "work_days_lost": "work days",
+    "isolation_days": "days in isolation",
+    "doses": "vaccine doses",
+    "immunised": "immunisations",
+    "tests": "tests",
+    "treatments": "treatments",
+    "days_lost": "days of travel per person",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    name: str
+    results: Results
+    curves: Curves
+    arm: int
+    threshold: int  # of a large outbreak; series that are shown together share one
+    mark: str = ""  # tells it from another of the same name
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        return self.own(self.results.runs)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return Outlook(self.runs, self.scale, self.threshold)
+
+    @property
+    def world(self) -> dict[str, Any]:
+        return dict(self.results.record["world"])
+
+    @property
+    def scale(self) -> int:
+        return int(self.world["scale"])
+
+    @property
+    def first_date(self) -> dt.date:
+        return self.results.first_date(self.arm)
+
+    @property
+    def first_run(self) -> int:
+        return int(self.arm * self.results.record["runs"])
+
+    @property
+    def horizon(self) -> int:
+        return self.results.horizon(self.arm)
+
+    @property
+    def swept(self) -> dict[str, Any]:
+        return dict(self.results.record["arms"][self.arm]["values"])
+
+    @property
+    def derived(self) -> dict[str, Any]:
+        return dict(self.results.record["arms"][self.arm]["derived"])
+
+    @cached_property
+    def keys(self) -> dict[str, Any]:
+        if not self.swept:
+            return dict(self.results.record["parameters"])
+        from baile.sim.scenario import assigned  # which brings in the compiler
+
+        return assigned(self.results.record["parameters"], self.swept, where="--sweep")
+
+    @cached_property
+    def first_cases(self) -> float:
+        """The people who are infected as every run begins."""
+        on_day_0 = self.people("new_infections")[:, 0].min()
+        return float(
+            min(on_day_0, self.totals("infected_seed").min()) if "infected_seed" in self.runs else on_day_0
+        )
+
+    def own(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["run"] // self.results.record["runs"] == self.arm]
+
+    def dates(self, days: int | None = None) -> Array:
+        return np.datetime64(self.first_date) + np.arange(days or self.curves.days)
+
+    def people(self, column: str) -> Array:
+        """Return a daily column by [run, day], in real people if it counts any."""
+        return self.curves.matrix(column, self.arm) * (self.scale if counts_agents(column) else 1)
+
+    def totals(self, column: str) -> Array:
+        """Return a column of runs.csv likewise."""
+        return np.asarray(
+            self.runs[column].to_numpy(np.float64) * (self.scale if counts_agents(column) else 1)
+        )
+
+    def change(self, base: "Series", column: str) -> Spread:
+        """Return how much more of a column there is on average than in `base`, with its 95% interval."""
+        found = difference(self.totals(column), base.totals(column), paired=self.is_paired_with(base))
+        return Spread(*map(float, found))
+
+    def drawn(self, most: int) -> tuple[int, Array]:
+        """Return a typical outbreak and up to `most` from the whole range, among the runs that have curves."""
+        outlook = Outlook(self.runs[: self.curves.runs], self.scale, self.threshold)
+        return outlook.typical, outlook.sample(most)
+
+    def is_paired_with(self, other: "Series") -> bool:
+        """Tell whether runs of the same number share their random numbers."""
+        ours, theirs = self.results.record, other.results.record
+        same_world = self.world["checksum"] == other.world["checksum"]
+        return same_world and all(ours[key] == theirs[key] for key in ("model", "seed"))
+
+
+def counts_agents(column: str) -> bool:
+    return not (column.startswith(("r_", "reported_")) or column in ("economy", "peak_day", "days_lost"))
+
+
+def outlooks_of(results: Results) -> list[Outlook]:
+    return outlooks(results.runs, results.record["runs"], results.record["world"])
+
+
+def series_of(results: Results) -> list[Series]:
+    curves, threshold = Curves(results), outlooks_of(results)[0].threshold
+    return [Series(name, results, curves, arm, threshold) for arm, name in enumerate(results.arm_labels())]

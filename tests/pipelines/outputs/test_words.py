@@ -1,0 +1,55 @@
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import baile
+from baile.pipelines.inputs.scenarios import load_scenario
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.drawing.classes import diverging, rising
+from baile.pipelines.outputs.words.labels import place_name, plain, plain_note, setting
+from baile.pipelines.outputs.words.numbers import about, percent
+from baile.pipelines.outputs.words.response import measures, standing_measures
+
+
+def test_numbers_are_as_rough_as_a_simulation():
+    assert [about(each) for each in (2249, 95.3552, 3.14, 0.26, 0.004, np.nan)] == [
+        *("2,200", "95", "3.1", "0.3", "0", "–")
+    ]
+    assert [percent(each) for each in (0, 0.001, 0.445, 0.999, 1)] == [
+        *("0%", "under 1%", "44%", "over 99%", "100%")
+    ]
+
+
+def test_keys_become_words():
+    assert plain("1 15_plus", "families") == "1 child, 15 or over"
+    assert plain("unable", "status") == "Unable to work"
+    assert setting("mask_share", 0.5) == "mask wearing 50%"
+    assert plain_note("With mask_share=0.5, on 2022-01-17.") == "With mask wearing 50%, on 17 Jan 2022."
+    assert place_name("ST BRENDANS CBS NA RÍ") == "St Brendans CBS na Rí"
+
+
+def test_a_rule_is_a_sentence():
+    assert next(iter(measures(load_scenario("measles-exclusion").to_dict()))) == (
+        "1 day after the rash stage begins, 90% of unvaccinated pupils at the same school stay at home for 21 days."
+    )
+
+
+@pytest.mark.parametrize("preset", baile.presets())
+def test_no_presets_response_shows_a_raw_key(preset):
+    keys = load_scenario(preset).to_dict()
+    sentences = measures(keys) | standing_measures(keys)
+    assert len(sentences) >= bool(keys["interventions"] or keys.get("rules"))
+    assert not re.findall(r"\S*[_={}\[\]]\S*|None|True", " ".join([*sentences, *sentences.values()]))
+
+
+@given(st.lists(st.floats(0, 1e6).map(lambda value: round(value, 3)), min_size=1))
+def test_every_value_has_a_class_with_a_short_name(values):
+    values = np.array(values)
+    for classes, shown in ((rising(values, colours.WARM[:-1]), values), (diverging(-values), -values)):
+        assert len(classes.names) == len(classes.colours) == len(classes.limits) + 1
+        assert classes.limits == sorted(set(classes.limits))
+        assert set(classes.colour_of(shown)) <= set(classes.colours)
+        assert not re.search(r"[1-9]\.?\d\.?[1-9]", " ".join(classes.names).replace(",", ""))

@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from baile.pipelines.results.summaries.outlook import outer_runs, outlooks, too_few_runs
+
+
+def outlook(sizes, *, people=100_000, scale=1, seeds=1):
+    runs = pd.DataFrame({"run": range(len(sizes)), "infected": sizes, "infected_seed": seeds})
+    return outlooks(runs, len(sizes), {"people": people, "scale": scale})[0]
+
+
+def test_size_is_that_of_the_large_outbreaks_alone():
+    found = outlook([1, 2, 3, 3, 99, 1, 100, 2000, 3000, 2])
+    assert (found.chance.middle, found.spread("infected"), found.typical) == (0.3, (2000, 100, 3000), 7)
+    assert outlook([1, 5, 2]).spread("infected") == (2, 1, 5)
+
+
+@pytest.mark.parametrize(("large", "runs"), [(0, 20), (7, 20), (90, 200), (5, 5)])
+def test_the_chance_has_wilsons_interval(large, runs):
+    expected = stats.binomtest(large, runs).proportion_ci(method="wilson")
+    assert outlook([500] * large + [1] * (runs - large)).chance[1:] == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("world", "threshold"),
+    [({}, 100), ({"people": 5006}, 50), ({"people": 300}, 10), ({"scale": 100}, 1000), ({"seeds": 50}, 200)],
+)
+def test_large_suits_the_world_and_the_first_cases(world, threshold):
+    assert outlook([1], **world).threshold == threshold
+
+
+def test_a_range_holds_nine_runs_in_ten():
+    assert outer_runs(np.arange(100)[::-1]) == (5, 94)
+    assert outer_runs(np.arange(19)) == (0, 18)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "doubt"),
+    [
+        ([500], "This is one run"),
+        ([1, 500] * 10, "anywhere from 30% to 70%"),
+        ([1] * 197 + [500] * 3, "rest on 3 large outbreaks"),
+        ([1] * 190 + [100] * 9 + [2000], "one run makes 69% of the map"),
+        ([1, 500] * 100, None),
+        ([500] * 5, None),
+    ],
+)
+def test_too_few_runs_are_noted(sizes, doubt):
+    assert [doubt in note for note in too_few_runs([outlook(sizes)])] == ([True] if doubt else [])
+
+
+def test_a_headline_is_steady_when_both_chance_and_size_are():
+    assert outlook([1, 500] * 200).is_steady
+    assert not outlook([1, 500] * 150).is_steady
+    assert not outlook(np.linspace(100, 10_000, 100).astype(int)).is_steady
+    assert not outlook([1] * 395 + [500] * 5).is_steady
