@@ -42,7 +42,10 @@ def export(
     output: Annotated[
         Path,
         typer.Option(
-            "--output", "-o", metavar="FILE", help=".gpkg, .parquet, .geojson, .shp, .csv, .tif or .graphml"
+            "--output",
+            "-o",
+            metavar="FILE",
+            help=".qgz, .gpkg, .gif, .parquet, .geojson, .shp, .csv, .tif or .graphml",
         ),
     ],
     layer: Annotated[

@@ -1,6 +1,7 @@
 """`export`: a world or results, in the format that the file's suffix names."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -8,14 +9,18 @@ from typing import NamedTuple
 
 import pyproj
 
-from baile.base.atomic import writing
+from baile.base.atomic import refuse_overwrite, writing
 from baile.base.errors import InputError, did_you_mean
 from baile.base.names import printable
 from baile.base.paths import keeping_inputs, user_path
+from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.export import vector
+from baile.pipelines.outputs.export.bearings import bearing_layers
 from baile.pipelines.outputs.export.layers import Layer, Offer
-from baile.pipelines.outputs.export.result_layers import result_layers
+from baile.pipelines.outputs.export.project import write_project
+from baile.pipelines.outputs.export.result_layers import project_layers, result_layers
 from baile.pipelines.results.results import Results
+from baile.pipelines.results.summaries.series import series_of
 from baile.pipelines.results.world_or_results import named, opened
 from baile.worldfile import World
 
@@ -28,7 +33,7 @@ _ONE_LAYER = {
 }
 _NEED_SHAPES = (".geojson", ".shp")
 _RASTERS = (".tif", ".tiff")
-SUFFIXES = (".gpkg", *_ONE_LAYER, *_RASTERS, ".graphml")
+SUFFIXES = (".gpkg", ".qgz", *_ONE_LAYER, *_RASTERS, ".graphml", ".gif")
 _WGS84 = pyproj.CRS(4326)
 
 
@@ -59,12 +64,18 @@ def export(
         raise InputError(f"{path}: the suffix chooses the format, and must be one of {', '.join(SUFFIXES)}.")
     source = opened(source)
     target = _target_crs(source, crs, suffix)
+    if suffix == ".qgz":
+        refuse_overwrite(path.with_suffix(".gpkg"), force=force)
     with writing(path, force=force) as scratch:
         request = _Request(source, scratch, [layers] if isinstance(layers, str) else layers, target)
         if suffix in _RASTERS:
             written = _export_rasters(request, cell_metres)
         elif suffix == ".graphml":
             written = _export_graphs(request)
+        elif suffix == ".qgz":
+            written = _export_project(request)
+        elif suffix == ".gif":
+            written = _export_animation(request)
         else:
             written = _export_vectors(request, suffix)
     return {name: path.with_name(file.name) for name, file in written.items()}
@@ -85,13 +96,57 @@ def write_geopackage(offers: Mapping[str, Offer], path: Path, *, crs: pyproj.CRS
     return names
 
 
-def _export_vectors(request: _Request, suffix: str) -> dict[str, Path]:
-    if isinstance(request.source, World):
-        from baile.pipelines.outputs.export.world_layers import world_layers
+def _offers(source: World | Results) -> dict[str, Offer]:
+    if isinstance(source, Results):
+        return result_layers(source, [])
+    from baile.pipelines.outputs.export.world_layers import world_layers
 
-        offers = world_layers(request.source)
+    return world_layers(source)
+
+
+def _basemap(request: _Request) -> Basemap:
+    if isinstance(request.source, Results):
+        request.source.require_detail(f"A {request.path.suffix} file")
+    base = Basemap.of(request.source)
+    if base is None:
+        raise InputError(f"{named(request.source)} has no areas or rooms to map. Export it as .csv.")
+    return base
+
+
+def _export_project(request: _Request) -> dict[str, Path]:
+    source, base = request.source, _basemap(request)
+    if isinstance(source, Results):
+        title, added = (
+            f"{source.record['world']['name']}: {source.record['scenario']}",
+            project_layers(source, base),
+        )
     else:
-        offers = result_layers(request.source, [])
+        title, added = source.manifest.name, bearing_layers(base)
+        added.pop("main_roads", None)  # it has them all
+    offers = _offers(source) | {name: Offer(partial(added.__getitem__, name)) for name in added}
+    usual = [name for name, offer in offers.items() if offer.by_default]
+    # The areas or rooms come first, whatever is chosen, and give the extent.
+    chosen = dict.fromkeys([usual[0], *_chosen(request, offers, usual)])
+    layers = {name: _projected(offers[name].make(), request.crs) for name in chosen}
+    data = request.path.with_suffix(".gpkg")
+    vector.write_geopackage(layers.items(), data)
+    write_project(title, layers, data, request.path)
+    return {"project": request.path} | dict.fromkeys(layers, data)
+
+
+def _export_animation(request: _Request) -> dict[str, Path]:
+    if isinstance(request.source, World):
+        raise InputError(f"{named(request.source)} has no outbreak to animate. Give a folder of results.")
+    if request.layers or request.crs:
+        raise InputError("An animation has no layers or coordinates to choose. Leave out --layer and --crs.")
+    from baile.pipelines.outputs.export.animation import write_animation
+
+    write_animation(series_of(request.source)[0], _basemap(request), request.path)
+    return {"outbreak": request.path}
+
+
+def _export_vectors(request: _Request, suffix: str) -> dict[str, Path]:
+    offers = _offers(request.source)
     usual = [name for name, offer in offers.items() if offer.by_default]
     if suffix == ".csv" and isinstance(request.source, World):
         usual.append("people")

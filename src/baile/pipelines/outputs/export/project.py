@@ -1,0 +1,153 @@
+"""A QGIS project (.qgz), beside the GeoPackage that holds its layers."""
+
+import copy
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import pandas as pd
+import shapely
+
+from baile.base.names import printable
+from baile.pipelines.outputs.export.layers import Layer, View
+from baile.pipelines.outputs.words.labels import plain
+
+# From the top of the map down. Any other layer goes above the areas, switched off.
+_ORDER = (
+    "names", "local_names", "places", "infections", "outbreak", "households", "doors", "beds", "area_links",
+    "road_edges", "main_roads", "borders", "water", "walk_edges", "walls", "lifts", "zones", "", "rooms",
+    "buildings", "areas", "runs",
+)  # fmt: skip
+_GEOMETRIES = ("Point", "Line", "Polygon")  # by dimension
+_MARGIN = 0.04
+
+
+def write_project(title: str, layers: Mapping[str, Layer], data: Path, path: Path) -> None:
+    """`data` is the GeoPackage. The first layer with shapes gives the extent."""
+    root = Element("qgis", version="3.22.0", projectname=printable(title))
+    SubElement(root, "title").text = printable(title)
+    properties = SubElement(root, "properties")
+    _set(properties, "Paths", Absolute=("bool", "false"))
+    mapped = [layer.frame for layer in layers.values() if "geometry" in layer.frame]
+    crs = mapped[0].crs
+    _add_crs(SubElement(root, "projectCrs"), crs)
+    _set(properties, "SpatialRefSys", ProjectionsEnabled=("int", "1"))
+    _add_extent(root, (layers["buildings"].frame if "buildings" in layers else mapped[0]).total_bounds, crs)
+    _add_time(root, properties, layers)
+
+    tree, listed = SubElement(root, "layer-tree-group"), SubElement(root, "projectlayers")
+    floors = _floor_groups(tree, layers)
+    for name in sorted(layers, key=lambda name: _ORDER.index(name if name in _ORDER else "")):
+        for view, floor in _views(name, layers[name]):
+            source = f"./{data.name}|layername={name}" + (f"|subset={view.subset}" if view.subset else "")
+            key = f"{name}_{len(listed)}_of_baile"  # QGIS replaces an id that is short
+            listed.append(_map_layer(key, source, view, layers[name].frame))
+            about = {"id": key, "name": printable(view.title), "source": source, "providerKey": "ogr"}
+            node = Element(
+                "layer-tree-layer", about, checked=_checked(view.shown), expanded=str(int(view.shown))
+            )
+            if floor is not None:
+                floors[floor].append(node)
+            else:
+                tree.insert(0 if name == "names" else len(tree), node)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("project.qgs", tostring(root, encoding="utf-8", xml_declaration=True))
+
+
+def _views(name: str, layer: Layer) -> Iterator[tuple[View, int | None]]:
+    """A site's layers are shown floor by floor."""
+    for view in layer.views or [View(plain(name), layer.style, shown=name in _ORDER)]:
+        if {"floor", "geometry"} <= set(layer.frame):
+            for floor in layer.frame["floor"].dropna().unique():
+                subset = " AND ".join(filter(None, [view.subset, f'"floor" = {int(floor)}']))
+                yield view._replace(subset=subset), int(floor)
+        else:
+            yield view, None
+
+
+def _floor_groups(tree: Element, layers: Mapping[str, Layer]) -> dict[int, Element]:
+    """One floor shows at a time: at first the one with most infections, or else the ground floor."""
+    frames = [layer.frame for layer in layers.values() if {"floor", "geometry"} <= set(layer.frame)]
+    if not frames:
+        return {}
+    floors = sorted(
+        {int(floor) for frame in frames for floor in frame["floor"].dropna().unique()}, reverse=True
+    )
+    first = min(floors, key=abs)
+    if "infected" in frames[0]:
+        first = int(frames[0].groupby("floor")["infected"].sum().idxmax())
+    one_of = {"mutually-exclusive": "1", "mutually-exclusive-child": str(floors.index(first))}
+    holder = SubElement(tree, "layer-tree-group", one_of, name="Floors", checked=_checked(True), expanded="1")
+    return {
+        floor: SubElement(
+            holder,
+            "layer-tree-group",
+            name=f"Floor {floor}",
+            checked=_checked(floor == first),
+            expanded=str(int(floor == first)),
+        )
+        for floor in floors
+    }
+
+
+def _checked(shown: bool) -> str:
+    return "Qt::Checked" if shown else "Qt::Unchecked"
+
+
+def _map_layer(key: str, source: str, view: View, frame: pd.DataFrame) -> Element:
+    layer = Element("maplayer", type="vector", geometry="No geometry")
+    for tag, text in (("id", key), ("datasource", source), ("layername", printable(view.title))):
+        SubElement(layer, tag).text = text
+    SubElement(layer, "provider", encoding="UTF-8").text = "ogr"
+    if "geometry" in frame:
+        layer.set("geometry", _GEOMETRIES[shapely.get_dimensions(frame.geometry.to_numpy()).max(initial=0)])
+        _add_crs(SubElement(layer, "srs"), frame.crs)
+    if view.style is not None:
+        layer.set("labelsEnabled", view.style.get("labelsEnabled", "0"))
+        layer.extend(copy.deepcopy(list(view.style)))
+    return layer
+
+
+def _add_crs(parent: Element, crs: Any) -> None:
+    system = SubElement(parent, "spatialrefsys")
+    if crs is not None:
+        SubElement(system, "wkt").text = crs.to_wkt()
+        SubElement(system, "authid").text = ":".join(crs.to_authority() or ())
+
+
+def _add_extent(root: Element, bounds: Any, crs: Any) -> None:
+    """The desktop reads the canvas's extent, and other programs the view's."""
+    margin = _MARGIN * max(bounds[2] - bounds[0], bounds[3] - bounds[1])
+    grown = (bounds + [-margin, -margin, margin, margin]).tolist()  # noqa: RUF005 - a sum of arrays
+    sides = dict(zip(("xmin", "ymin", "xmax", "ymax"), map(repr, grown), strict=True))
+    canvas = SubElement(root, "mapcanvas", name="theMapCanvas", annotationsVisible="1")
+    SubElement(canvas, "units").text = "degrees" if crs is not None and crs.is_geographic else "meters"
+    extent = SubElement(canvas, "extent")
+    for side, value in sides.items():
+        SubElement(extent, side).text = value
+    _add_crs(SubElement(canvas, "destinationsrs"), crs)
+    view = SubElement(root, "ProjectViewSettings", UseProjectScales="0")
+    for tag in ("DefaultViewExtent", "PresetFullExtent"):
+        _add_crs(SubElement(view, tag, sides), crs)
+
+
+def _add_time(root: Element, properties: Element, layers: Mapping[str, Layer]) -> None:
+    """Give the temporal controller the whole outbreak, a period a frame."""
+    frames = layers["outbreak"].frame if "outbreak" in layers else ()
+    if not isinstance(frames, pd.DataFrame) or not len(frames):
+        return
+    days = (frames["end"] - frames["start"]).iloc[0].days
+    start, end = (f"{moment:%Y-%m-%dT%H:%M:%S}" for moment in (frames["start"].min(), frames["end"].max()))
+    step = {"timeStep": str(days), "timeStepUnit": "d", "frameRate": "3", "cumulativeTemporalRange": "0"}
+    period = SubElement(SubElement(root, "ProjectTimeSettings", step), "TemporalRange")
+    SubElement(period, "start").text, SubElement(period, "end").text = start, end
+    times = {"StartDateTime": ("QString", start), "EndDateTime": ("QString", end)}
+    _set(properties, "TemporalControllerWidget", NavigationMode=("int", "1"), **times)  # 1 is animated
+
+
+def _set(properties: Element, group: str, **values: tuple[str, str]) -> None:
+    holder = SubElement(properties, group)
+    for key, (kind, value) in values.items():
+        SubElement(holder, key, type=kind).text = value
