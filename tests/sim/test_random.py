@@ -8,8 +8,14 @@ from baile.sim.random import bits, run_key, stream, uniform
 
 
 @kernel
+def draw_each(key, purpose, counter, draws):
+    for person in range(len(draws)):
+        draws[person] = uniform(stream(key, person, purpose), counter)
+
+
 def first_draws(key, purpose, counter):
-    return np.array([uniform(stream(key, person, purpose), counter) for person in range(20_000)])
+    draw_each(key, purpose, counter, draws := np.empty(20_000))
+    return draws
 
 
 def test_bits_are_splitmix64():

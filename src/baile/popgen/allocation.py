@@ -27,7 +27,9 @@ class Streams:
 
     def uniform(self, area: Array) -> Array:
         """Draw from (0, 1) for each item, from the stream of its area."""
-        return _draw(self.states, area.astype(np.int32))
+        draws = np.empty(len(area))
+        _draw(self.states, area.astype(np.int32), draws)
+        return draws
 
     def noise(self, area: Array) -> Array:
         """Draw from a logistic distribution with mean 0 and standard deviation 1."""
@@ -67,12 +69,10 @@ def slack(state: np.uint64) -> float:
 
 
 @kernel
-def _draw(states: Array, area: Array) -> Array:
-    draws = np.empty(len(area))
+def _draw(states: Array, area: Array, draws: Array) -> None:
     for item in range(len(area)):
         states[area[item]] = advance(states[area[item]])
         draws[item] = (np.int64(states[area[item]] >> _HALF) + 0.5) * 2.0**-32
-    return draws
 
 
 def expand(counts: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled import inlined, kernel
+from baile.base.compiled import kernel
 from baile.sim.parameters import NonNegative, Settings
 from baile.sim.random import Key, bits, exponential, normal, uniform
 
@@ -95,9 +95,9 @@ def daily_counts(
     `recovered` includes those immune from the start, so the five states always sum to `people`.
     `r_effective` is the mean number infected by those who were themselves infected that day.
     """
-    exposed, infectious, onsets, recovered, dead, offspring = _events_by_day(
-        cases, people, days, ticks_per_day
-    )
+    events = np.zeros((6, days + 1), np.int64)  # the last column takes what falls after the end
+    _count_events(cases, ticks_per_day, np.empty(people, np.int32), events)
+    exposed, infectious, onsets, recovered, dead, offspring = events[:, :days]
     ever_exposed, ever_infectious = exposed.cumsum(), infectious.cumsum()
     return {
         "susceptible": people - immune - ever_exposed,
@@ -112,9 +112,8 @@ def daily_counts(
 
 
 @kernel
-def _events_by_day(cases: Array, people: int, days: int, ticks_per_day: int) -> Array:
-    events = np.zeros((6, days + 1), np.int64)  # the last column takes what falls after the end
-    exposed_on = np.empty(people, np.int32)  # only the infected are written or read
+def _count_events(cases: Array, ticks_per_day: int, exposed_on: Array, events: Array) -> None:
+    days = events.shape[1] - 1
     for case in cases:
         day = _day(case["exposed"], days, ticks_per_day)
         exposed_on[case["person"]] = day
@@ -126,9 +125,8 @@ def _events_by_day(cases: Array, people: int, days: int, ticks_per_day: int) -> 
     for case in cases:
         if case["source"] >= 0:
             events[5, exposed_on[case["source"]]] += 1
-    return events[:, :days]
 
 
-@inlined
+@kernel
 def _day(tick: int, days: int, ticks_per_day: int) -> int:
     return min(max(tick, 0) // ticks_per_day, days)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 
 Key = np.uint64
 
@@ -27,7 +27,7 @@ def generator(key: Key, purpose: int) -> np.random.Generator:
     return np.random.Generator(np.random.Philox(key=np.array([key, purpose], np.uint64)))
 
 
-@lean
+@kernel
 def bits(key: Key, counter: int) -> Key:
     """Return 64 random bits, which also serve as the key of a further stream."""
     z = np.uint64(key) + (np.uint64(counter) + np.uint64(1)) * _GOLDEN
@@ -36,30 +36,30 @@ def bits(key: Key, counter: int) -> Key:
     return z ^ (z >> np.uint64(31))
 
 
-@lean
+@kernel
 def stream(key: Key, person: int, purpose: int) -> Key:
     """Return the key of one person's draws for one purpose."""
     return bits(key, (np.uint64(purpose) << _PURPOSE_SHIFT) + np.uint64(person))  # type: ignore[arg-type]
 
 
-@lean
+@kernel
 def uniform(key: Key, counter: int) -> float:
     """Draw from [0, 1)."""
     return float(np.int64(bits(key, counter) >> np.uint64(11))) * 2.0**-53
 
 
-@lean
+@kernel
 def below(key: Key, counter: int, count: int) -> int:
     """Draw a whole number from 0 to `count` - 1."""
     return int(uniform(key, counter) * count)
 
 
-@lean
+@kernel
 def exponential(key: Key, counter: int) -> float:
     return -math.log(1.0 - uniform(key, counter))
 
 
-@lean
+@kernel
 def normal(key: Key, counter: int) -> float:
     pair = bits(key, counter)
     return math.sqrt(2.0 * exponential(pair, 0)) * math.cos(2.0 * math.pi * uniform(pair, 1))

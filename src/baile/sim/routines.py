@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from baile.base.arrays import Array
-from baile.base.compiled import inlined, lean
+from baile.base.compiled import kernel
 from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, WEEKEND
 from baile.sim.columns import optional_codes
 from baile.sim.disease import NEVER, Draw, daily_counts, draw_days
@@ -41,7 +41,7 @@ class Routines(NamedTuple):
     pupil: Array  # whom a HOMEMAKER takes to school: the youngest, if there are several
 
 
-@inlined
+@kernel
 def activity(routine: int, has_place: bool, kind_of_day: int, step: int) -> int:
     """Return what a routine asks for at a step of the day. For a toddler, ask about its companion."""
     if step < LEAVE_HOME or step >= OUTINGS_END or routine == TODDLER:
@@ -64,7 +64,7 @@ def routines(world: World) -> Routines:
     return world.derived("routines", lambda: _routines(world))
 
 
-@lean
+@kernel
 def draw_ticks(duration: Draw, key: Key, counter: int) -> int:
     """Draw a duration, to the nearest step."""
     return int(min(draw_days(duration, key, counter) * TICKS_PER_DAY + 0.5, LONGEST_TICKS))

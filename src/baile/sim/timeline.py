@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled import inlined, lean
+from baile.base.compiled import kernel
 from baile.base.errors import InputError
 from baile.base.limits import Limit
 from baile.sim.interventions import Intervention, Moment, scopes
@@ -107,19 +107,19 @@ def highest(timeline: Timeline, index: int) -> float:
     return float(np.nanmax([timeline.usual[index], *timeline.changes[:, index]]))
 
 
-@inlined
+@kernel
 def lever(timeline: Timeline, policy: Policy, person: int, index: int) -> float:
     return float(policy.levers[timeline.group[person], index])
 
 
-@inlined
+@kernel
 def count_case(timeline: Timeline, policy: Policy, person: int, day: int) -> None:
     """Count an onset, now or in advance, towards the thresholds."""
     if 0 <= day < len(policy.cases):
         policy.cases[day, timeline.group[person]] += 1
 
 
-@lean
+@kernel
 def begin_day(timeline: Timeline, policy: Policy, day: int) -> bool:
     """Start and end interventions on the cases up to yesterday. Return whether any did."""
     changed = False
@@ -143,7 +143,7 @@ def begin_day(timeline: Timeline, policy: Policy, day: int) -> bool:
     return changed
 
 
-@lean
+@kernel
 def _report(timeline: Timeline, policy: Policy, day: int) -> None:
     for stream in range(len(timeline.streams)):
         for group in range(timeline.covers.shape[1]):
@@ -156,7 +156,7 @@ def _report(timeline: Timeline, policy: Policy, day: int) -> None:
             policy.reported[stream, day, group] = mean
 
 
-@lean
+@kernel
 def _has_come(timeline: Timeline, policy: Policy, i: int, day: int, starting: bool) -> bool:
     moment = timeline.starts[i] if starting else timeline.ends[i]
     way, amount = moment["way"], moment["amount"]
@@ -177,7 +177,7 @@ def _has_come(timeline: Timeline, policy: Policy, i: int, day: int, starting: bo
     return bool(mean >= amount if starting else mean <= amount)
 
 
-@lean
+@kernel
 def set_levers(timeline: Timeline, policy: Policy) -> None:
     for group in range(len(policy.levers)):
         for index in range(len(timeline.usual)):

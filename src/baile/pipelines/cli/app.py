@@ -27,7 +27,7 @@ from baile.pipelines.cli.commands import (
     places,
     run,
 )
-from baile.pipelines.cli.console import note, say
+from baile.pipelines.cli.console import note, say, show_log
 
 BAD_INPUT = 2
 
@@ -108,6 +108,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a fada must not crash an old console
+    show_log()
     try:
         app(arguments, prog_name="baile")
     except InputError as error:

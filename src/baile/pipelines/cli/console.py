@@ -1,5 +1,7 @@
 """Everything that the command line prints goes through here."""
 
+import logging
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -15,6 +17,21 @@ def say(text: str = "") -> None:
 def note(texts: Iterable[str]) -> None:
     for text in texts:
         typer.echo(f"Note: {text}")
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        sys.stderr.write(f"{record.getMessage()}\n")  # looked up now, as a progress bar replaces it
+
+
+_HANDLER = _ToStandardError()
+
+
+def show_log() -> None:
+    """Say what a command is waiting for, such as the compiler."""
+    log = logging.getLogger("baile")
+    log.setLevel(logging.INFO)
+    log.addHandler(_HANDLER)
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 1) -> None:

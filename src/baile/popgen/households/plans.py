@@ -51,9 +51,10 @@ def plan_households(controls: Controls, streams: Streams) -> Plans:
     _enter_all(ledgers, homes, units)
     flexible = np.flatnonzero(units["most"] > 0)
     starts = bounds(unit_area[flexible], len(controls))
-    _anneal(ledgers, homes, units, flexible, starts, np.full(len(controls), _SWEEPS), streams.states)
+    kept = np.empty(1, LEDGER), np.empty(2, HOME), np.empty(2, UNIT)  # to undo a move
+    _anneal(ledgers, homes, units, flexible, starts, np.full(len(controls), _SWEEPS), streams.states, kept)
     again = worth_another_try(ledgers) & (np.diff(starts) <= _FEW_UNITS)
-    _anneal(ledgers, homes, units, flexible, starts, again * _SECOND_SWEEPS, streams.states)
+    _anneal(ledgers, homes, units, flexible, starts, again * _SECOND_SWEEPS, streams.states, kept)
     if any((ledgers[name] > 0).any() for name in ("young_over", "grown_over", "heads_over")):
         raise RuntimeError("The household plans use more people than an area has. This is a fault in Baile.")
     return Plans(homes, units)
@@ -118,7 +119,7 @@ def _make_move(ledger: Any, home: Any, unit: Any, other_home: Any, other: Any, m
     if not _allowed(home, unit, heads, young + more_young, grown + more_grown):
         return False
     if move >= _PASS:
-        other_heads = int(np.int64(other["heads"]))
+        other_heads = int(other["heads"])
         other_young, other_grown = other["young"] - more_young, other["grown"] - more_grown
         if more_young == more_grown or not _allowed(other_home, other, other_heads, other_young, other_grown):
             return False
@@ -129,9 +130,16 @@ def _make_move(ledger: Any, home: Any, unit: Any, other_home: Any, other: Any, m
 
 @kernel
 def _anneal(
-    ledgers: Array, homes: Array, units: Array, flexible: Array, starts: Array, sweeps: Array, states: Array
+    ledgers: Array,
+    homes: Array,
+    units: Array,
+    flexible: Array,
+    starts: Array,
+    sweeps: Array,
+    states: Array,
+    kept: tuple[Array, ...],
 ) -> None:
-    kept_ledger, kept_homes, kept_units = np.empty(1, LEDGER), np.empty(2, HOME), np.empty(2, UNIT)
+    kept_ledger, kept_homes, kept_units = kept
     for area in range(len(ledgers)):
         ledger, first, count = ledgers[area], starts[area], starts[area + 1] - starts[area]
         state, sweep, kept_ledger[0] = states[area], 0, ledger

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled import inlined, kernel
+from baile.base.compiled import kernel
 from baile.popgen.allocation import Streams, advance, below, bounds, slack, tabulate
 from baile.popgen.controls import CHILDLESS_STARTS, YOUNGEST_STARTS, Controls
 from baile.popgen.households.preferences import (
@@ -164,7 +164,7 @@ def _strained(seats: Array, links: Array, costs: Any, first: int, end: int) -> b
     return worst >= BARRIER
 
 
-@inlined
+@kernel
 def _try_swap(seats: Array, links: Array, costs: Any, stages: Any, a: int, b: int, allowed: float) -> bool:
     """Swap the people in two seats, unless the cost would rise by more than is allowed."""
     one, other = seats[a], seats[b]
@@ -216,7 +216,7 @@ def _swap(
                 # Swaps between people who are alike succeed most often; the rest let anyone sit anywhere.
                 reach = (end - first) // 2 if sweep % 4 == 1 else (end - first + 7) // 8
                 for person in range(first, end):
-                    a, tries = int(np.int64(seat_of[person])), 1
+                    a, tries = int(seat_of[person]), 1
                     if repair:
                         tries = _REPAIR_TRIES * _strained(
                             seats, links, costs, max(a - span, low), min(a + span + 1, high)
@@ -225,7 +225,7 @@ def _swap(
                         state = advance(state)
                         other = _neighbour(state, person, first, end, reach)
                         state = advance(state)
-                        b = int(np.int64(seat_of[other]))
+                        b = int(seat_of[other])
                         if _try_swap(seats, links, costs, stages[area], a, b, heat * slack(state)):
                             seat_of[person], seat_of[other] = b, a
                             break

@@ -43,10 +43,10 @@ def draw_courses(p: BuildingParameters, age: Array, key: Key) -> Array:
     purposes = itertools.count()
 
     def seconds(duration: AgeDuration | tuple[AgeDuration, ...]) -> Array:
-        days, own_key = np.empty(count), np.uint64(stream(key, next(purposes), Purpose.DURATION.value))
+        days, own_key = np.empty(count), np.uint64(stream(key, next(purposes), Purpose.DURATION))
         for band in duration if isinstance(duration, tuple) else (duration,):
             aged = np.flatnonzero(age >= band.from_age)
-            days[aged] = _draw_days(band.packed(), own_key, aged)
+            _draw_days(band.packed(), own_key, aged, days)
         return days * DAY
 
     def happens(share: float | tuple[tuple[int, float], ...]) -> Array:
@@ -91,11 +91,9 @@ def draw_courses(p: BuildingParameters, age: Array, key: Key) -> Array:
 
 
 @kernel
-def _draw_days(duration: Draw, key: Key, people: Array) -> Array:
-    days = np.empty(len(people))
-    for i, person in enumerate(people):
-        days[i] = draw_days(duration, stream(key, person, 0), 0)
-    return days
+def _draw_days(duration: Draw, key: Key, people: Array, days: Array) -> None:
+    for person in people:
+        days[person] = draw_days(duration, stream(key, person, 0), 0)
 
 
 def _days_to_test_clear(p: BuildingParameters, count: int, rng: np.random.Generator) -> Array:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.building import health
 from baile.sim.building.exposure import cell_at, change_release, expose, shed, square_of
 from baile.sim.building.layout import Layout
@@ -31,7 +31,7 @@ from baile.sim.building.walls import Walls
 from baile.sim.random import bits
 
 
-@lean_kernel
+@kernel
 def run_day(site: Layout, walls: Walls, rules: Rules, run: Run, tallies: Array, day: int) -> None:
     steps, midnight, tally, now = DAY // rules.step, float(day * DAY), tallies[day], run.now[0]
     due = run.calendar.first
@@ -55,14 +55,14 @@ def run_day(site: Layout, walls: Walls, rules: Rules, run: Run, tallies: Array, 
         change_release(room, rules.air_decay, midnight + DAY, 0.0)
 
 
-@lean
+@kernel
 def _wake_everyone(run: Run, midnight: float) -> None:
     for i, person in enumerate(run.people):
         health.draw_outside(person, midnight)
         relist(run.calendar, i, 0)
 
 
-@lean
+@kernel
 def _count_crowds(run: Run, time: float) -> None:
     run.now[0]["crowds_counted_at"] = time
     people, crowds, (first, entries) = run.people, run.crowds, run.present
@@ -75,7 +75,7 @@ def _count_crowds(run: Run, time: float) -> None:
             i = entries[i]["next"]
 
 
-@lean
+@kernel
 def _attend_to_all(site: Layout, rules: Rules, run: Run, tally: Record, step: int, time: float) -> None:
     """Bring everyone who is due up to `time`, and put them back on the calendar."""
     now, steps = run.now[0], DAY // rules.step
@@ -101,7 +101,7 @@ def _attend_to_all(site: Layout, rules: Rules, run: Run, tally: Record, step: in
         relist(run.calendar, i, step + later if step + later < steps else NOWHERE)
 
 
-@lean
+@kernel
 def _begin_activity(
     site: Layout, rules: Rules, run: Run, tally: Record, person: Record, course: Record
 ) -> None:
@@ -121,7 +121,7 @@ def _begin_activity(
     person["activity_at"] = person["cycle_began"] + site.activities[person["activity"]]["second"]
 
 
-@lean
+@kernel
 def _take_place(spaces: Array, rules: Rules, run: Run, i: int, time: float) -> None:
     """Note where someone now stands, and whether they can infect or be infected there."""
     person, course = run.people[i], run.courses[i]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 from baile.sim.building.state import (
     AIR,
     DIRECT,
@@ -22,7 +22,7 @@ from baile.sim.building.walls import Walls, is_hidden, square
 from baile.sim.random import uniform
 
 
-@lean
+@kernel
 def load_at(medium: Record, decay: float, time: float) -> float:
     """Solve load' = release - decay - flushing × load from the time of the last change, between 0 and 1."""
     gain, seconds = medium["release"] - decay, time - medium["since"]
@@ -34,7 +34,7 @@ def load_at(medium: Record, decay: float, time: float) -> float:
     return float(min(max(load, 0.0), 1.0))
 
 
-@lean
+@kernel
 def change_release(medium: Record, decay: float, time: float, change: float) -> float:
     """Return the time by which, with no source, the load will be gone."""
     medium["load"], medium["since"] = load_at(medium, decay, time), time
@@ -43,7 +43,7 @@ def change_release(medium: Record, decay: float, time: float, change: float) -> 
     return float(time + medium["load"] / decay) if medium["load"] > 0 else time
 
 
-@lean
+@kernel
 def shed(
     rules: Rules, air: Array, surfaces: Array, now: Record, person: Record, time: float, sign: int
 ) -> None:
@@ -59,7 +59,7 @@ def shed(
         now["clean_at"] = max(now["clean_at"], gone)
 
 
-@lean
+@kernel
 def cell_at(space: Record, x: float, y: float) -> int:
     if space["columns"] == 0:
         return NOWHERE
@@ -68,13 +68,13 @@ def cell_at(space: Record, x: float, y: float) -> int:
     return int(space["first_cell"] + row * space["columns"] + column)
 
 
-@lean
+@kernel
 def square_of(rules: Rules, person: Record) -> int:
     column, row = int(person["x"] / rules.contact_metres), int(person["y"] / rules.contact_metres)
     return int(square(person["floor"], column, row))
 
 
-@lean
+@kernel
 def _direct_rate(walls: Walls, rules: Rules, source: Record, person: Record) -> float:
     dx, dy = person["x"] - source["x"], person["y"] - source["y"]
     squared, rate = dx * dx + dy * dy, 0.0
@@ -86,7 +86,7 @@ def _direct_rate(walls: Walls, rules: Rules, source: Record, person: Record) -> 
     return rate
 
 
-@lean
+@kernel
 def _reach_neighbours(walls: Walls, rules: Rules, run: Run) -> None:
     people, present, (first_in, neighbours) = run.people, run.present.entries, run.squares
     i = run.present.first[SOURCES]
@@ -102,7 +102,7 @@ def _reach_neighbours(walls: Walls, rules: Rules, run: Run) -> None:
         i = present[i]["next"]
 
 
-@lean
+@kernel
 def expose(
     spaces: Array, walls: Walls, rules: Rules, run: Run, time: float, seconds: float, wake: int
 ) -> None:
@@ -131,7 +131,7 @@ def expose(
         i = present[i]["next"]
 
 
-@lean
+@kernel
 def _infect(walls: Walls, rules: Rules, run: Run, i: int, route: int, share: float, time: float) -> None:
     """A direct infection's source is the one whose rate, added to those before, passes `share`."""
     person, course = run.people[i], run.courses[i]

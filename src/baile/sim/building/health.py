@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 from baile.sim.building.state import NOWHERE, OUTSIDE, Record, Rules
 from baile.sim.random import exponential, uniform
 
 
-@lean
+@kernel
 def _is_infectious(course: Record, time: float) -> bool:
     return bool(course["exposed_at"] + course["infectious"] <= time < course["exposed_at"] + course["ended"])
 
 
-@lean
+@kernel
 def strength(rules: Rules, person: Record, course: Record, time: float) -> float:
     if not _is_infectious(course, time):
         return 0.0
@@ -20,7 +20,7 @@ def strength(rules: Rules, person: Record, course: Record, time: float) -> float
     return float(course["viral_factor"] * stage * person["infectiousness"])
 
 
-@lean
+@kernel
 def must_stay_away(person: Record, course: Record, time: float) -> bool:
     exposed_at = course["exposed_at"]
     in_hospital = exposed_at + course["admitted"] <= time < exposed_at + course["discharged"]
@@ -30,7 +30,7 @@ def must_stay_away(person: Record, course: Record, time: float) -> bool:
     )
 
 
-@lean
+@kernel
 def next_change(person: Record, course: Record, time: float) -> float:
     """Return when this person's health next changes what they do or shed."""
     if course["exposed_at"] == np.inf:
@@ -42,7 +42,7 @@ def next_change(person: Record, course: Record, time: float) -> float:
     return soonest
 
 
-@lean
+@kernel
 def take_test(rules: Rules, tally: Record, person: Record, course: Record, time: float) -> None:
     infectious = _is_infectious(course, time)
     tally["tests"] += 1
@@ -52,7 +52,7 @@ def take_test(rules: Rules, tally: Record, person: Record, course: Record, time:
         person["isolated_until"] = max(person["isolated_until"], time + person["isolation_seconds"])
 
 
-@lean
+@kernel
 def catch_up(rules: Rules, tally: Record, person: Record, course: Record, time: float) -> None:
     """Act on an infection off the site, or an onset of symptoms, that has fallen due."""
     while course["exposed_at"] == np.inf and person["outside_at"] <= time:
@@ -66,7 +66,7 @@ def catch_up(rules: Rules, tally: Record, person: Record, course: Record, time: 
             take_test(rules, tally, person, course, onset_at)
 
 
-@lean
+@kernel
 def draw_outside(person: Record, time: float) -> None:
     person["outside_at"] = np.inf
     if person["outside_rate"] > 0:

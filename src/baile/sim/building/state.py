@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 
 Record = Any  # one element of an array of records, which kernels pass by reference
 
@@ -154,7 +154,7 @@ def new_lists(lists: int, people: int) -> Lists:
     return Lists(np.full(lists, NOWHERE, np.int32), np.full(people * 3, NOWHERE, np.int32).view(_ENTRY))
 
 
-@lean
+@kernel
 def relist(lists: Lists, person: int, new: int) -> None:
     """Move a person to another list, or with NOWHERE to none."""
     first, entries = lists

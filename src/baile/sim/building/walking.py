@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 from baile.sim.building.layout import Layout
 from baile.sim.building.state import NOWHERE, Record, Rules, Run
 from baile.sim.random import uniform
@@ -17,13 +17,13 @@ LEAVE, ROOM, BED, LOCAL, NEAREST, ANYWHERE = map(
 _JAM_PER_M2, _WEIDMANN_GAMMA, _SLOWEST = 3.0, 1.913, 0.1
 
 
-@lean
+@kernel
 def _luck(person: Record) -> float:
     person["draws"] += 1
     return uniform(person["activity_key"], person["draws"])
 
 
-@lean
+@kernel
 def set_off(site: Layout, run: Run, tally: Record, person: Record, activity: Record, time: float) -> None:
     """Head for an activity's room. Whoever finds none open, with space, carries on as they were."""
     arriving = person["space"] == NOWHERE
@@ -51,7 +51,7 @@ def set_off(site: Layout, run: Run, tally: Record, person: Record, activity: Rec
         person["walking"], person["moves_at"] = True, time
 
 
-@lean
+@kernel
 def book(booked: Array, person: Record, room: int) -> None:
     if person["target"] != NOWHERE:
         booked[person["target"]] -= 1
@@ -60,7 +60,7 @@ def book(booked: Array, person: Record, room: int) -> None:
     person["target"] = room
 
 
-@lean
+@kernel
 def _choose_room(site: Layout, run: Run, person: Record, activity: Record) -> int:
     spaces, booked, closed = site.spaces, run.booked, run.closed[person["group"]]
     if activity["action"] == ROOM or activity["action"] == BED:
@@ -93,13 +93,13 @@ def _choose_room(site: Layout, run: Run, person: Record, activity: Record) -> in
     return chosen
 
 
-@lean
+@kernel
 def _admits(space: Record, booked: int, closed: bool, person: Record, room: int) -> bool:
     has_a_place = room == person["target"] or (room == person["room"] and person["bed"] != NOWHERE)
     return not closed and (has_a_place or booked == 0 or booked + 1 <= person["max_density"] * space["area"])
 
 
-@lean
+@kernel
 def _pick_spot(triangles: Array, room: Record, person: Record) -> None:
     i, luck = room["first_triangle"], _luck(person)
     while i + 1 < room["end_triangle"] and triangles[i]["share_so_far"] < luck:
@@ -111,7 +111,7 @@ def _pick_spot(triangles: Array, room: Record, person: Record) -> None:
     person["spot_y"] = t["ay"] + b * (t["by"] - t["ay"]) + c * (t["cy"] - t["ay"])
 
 
-@lean
+@kernel
 def walk(site: Layout, rules: Rules, crowds: Array, counted_at: float, person: Record, until: float) -> None:
     """Take a person leg by leg, and spot by spot within their room, up to the time `until`."""
     nodes, links, walks, room = site.nodes, site.links, site.walks, site.spaces[person["target"]]
@@ -150,7 +150,7 @@ def walk(site: Layout, rules: Rules, crowds: Array, counted_at: float, person: R
         )
 
 
-@lean
+@kernel
 def _ease(crowd: Record, counted_at: float, square_metres: float) -> float:
     """Return the share of their free speed that people keep on a path, by Weidmann's curve."""
     if crowd["counted_at"] != counted_at or crowd["people"] == 0:
@@ -159,12 +159,12 @@ def _ease(crowd: Record, counted_at: float, square_metres: float) -> float:
     return max(_SLOWEST, 1 - math.exp(-_WEIDMANN_GAMMA * (room_each - 1 / _JAM_PER_M2)))
 
 
-@lean
+@kernel
 def vanish(person: Record) -> None:
     person["space"], person["edge"], person["walking"], person["moves_at"] = NOWHERE, NOWHERE, False, np.inf
 
 
-@lean
+@kernel
 def position(person: Record, time: float) -> tuple[float, float]:
     if not person["walking"]:
         return person["to_x"], person["to_y"]

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from baile.base.arrays import Array
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 from baile.sim.building.layout import layout, records
 from baile.worldfile import World
 
@@ -24,7 +24,7 @@ def _square(floor: Any, column: Any, row: Any) -> Any:
     return ((floor & (_FLOORS - 1)) * _ACROSS + (column & (_ACROSS - 1))) * _ACROSS + (row & (_ACROSS - 1))
 
 
-square = lean(_square)
+square = kernel(_square)
 
 
 def walls(world: World, contact_metres: float) -> Walls:
@@ -52,7 +52,7 @@ def _walls(world: World, reach: float) -> Walls:
     )
 
 
-@lean
+@kernel
 def is_hidden(walls: Walls, here: int, floor: int, x: float, y: float, dx: float, dy: float) -> bool:
     """Tell whether a wall crosses the line from x, y, in the square `here`, to x + dx, y + dy."""
     hidden = False

@@ -8,10 +8,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64  # casts that keep each function to one compiled signature
 
 from baile.base.arrays import Array
-from baile.base.compiled import inlined, kernel, lean, lean_kernel
+from baile.base.compiled import kernel
 from baile.base.limits import Limit
 from baile.sim.city.parameters import INFECTIOUSNESS, MINUTES_PER_DAY, SUSCEPTIBILITY
 from baile.sim.city.trips import HOUR, VISIT, City, between, progress, route_of, visit_from
@@ -70,12 +69,12 @@ def file_visits(city: City, trips: Array, people: Array) -> Visits:
     return filed
 
 
-@lean_kernel
+@kernel
 def _file(city: City, trips: Array, people: Array, filed: Visits) -> int:
     """Given no room for visits, count them by slot. Otherwise fill each slot from its end."""
     total = 0
     for person in people:
-        route, minute = route_of(city, trips, person), int64(0)
+        route, minute = route_of(city, trips, person), 0
         while minute < MINUTES_PER_DAY:
             cell, end = visit_from(route, minute)
             slot = _slot(filed, cell, minute)
@@ -87,13 +86,13 @@ def _file(city: City, trips: Array, people: Array, filed: Visits) -> int:
     return total
 
 
-@lean
+@kernel
 def _slot(filed: Visits, cell: int, minute: int) -> int:
     scattered = (np.uint64(cell * 24 + minute // HOUR) * _SCATTER) >> np.uint64(40)
-    return int(int64(scattered) & (len(filed.starts) - 2))
+    return int(int(scattered) & (len(filed.starts) - 2))
 
 
-@lean_kernel
+@kernel
 def spread(
     city: City,
     trips: Array,
@@ -111,7 +110,7 @@ def spread(
     infectious; a success that falls outside what is really shared is void.
     """
     for person in susceptible:
-        route, minute = route_of(city, trips, person), int64(0)
+        route, minute = route_of(city, trips, person), 0
         draws, ties = bits(stream(key, person, TRIALS), day), stream(key, person, _TIES)
         own = chances.probability * chances.levers[chances.group[person], SUSCEPTIBILITY]
         highest = min(1.0, own * chances.most_infectious)
@@ -121,7 +120,7 @@ def spread(
         while minute < MINUTES_PER_DAY and source < 0:
             cell, end = visit_from(route, minute)
             slot, length = _slot(filed, cell, minute), end - minute
-            index, stop = int64(filed.starts[slot]), filed.starts[slot + 1]
+            index, stop = int(filed.starts[slot]), filed.starts[slot + 1]
             while wait < (stop - index) * length:
                 skipped, after = divmod(int(wait), length)
                 visit = filed.visits[index + skipped]
@@ -145,7 +144,7 @@ def spread(
             case["setting"] = HOME if along == 0 else there if along == 1 else TRAVEL
 
 
-@lean
+@kernel
 def _delay(chance: float, highest: float, key: Key) -> int:
     """Return the minutes from a success at the highest chance to the first one at a lower chance."""
     if uniform(key, 0) * highest < chance:
@@ -153,11 +152,11 @@ def _delay(chance: float, highest: float, key: Key) -> int:
     return 1 + int(min(MINUTES_PER_DAY, exponential(key, 1) / -math.log1p(-chance)))
 
 
-@lean_kernel
+@kernel
 def add_shared_minutes(city: City, trips: Array, filed: Visits, row: Array, shared: Array) -> None:
     """Add to `shared[row[visitor], person]` the minutes that each filed visitor spends with each person."""
     for person in range(len(trips)):
-        route, minute = route_of(city, trips, person), int64(0)
+        route, minute = route_of(city, trips, person), 0
         while minute < MINUTES_PER_DAY:
             cell, end = visit_from(route, minute)
             slot = _slot(filed, cell, minute)
@@ -174,7 +173,7 @@ def draw_courses(course: Course, cases: Array, people: Array, key: Key, day: int
     """Fill in the rest of the CASE of those infected on a day. None is infectious before day `earliest`."""
     for person in people:
         case, draws = cases[person], stream(key, person, _COURSE)
-        onset = day + math.ceil(min(draw_days(course.incubation, draws, int64(0)), _LONGEST_DAYS))
+        onset = day + math.ceil(min(draw_days(course.incubation, draws, 0), _LONGEST_DAYS))
         onset = max(onset, earliest)
         case["died"] = uniform(draws, 1) < course.mortality
         sick_days = (
@@ -184,6 +183,6 @@ def draw_courses(course: Course, cases: Array, people: Array, key: Key, day: int
         case["onset"], case["ended"] = _midnight(onset), _midnight(onset + sick_days)
 
 
-@inlined
+@kernel
 def _midnight(day: int) -> int:
     return day * MINUTES_PER_DAY

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled import inlined, kernel, lean
+from baile.base.compiled import kernel
 from baile.base.errors import InputError
 from baile.sim.city.parameters import (
     DAILY_TRAVEL,
@@ -77,10 +77,15 @@ def make_city(world: World, parameters: CityParameters) -> City:
     )
 
 
-@kernel
 def plan_trips(city: City, cases: Array, group: Array, levers: Array, key: Key, day: int) -> Array:
     """Return everyone's TRIP for a day. `cases` has a CASE for each person, infected or not."""
     trips = np.empty(len(cases), TRIP)
+    _plan(city, cases, group, levers, key, day, trips)
+    return trips
+
+
+@kernel
+def _plan(city: City, cases: Array, group: Array, levers: Array, key: Key, day: int, trips: Array) -> None:
     midnight = day * MINUTES_PER_DAY
     for person in range(len(cases)):
         case, trip, rules = cases[person], trips[person], group[person]
@@ -92,10 +97,9 @@ def plan_trips(city: City, cases: Array, group: Array, levers: Array, key: Key, 
         trip["place"], trip["leave"], trip["turn_back"] = -1, MINUTES_PER_DAY, MINUTES_PER_DAY
         if allowed:
             _choose_trip(city, trip, key, person, day)
-    return trips
 
 
-@lean
+@kernel
 def _choose_trip(city: City, trip: Array, key: Key, person: int, day: int) -> None:
     habits, workplace = stream(key, person, _HABITS), city.workplace[person]
     trip["shopping"] = workplace < 0 or uniform(stream(key, person, _ERRAND), day) < city.shopping_share
@@ -108,7 +112,7 @@ def _choose_trip(city: City, trip: Array, key: Key, person: int, day: int) -> No
         trip["place"], trip["turn_back"] = workplace, between(city.leave_work, habits, 2)
 
 
-@inlined
+@kernel
 def between(bounds: tuple[int, int], key: Key, counter: int) -> int:
     return bounds[0] + below(key, counter, bounds[1] - bounds[0] + 1)
 
@@ -122,7 +126,7 @@ class Route(NamedTuple):
     far_cell: int  # of a destination off the map, which takes no time to reach; otherwise 0
 
 
-@lean
+@kernel
 def route_of(city: City, trips: Array, person: int) -> Route:
     trip, home = trips[person], city.homes[city.household[person]]
     way = city.places[trip["place"]] - home if trip["place"] >= 0 else 0j
@@ -133,14 +137,14 @@ def route_of(city: City, trips: Array, person: int) -> Route:
     return Route(home, way, pace, int(trip["leave"]), int(trip["turn_back"]), far_cell)
 
 
-@lean
+@kernel
 def progress(route: Route, minute: int) -> float:
     """Return how far along the route a person is: 0 at home and 1 at the destination."""
     out = min(1.0, route.pace * max(0, min(minute + 1, route.turn_back) - route.leave))
     return max(0.0, out - route.pace * max(0, minute + 1 - route.turn_back))
 
 
-@lean
+@kernel
 def visit_from(route: Route, minute: int) -> tuple[int, int]:
     """Return a person's cell at a minute, and the minute at which they move or the hour ends."""
     along = progress(route, minute)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from baile.base.arrays import Array
-from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.disease import Duration
 from baile.sim.random import Key, uniform
 
@@ -19,7 +19,7 @@ _EXACT_BELOW_MEAN = 20.0
 _NEGLIGIBLE = 1e-9
 
 
-@lean_kernel
+@kernel
 def binomial(trials: int, chance: float, luck: float) -> int:
     """Return the binomial quantile at `luck`, a number in [0, 1)."""
     if trials == 0 or chance <= 0.0:
@@ -31,7 +31,7 @@ def binomial(trials: int, chance: float, luck: float) -> int:
     return _rarer_outcomes(trials, chance, luck)
 
 
-@lean
+@kernel
 def _rarer_outcomes(trials: int, chance: float, luck: float) -> int:
     mean = trials * chance
     if mean >= _EXACT_BELOW_MEAN:
@@ -51,7 +51,7 @@ def _rarer_outcomes(trials: int, chance: float, luck: float) -> int:
     return count
 
 
-@lean
+@kernel
 def _normal_quantile(luck: float) -> float:
     """Abramowitz and Stegun's formula 26.2.23, good to 0.0005."""
     t = math.sqrt(-2.0 * math.log(max(min(luck, 1.0 - luck), 2.0**-53)))
@@ -59,7 +59,7 @@ def _normal_quantile(luck: float) -> float:
     return z if luck > 0.5 else -z
 
 
-@lean
+@kernel
 def split_by_stay(people: int, leaving_chance: Array, key: Key, stays: Array) -> int:
     """Put in `stays[d]` how many of `people` stay for d days. Return how many entries were filled."""
     days = 0

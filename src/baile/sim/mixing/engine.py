@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled import inlined, kernel, lean
+from baile.base.compiled import kernel
 from baile.sim.mixing.draws import binomial, split_by_stay
 from baile.sim.parameters import SIDES
 from baile.sim.random import Key, below, bits, stream, uniform
@@ -55,9 +55,9 @@ class Run(NamedTuple):
     contacts: Array  # [day, group] the rate
     daily: Array  # [DAILY, day]
     stays: Array  # scratch
+    eligible: Array  # scratch
 
 
-@kernel
 def simulate(setup: Setup, timeline: Timeline, policy: Policy, key: Key) -> tuple[Run, int]:
     """Return the run and how many days it lasted. Day 0 is the initial state; nothing spreads on it."""
     days, groups = policy.cases.shape
@@ -73,7 +73,14 @@ def simulate(setup: Setup, timeline: Timeline, policy: Policy, key: Key) -> tupl
         np.zeros((days, groups)),
         np.zeros((len(DAILY), days), np.int64),
         np.zeros(setup.leaving_chance.shape[1], np.int64),
+        np.zeros(strata, np.int64),
     )
+    return run, _run_days(setup, run, timeline, policy, key)
+
+
+@kernel
+def _run_days(setup: Setup, run: Run, timeline: Timeline, policy: Policy, key: Key) -> int:
+    days = len(policy.cases)
     for day in range(days):
         begin_day(timeline, policy, day)
         if day == 0:
@@ -82,11 +89,11 @@ def simulate(setup: Setup, timeline: Timeline, policy: Policy, key: Key) -> tupl
             _progress(setup, run, policy, key, day)
             infections = _spread(setup, run, policy, key, day)
         if _record(setup, run, policy, day, infections) == 0:
-            return run, day + 1
-    return run, days
+            return day + 1
+    return days
 
 
-@lean
+@kernel
 def stay_key(key: Key, stage: int, day: int, group: int) -> Key:
     return bits(stream(key, group, stage), day)
 
@@ -94,11 +101,12 @@ def stay_key(key: Key, stage: int, day: int, group: int) -> Key:
 @kernel
 def _seed(setup: Setup, run: Run, policy: Policy, key: Key) -> int:
     """Choose the first cases and the immune. Return how many are infected."""
+    infected = 0
     for stage in range(len(setup.initial)):
-        eligible = run.susceptible.copy()
-        left = 0
+        infected += setup.initial[stage] * (stage < RECOVERED)
+        eligible, left = run.eligible, 0
         for stratum in range(len(eligible)):
-            eligible[stratum] *= setup.may_seed[stratum] or stage == RECOVERED
+            eligible[stratum] = run.susceptible[stratum] * (setup.may_seed[stratum] or stage == RECOVERED)
             left += eligible[stratum]
         for number in range(setup.initial[stage]):
             place, stratum = below(stream(key, stage, _SEEDING), number, left - number), 0
@@ -112,10 +120,10 @@ def _seed(setup: Setup, run: Run, policy: Policy, key: Key) -> int:
     for group in range(len(policy.levers)):
         policy.cases[0, group] = run.present[CLINICAL, group]
         _schedule(setup, run, key, EXPOSED, 0, group, run.present[EXPOSED, group])
-    return int(setup.initial[:RECOVERED].sum())
+    return infected
 
 
-@lean
+@kernel
 def _progress(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> None:
     """Move on everyone whose stage ends this morning. A stage of no days is passed straight through."""
     for group in range(len(policy.levers)):
@@ -135,7 +143,7 @@ def _progress(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> Non
         run.present[RECOVERED, group] += run.leaving[CLINICAL, day, group]
 
 
-@inlined
+@kernel
 def _schedule(setup: Setup, run: Run, key: Key, stage: int, day: int, group: int, people: int) -> None:
     """Decide when people who enter a stage today will leave it."""
     filled = split_by_stay(people, setup.leaving_chance[stage], stay_key(key, stage, day, group), run.stays)
@@ -143,7 +151,7 @@ def _schedule(setup: Setup, run: Run, key: Key, stage: int, day: int, group: int
         run.leaving[stage, min(day + stay, len(run.infected)), group] += run.stays[stay]
 
 
-@lean
+@kernel
 def _spread(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> int:
     """Infect the susceptible, and return how many."""
     _shed(setup, run, policy, day)
@@ -166,7 +174,7 @@ def _spread(setup: Setup, run: Run, policy: Policy, key: Key, day: int) -> int:
     return infections
 
 
-@lean
+@kernel
 def _shed(setup: Setup, run: Run, policy: Policy, day: int) -> None:
     """Note each group's contacts today, and how infectious they are in each stage."""
     for group in range(len(policy.levers)):
@@ -177,7 +185,7 @@ def _shed(setup: Setup, run: Run, policy: Policy, day: int) -> None:
         run.shedding[day, CLINICAL, group] = 0.0 if policy.levers[group, _ISOLATE] else strength
 
 
-@lean
+@kernel
 def _pool(setup: Setup, run: Run, policy: Policy) -> int:
     """Return how many people contacts are spread over."""
     people = 0
@@ -191,7 +199,7 @@ def _pool(setup: Setup, run: Run, policy: Policy) -> int:
     return people
 
 
-@lean
+@kernel
 def _infectious_contacts(run: Run, day: int, group: int) -> float:
     """Sum the infectious as a group meets them. A pair meets at its lower rate, so no contact is handed on."""
     total = 0.0
@@ -202,7 +210,7 @@ def _infectious_contacts(run: Run, day: int, group: int) -> float:
     return total
 
 
-@lean
+@kernel
 def _record(setup: Setup, run: Run, policy: Policy, day: int, infections: int) -> int:
     """Fill in a day of `daily`, and return how many are infected."""
     susceptible = shielded = exposed = subclinical = preclinical = clinical = recovered = cases = 0
@@ -233,27 +241,25 @@ def _record(setup: Setup, run: Run, policy: Policy, day: int, infections: int) -
     return exposed + subclinical + preclinical + clinical
 
 
-@kernel
 def reproduction_numbers(infections: Array, shedding: Array, profile: Array) -> Array:
     """Estimate how many each day's infected went on to infect, on average (Wallinga and Teunis 2004).
 
     Each day's infections are shared among the earlier days, by how infectious their people would then be.
     `profile` is [days since exposure, stage], the chance of being in that stage.
     """
-    days = len(infections)
-    offspring = np.zeros(days)
-    weights, today = np.zeros(len(profile)), np.zeros(RECOVERED)
-    for day in range(1, days):
-        lags = min(day + 1, len(profile))
-        for stage in range(SUBCLINICAL, RECOVERED):
-            today[stage] = 0.0
-            for group in range(shedding.shape[2]):
-                today[stage] += shedding[day, stage, group]
-        total = 0.0
+    offspring = np.zeros(len(infections))
+    _share_out(infections, shedding.sum(axis=2), profile, np.zeros(len(profile)), offspring)
+    return np.asarray(offspring / np.where(infections > 0, infections, np.nan))
+
+
+@kernel
+def _share_out(infections: Array, shedding: Array, profile: Array, weights: Array, offspring: Array) -> None:
+    for day in range(1, len(infections)):
+        lags, total = min(day + 1, len(profile)), 0.0
         for lag in range(1, lags):
             weight = 0.0
             for stage in range(SUBCLINICAL, RECOVERED):
-                weight += profile[lag, stage] * today[stage]
+                weight += profile[lag, stage] * shedding[day, stage]
             weights[lag] = weight * infections[day - lag]
             total += weights[lag]
         if total > 0:
@@ -262,6 +268,3 @@ def reproduction_numbers(infections: Array, shedding: Array, profile: Array) -> 
                 offspring[day - lag] += share * weights[lag]
         else:
             offspring[0] += infections[day]  # only the seeded can be infectious so soon
-    for day in range(days):
-        offspring[day] = offspring[day] / infections[day] if infections[day] else np.nan
-    return offspring

@@ -86,7 +86,9 @@ def _courses(
 
     for stage in range(RECOVERED):
         who, sizes = cohorts(enters[stage])
-        leaves[stage, who] = _leaving_days(sizes, setup.leaving_chance[stage], key, stage, len(who))
+        leaving = np.empty(len(who), np.int32)
+        _deal_leaving_days(sizes, setup.leaving_chance[stage], key, stage, run.stays, leaving)
+        leaves[stage, who] = leaving
         if stage == EXPOSED:
             who, sizes = cohorts(leaves[EXPOSED])
             split = np.stack([run.subclinical, sizes - run.subclinical], axis=-1).ravel()
@@ -98,10 +100,10 @@ def _courses(
 
 
 @kernel
-def _leaving_days(sizes: Array, leaving_chance: Array, key: Key, stage: int, people: int) -> Array:
+def _deal_leaving_days(
+    sizes: Array, leaving_chance: Array, key: Key, stage: int, stays: Array, leaves: Array
+) -> None:
     """Repeat the engine's own draws of how long each cohort stayed, and deal them out one to a person."""
-    leaves = np.empty(people, np.int32)
-    stays = np.zeros(len(leaving_chance), np.int64)
     person = 0
     for day in range(sizes.shape[0]):
         for group in range(sizes.shape[1]):
@@ -110,7 +112,6 @@ def _leaving_days(sizes: Array, leaving_chance: Array, key: Key, stage: int, peo
                 for _ in range(stays[stay]):
                     leaves[person] = day + stay
                     person += 1
-    return leaves
 
 
 def _choose_sources(

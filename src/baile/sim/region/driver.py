@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.base.compiled.bundle import Bundle
+from baile.base.compiled import Bundle, addresses_of
 from baile.sim.random import Key
 from baile.sim.region.engine import clock, progress, records
 from baile.sim.region.engine.contacts import attempts, batches, networks
@@ -62,11 +62,11 @@ class Driver:
             shares_from=_WORTH_SHARING if parts > 1 else NEVER,
         )
         self._bundle: Any = Bundle(self.run)
-        addresses = {
-            kernel: self._bundle.address_of(kernel)
-            for kernel in dict.fromkeys(each.kernel for each in self._phases)
-        }
-        self.run.phases[:] = [(addresses[each.kernel], each.step, each.shared) for each in self._phases]
+        kernels = [each.kernel for each in self._phases]
+        addresses = addresses_of([*kernels, clock.advance], self._bundle, 0)
+        self.run.phases[:] = [
+            (address, each.step, each.shared) for address, each in zip(addresses, self._phases, strict=False)
+        ]
 
     @property
     def clock(self) -> Any:

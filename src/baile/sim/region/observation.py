@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from baile.base.arrays import Array, ratio
-from baile.base.compiled import lean, lean_kernel
-from baile.base.compiled.bundle import Bundle
+from baile.base.compiled import Bundle, kernel
+from baile.base.compiled.primitives import prefetch
 from baile.sim.region.driver import Driver
 from baile.sim.region.engine.contacts.meetings import residence_of
-from baile.sim.region.engine.machine import prefetch
 from baile.sim.region.engine.records import (
     DEAD,
     ENTER,
@@ -48,7 +47,7 @@ class Flows(NamedTuple):
     mark: int
 
 
-@lean_kernel
+@kernel
 def _count(run: Run, flows: Flows) -> None:
     cases, last, society = run.state.cases, len(flows.setting) - 1, run.society
     count = run.state.clock[0].cases
@@ -84,13 +83,13 @@ def _count(run: Run, flows: Flows) -> None:
             flows.residents[1] += died
 
 
-@lean
+@kernel
 def _row(run: Run, tick: int) -> int:
     """Those infected from the start count among day 0's infections."""
     return row_of(run, max(tick, 0))
 
 
-@lean
+@kernel
 def _stay(flow: Array, category: int, enters: int, leaves: int) -> None:
     flow[enters, category, ENTER] += 1
     flow[leaves, category, LEAVE] += 1

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from baile.base.arrays import Array
-from baile.base.compiled.bundle import Bundle
+from baile.base.compiled import Bundle
 from baile.base.errors import InputError, did_you_mean
 from baile.base.settings import validated
 from baile.sim.random import run_key

@@ -9,10 +9,9 @@ in rising order, stopping at the crowd's highest hazard, with no look at anyone 
 from typing import NamedTuple
 
 import numpy as np
-from numba import boolean, int64  # casts that keep each function to one compiled signature
 
 from baile.base.arrays import Array
-from baile.base.compiled import kernel, lean, lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.disease import CASE, Draw
 from baile.sim.random import Key, below, bits, exponential, stream, uniform
 from baile.sim.routines import AT_HOME, AT_PLACE, LEAVE_HOME, OUTINGS_END, ROAMING, TICKS_PER_DAY, draw_ticks
@@ -77,16 +76,20 @@ def new_outbreak(layout: Layout, policy: Policy, *, at_risk: int) -> Outbreak:
     )
 
 
-@kernel
 def luck(key: Key, people: Array, purpose: int) -> Array:
     """Return one draw from [0, 1) for each of these people."""
     draws = np.empty(len(people))
-    for i in range(len(people)):
-        draws[i] = uniform(stream(key, people[i], purpose), 0)
+    _draw_each(key, people, purpose, draws)
     return draws
 
 
-@lean_kernel
+@kernel
+def _draw_each(key: Key, people: Array, purpose: int, draws: Array) -> None:
+    for i in range(len(people)):
+        draws[i] = uniform(stream(key, people[i], purpose), 0)
+
+
+@kernel
 def simulate(
     layout: Layout,
     rules: Rules,
@@ -101,7 +104,7 @@ def simulate(
     """Run until nobody is infected, and return the number of days."""
     conditions = Conditions(state, timeline.group, policy.levers)
     for person in first_cases:
-        _add_case(outbreak, rules, state, key, int64(person), int64(0), boolean(True))
+        _add_case(outbreak, rules, state, key, int(person), 0, True)
     counted = 0
     for day in range(len(calendar)):
         begin_day(timeline, policy, day)
@@ -110,7 +113,7 @@ def simulate(
         for group in range(len(policy.levers)):
             most_susceptible = max(most_susceptible, _susceptibility(conditions, group))
         for tick in range(day * TICKS_PER_DAY, (day + 1) * TICKS_PER_DAY):
-            now = Now(key, tick, int64(calendar[day]), rules.move_chance, rules.sick_decide_ticks)
+            now = Now(key, tick, int(calendar[day]), rules.move_chance, rules.sick_decide_ticks)
             _recover(outbreak, state, tick)
             _place_infectious(layout, conditions, outbreak, now)
             _list_crowds(layout, outbreak, tick)
@@ -123,17 +126,17 @@ def simulate(
     return len(calendar)
 
 
-@lean
+@kernel
 def _susceptibility(conditions: Conditions, group: int) -> float:
     return float(conditions.levers[group, SUSCEPTIBILITY] * conditions.levers[group, TRANSMISSION_FACTOR])
 
 
-@lean
+@kernel
 def _infectiousness(conditions: Conditions, case: Array) -> float:
     return float(conditions.levers[conditions.group[case["person"]], INFECTIOUSNESS])
 
 
-@lean
+@kernel
 def _vaccinate(conditions: Conditions, reached: Array, effectiveness: float, key: Key) -> int:
     """Move each group's campaign along its queue, in which a person has a fixed place."""
     under_way = False
@@ -153,7 +156,7 @@ def _vaccinate(conditions: Conditions, reached: Array, effectiveness: float, key
     return immunised
 
 
-@lean
+@kernel
 def _recover(outbreak: Outbreak, state: Array, tick: int) -> None:
     """Move each case on to infectious or recovered when its time comes."""
     kept = 0
@@ -169,7 +172,7 @@ def _recover(outbreak: Outbreak, state: Array, tick: int) -> None:
     outbreak.tally[0]["active"] = kept
 
 
-@lean
+@kernel
 def _place_infectious(layout: Layout, conditions: Conditions, outbreak: Outbreak, now: Now) -> None:
     tally = outbreak.tally[0]
     for i in range(tally["cells"]):
@@ -183,7 +186,7 @@ def _place_infectious(layout: Layout, conditions: Conditions, outbreak: Outbreak
         weight = _infectiousness(conditions, outbreak.cases[case])
         if outbreak.cases[case]["infectious"] > now.tick or weight == 0:
             continue
-        person = int64(outbreak.cases[case]["person"])
+        person = int(outbreak.cases[case]["person"])
         cell = (
             whereabouts(layout, conditions, now, person)[1] if daytime else layout.agents[person]["home_cell"]
         )
@@ -201,22 +204,22 @@ def _place_infectious(layout: Layout, conditions: Conditions, outbreak: Outbreak
             outbreak.worst[town] = max(outbreak.worst[town], here["weight"])
 
 
-@lean
+@kernel
 def _list_crowds(layout: Layout, outbreak: Outbreak, tick: int) -> None:
     """List each crowd that may share a cell with someone infectious."""
     tally = outbreak.tally[0]
     tally["crowds"] = 0
     for i in range(tally["cells"]):
         cell, sick = layout.cells[outbreak.sick_cells[i]], outbreak.sick[outbreak.sick_cells[i]]["weight"]
-        _list_crowd(outbreak.crowds, tally, cell["residents"], int64(AT_HOME), sick)
+        _list_crowd(outbreak.crowds, tally, cell["residents"], AT_HOME, sick)
         if _is_daytime(tick):
-            _list_crowd(outbreak.crowds, tally, cell["attenders"], int64(AT_PLACE), sick)
+            _list_crowd(outbreak.crowds, tally, cell["attenders"], AT_PLACE, sick)
     for i in range(tally["towns"]):
         town = outbreak.sick_towns[i]
-        _list_crowd(outbreak.crowds, tally, layout.towns[town], int64(ROAMING), outbreak.worst[town])
+        _list_crowd(outbreak.crowds, tally, layout.towns[town], ROAMING, outbreak.worst[town])
 
 
-@lean
+@kernel
 def _list_crowd(crowds: Array, tally: Array, crowd: Array, doing: int, most_sick: float) -> None:
     entry = crowds[tally["crowds"]]
     entry["first"], entry["size"] = crowd["first"], crowd["size"]
@@ -224,12 +227,12 @@ def _list_crowd(crowds: Array, tally: Array, crowd: Array, doing: int, most_sick
     tally["crowds"] += crowd["size"] > 0
 
 
-@lean
+@kernel
 def _is_daytime(tick: int) -> bool:
     return LEAVE_HOME <= tick % TICKS_PER_DAY < OUTINGS_END
 
 
-@lean
+@kernel
 def _infect(
     layout: Layout,
     conditions: Conditions,
@@ -252,13 +255,13 @@ def _infect(
                 if resistance >= highest:
                     break
                 member = below(draws, 2 * turn + 1, size)
-            person = int64(layout.members[crowd["first"] + member])
+            person = int(layout.members[crowd["first"] + member])
             if resistance < highest and conditions.state[person] == SUSCEPTIBLE:
                 _expose(layout, conditions, outbreak, rules, now, person, crowd["doing"], resistance)
             turn += 1
 
 
-@lean
+@kernel
 def _expose(
     layout: Layout,
     conditions: Conditions,
@@ -273,14 +276,14 @@ def _expose(
     doing, cell = whereabouts(layout, conditions, now, person)
     if doing != expected:
         return
-    here, factor = outbreak.sick[cell], _susceptibility(conditions, int64(conditions.group[person]))
+    here, factor = outbreak.sick[cell], _susceptibility(conditions, int(conditions.group[person]))
     if resistance >= here["weight"] * rules.hazard * factor:
         return
     source, share = here["last"], uniform(stream(now.key, person, _SOURCE), 0) * here["weight"]
     while outbreak.before[source] >= 0 and share >= _infectiousness(conditions, outbreak.cases[source]):
         share -= _infectiousness(conditions, outbreak.cases[source])
         source = outbreak.before[source]
-    index = _add_case(outbreak, rules, conditions.state, now.key, person, now.tick, boolean(False))
+    index = _add_case(outbreak, rules, conditions.state, now.key, person, now.tick, False)
     case, agent = outbreak.cases[index], layout.agents[person]
     case["source"], outbreak.case_cell[index] = outbreak.cases[source]["person"], cell
     if doing == AT_HOME:
@@ -293,7 +296,7 @@ def _expose(
         case["setting"] = COMMUNITY
 
 
-@lean
+@kernel
 def _add_case(
     outbreak: Outbreak, rules: Rules, state: Array, key: Key, person: int, tick: int, first: bool
 ) -> int:
@@ -302,9 +305,9 @@ def _add_case(
     index: int = tally["cases"]
     case = outbreak.cases[index]
     case["person"], case["source"], case["exposed"], case["setting"] = person, -1, tick, SEED
-    latent = 0 if first else max(1, draw_ticks(rules.exposed, course, int64(0)))
+    latent = 0 if first else max(1, draw_ticks(rules.exposed, course, 0))
     case["infectious"] = case["onset"] = tick + latent
-    case["ended"] = case["infectious"] + max(1, draw_ticks(rules.infectious, course, int64(1)))
+    case["ended"] = case["infectious"] + max(1, draw_ticks(rules.infectious, course, 1))
     state[person] = EXPOSED
     outbreak.active[tally["active"]], outbreak.case_cell[index] = index, -1
     tally["cases"] += 1

@@ -7,10 +7,9 @@ Here each person on an outing is in that cell with the chance of one in the town
 import math
 
 import numpy as np
-from numba import int64  # casts that keep each function to one compiled signature
 
 from baile.base.arrays import Array
-from baile.base.compiled import kernel, lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.calendar import SCHOOL_DAY, WEEKEND
 from baile.sim.random import Key, below, bits, exponential
 from baile.sim.routines import AT_HOME, AT_PLACE, ROAMING, TICKS_PER_DAY, draw_ticks
@@ -27,32 +26,46 @@ def infected_by_each(
     people = len(layout.agents)
     habits = [getattr(parameters, name) if name.startswith("stay_home_sick") else 0.0 for name in LEVERS]
     conditions = Conditions(np.zeros(people, np.int8), np.zeros(people, np.uint16), np.array([habits]))
-    return np.divmod(_one_by_one(layout, conditions, rules, cases, key), people)
+    pairs, last_by = np.empty(2 * people, np.int64), np.full(people, -1)
+    found, followed = [np.empty(0, np.int64)], 0
+    while followed < len(cases):
+        followed, count = _one_by_one(layout, conditions, rules, cases, followed, key, last_by, pairs)
+        found.append(pairs[:count].copy())
+    return np.divmod(np.concatenate(found), people)
 
 
 @kernel
-def _one_by_one(layout: Layout, conditions: Conditions, rules: Rules, cases: Array, key: Key) -> Array:
-    people, pairs = len(layout.agents), []
-    infected, last_by = np.empty(people, np.int64), np.full(people, -1)
-    for i in range(len(cases)):
+def _one_by_one(
+    layout: Layout,
+    conditions: Conditions,
+    rules: Rules,
+    cases: Array,
+    first: int,
+    key: Key,
+    last_by: Array,
+    pairs: Array,
+) -> tuple[int, int]:
+    """Follow cases from `first`, while `pairs` has room. Return the next case, and the number of pairs."""
+    people, i, count = len(layout.agents), first, 0
+    while i < len(cases) and count + people <= len(pairs):
         last_by[cases[i]], conditions.state[cases[i]] = i, INFECTIOUS
-        for person in infected[
-            : _follow(layout, conditions, rules, cases[i], bits(key, i), last_by, infected)
-        ]:
-            pairs.append(i * people + person)
+        for _ in range(_follow(layout, conditions, rules, cases[i], bits(key, i), last_by, pairs[count:])):
+            pairs[count] += i * people
+            count += 1
         conditions.state[cases[i]] = SUSCEPTIBLE
-    return np.array(pairs)
+        i += 1
+    return i, count
 
 
-@lean_kernel
+@kernel
 def _follow(
     layout: Layout, conditions: Conditions, rules: Rules, case: int, key: Key, last_by: Array, infected: Array
 ) -> int:
     """List those whom a case infects, giving them its mark in `last_by`, and return how many."""
     luck, drawn, count = bits(key, -1), 2, 0
     start = below(luck, 0, 7 * TICKS_PER_DAY)
-    for tick in range(start, start + max(1, draw_ticks(rules.infectious, luck, int64(1)))):
-        kind_of_day = int64(WEEKEND if tick // TICKS_PER_DAY % 7 >= 5 else SCHOOL_DAY)
+    for tick in range(start, start + max(1, draw_ticks(rules.infectious, luck, 1))):
+        kind_of_day = int(WEEKEND if tick // TICKS_PER_DAY % 7 >= 5 else SCHOOL_DAY)
         now = Now(key, tick, kind_of_day, rules.move_chance, rules.sick_decide_ticks)
         cell = layout.cells[whereabouts(layout, conditions, now, case)[1]]
         for doing in (AT_HOME, AT_PLACE, ROAMING):
@@ -68,7 +81,7 @@ def _follow(
                 member, drawn = member + 1 + np.floor(exponential(luck, drawn) / hazard), drawn + 1
                 if not member < crowd["size"]:
                     break
-                person = int64(layout.members[crowd["first"] + int(member)])
+                person = int(layout.members[crowd["first"] + int(member)])
                 if (
                     last_by[person] != last_by[case]
                     and whereabouts(layout, conditions, now, person)[0] == doing

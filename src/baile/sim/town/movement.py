@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64  # casts that keep each function to one compiled signature
 
 from baile.base.arrays import Array
-from baile.base.compiled import inlined, kernel, lean
+from baile.base.compiled import kernel
 from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, WEEKEND
 from baile.sim.random import Key, run_key, stream, uniform
 from baile.sim.routines import (
@@ -47,19 +46,19 @@ class Conditions(NamedTuple):
     levers: Array  # [group, lever]
 
 
-@lean
+@kernel
 def whereabouts(layout: Layout, conditions: Conditions, now: Now, person: int) -> tuple[int, int]:
     """Return AT_HOME, AT_PLACE or ROAMING, and the cell."""
     day, step = divmod(now.tick, TICKS_PER_DAY)
     leader = layout.agents[person]["leader"]
     agent, group, levers = layout.agents[leader], conditions.group[leader], conditions.levers
-    routine, kind_of_day, has_pupil = int64(agent["routine"]), now.kind_of_day, agent["pupil"] >= 0
+    routine, kind_of_day, has_pupil = int(agent["routine"]), now.kind_of_day, agent["pupil"] >= 0
     closed = has_pupil and (
         kind_of_day == HOLIDAY or levers[conditions.group[agent["pupil"]], SCHOOLS_CLOSED] > 0
     )
     if routine in (WORKER, MOBILE_WORKER):
         if closed or _happens(levers[group, WORK_FROM_HOME], now.key, leader, _WORK_FROM_HOME, 0):
-            routine = int64(HOME_WORKER)
+            routine = HOME_WORKER
     elif closed and kind_of_day == SCHOOL_DAY:
         kind_of_day = HOLIDAY
 
@@ -77,12 +76,12 @@ def whereabouts(layout: Layout, conditions: Conditions, now: Now, person: int) -
     return AT_HOME, agent["home_cell"]
 
 
-@inlined
+@kernel
 def _happens(chance: float, key: Key, person: int, purpose: int, counter: int) -> bool:
     return chance > 0 and uniform(stream(key, person, purpose), counter) < chance
 
 
-@lean
+@kernel
 def _last_outing(now: Now, person: int, routine: int, has_pupil: bool, kind_of_day: int) -> float:
     """Look back to the latest move in this spell of roaming. Return its draw in [0, 1), or -1 if none."""
     moves, tick = stream(now.key, person, _MOVE), now.tick
@@ -110,9 +109,12 @@ def mean_contacts(layout: Layout, move_chance: float) -> float:
     return total / (repeats * 7 * TICKS_PER_DAY * people)
 
 
-@kernel
 def _contacts(layout: Layout, conditions: Conditions, now: Now) -> int:
-    present = np.zeros(len(layout.cells), np.int32)
+    return _count_contacts(layout, conditions, now, np.zeros(len(layout.cells), np.int32))
+
+
+@kernel
+def _count_contacts(layout: Layout, conditions: Conditions, now: Now, present: Array) -> int:
     contacts = 0
     for person in range(len(layout.agents)):
         _, cell = whereabouts(layout, conditions, now, person)

@@ -51,7 +51,8 @@ def route(u: Array, v: Array, metres: Array, *, nodes: int, origins: Array, dest
 
     order = np.argsort(destinations, kind="stable")
     lengths, load = np.empty(len(order)), np.zeros(len(head), np.int64)
-    _search(arcs, rank[origins[order]], rank[destinations[order]], lengths, load)
+    known = _Search(*(np.full(nodes, nothing) for nothing in (np.inf, -1, np.inf, -1, -1, -1)))
+    _search(arcs, known, rank[origins[order]], rank[destinations[order]], lengths, load)
     _unpack(arcs, load)
     routes = Routes(np.empty(len(order)), np.zeros(len(u), np.int64))
     routes.metres[order] = lengths
@@ -67,32 +68,50 @@ def _removal_order(u: Array, v: Array, nodes: int) -> Array:
     return np.asarray(factors.perm_c, np.int64)
 
 
-@kernel
 def _add_shortcuts(road_start: Array, road_head: Array) -> tuple[Array, Array]:
-    """Give each node its own roads, and the arcs of the removed nodes whose parent it is."""
-    nodes = len(road_start) - 1
+    nodes, room = len(road_start) - 1, 8 * len(road_head) + 1
     start = np.zeros(nodes + 1, np.int64)
-    first_child, next_child, seen_by = np.full(nodes, -1), np.full(nodes, -1), np.full(nodes, -1)
-    head = [np.int64(0) for _ in range(0)]
+    while not _list_arcs(
+        road_start, road_head, start, head := np.empty(room, np.int64), *np.full((3, nodes), -1)
+    ):
+        room *= 4
+    return start, head[: start[-1]]
+
+
+@kernel
+def _list_arcs(
+    road_start: Array,
+    road_head: Array,
+    start: Array,
+    head: Array,
+    first_child: Array,
+    next_child: Array,
+    seen_by: Array,
+) -> bool:
+    """Give each node its own roads, and the arcs of the removed nodes whose parent it is. Say whether they fitted."""
+    nodes, count = len(road_start) - 1, 0
     for node in range(nodes):
         seen_by[node] = node
+        if count + road_start[node + 1] - road_start[node] > len(head):
+            return False
         for road in range(road_start[node], road_start[node + 1]):
-            head.append(road_head[road])
-            seen_by[road_head[road]] = node
+            head[count], seen_by[road_head[road]] = road_head[road], node
+            count += 1
         child = first_child[node]
         while child >= 0:
             for arc in range(start[child], start[child + 1]):
                 if seen_by[head[arc]] != node:
-                    seen_by[head[arc]] = node
-                    head.append(head[arc])
+                    if count == len(head):
+                        return False
+                    head[count], seen_by[head[arc]] = head[arc], node
+                    count += 1
             child = next_child[child]
-        start[node + 1] = len(head)
-        parent = nodes
-        for arc in range(start[node], len(head)):
+        start[node + 1], parent = count, nodes
+        for arc in range(start[node], count):
             parent = min(parent, int(head[arc]))
         if parent < nodes:
             next_child[node], first_child[parent] = first_child[parent], node
-    return start, np.array(head)
+    return True
 
 
 @kernel
@@ -119,13 +138,11 @@ class _Search(NamedTuple):
 
 
 @kernel
-def _search(arcs: Arcs, origins: Array, destinations: Array, lengths: Array, load: Array) -> None:
+def _search(
+    arcs: Arcs, known: _Search, origins: Array, destinations: Array, lengths: Array, load: Array
+) -> None:
     """Trips are grouped by destination, and share what was found for the earlier ones."""
-    n = len(arcs.parent)
-    known = _Search(
-        np.full(n, np.inf), np.full(n, -1), np.full(n, np.inf), np.full(n, -1), np.full(n, -1), np.full(n, -1)
-    )
-    destination = int(np.int64(-1))  # not a literal, which would compile the callees twice
+    destination = -1
     for trip in range(len(origins)):
         if destinations[trip] != destination:
             _change_destination(arcs, known, destination, destinations[trip])

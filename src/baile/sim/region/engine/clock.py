@@ -1,7 +1,7 @@
 """The morning, the evening, and the loop that takes a run through the phases of its days."""
 
-from baile.base.compiled import lean, lean_kernel
-from baile.base.compiled.bundle import call
+from baile.base.compiled import kernel
+from baile.base.compiled.primitives import call
 from baile.sim.region.engine.contacts.attempts import set_most_contacts
 from baile.sim.region.engine.contacts.movement import set_errands, set_habits
 from baile.sim.region.engine.contacts.networks import set_rates
@@ -14,7 +14,7 @@ SHARE = -1  # the next phase is worth sharing among threads
 ISOLATES, AWAITS_TEST, CARRIES_ON = range(3)  # columns of `State.choices`
 
 
-@lean_kernel
+@kernel
 def advance(run: Run, until: int) -> int:
     """Go on to the morning of a day. Return DONE, SHARE, or the list that needs more room."""
     clock = run.state.clock[0]
@@ -32,7 +32,7 @@ def advance(run: Run, until: int) -> int:
     return DONE
 
 
-@lean_kernel
+@kernel
 def morning(run: Run, _: int) -> int:
     state, clock, response = run.state, run.state.clock[0], run.response
     day = clock.day
@@ -55,7 +55,7 @@ def morning(run: Run, _: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def _set_choices(run: Run) -> None:
     for group in range(len(run.today)):
         today = run.today[group]
@@ -65,7 +65,7 @@ def _set_choices(run: Run) -> None:
         run.state.choices[group, CARRIES_ON] = 1
 
 
-@lean
+@kernel
 def _clear_desk(run: Run) -> None:
     """Until threads share it out, the whole day is the last part's."""
     for part in range(len(run.desk.parts)):
@@ -76,7 +76,7 @@ def _clear_desk(run: Run) -> None:
             run.desk.exposed[part, step] = 0
 
 
-@lean
+@kernel
 def _add_up_tallies(run: Run, day: int) -> None:
     """Keep what thresholds on reports count. A count that leavers lower is a level, and carries over."""
     tallied, tallies, events = run.response.tallied, run.desk.tallies, run.policy.events
@@ -91,7 +91,7 @@ def _add_up_tallies(run: Run, day: int) -> None:
                 tallies[part, stream, group] = 0
 
 
-@lean_kernel
+@kernel
 def evening(run: Run, _: int) -> int:
     clock, onsets = run.state.clock[0], run.desk.onsets
     for part in range(len(onsets)):

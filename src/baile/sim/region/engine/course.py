@@ -4,7 +4,7 @@ Every draw is keyed by the case and the stage, so the path is settled at infecti
 hospital or the day's policy changes it.
 """
 
-from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.random import Key, bits, stream, uniform
 from baile.sim.region.engine.machine import high_part
 from baile.sim.region.engine.records import (
@@ -37,7 +37,7 @@ DISPERSION, STAYS_IN, NOTED, CONTACTS = range(32, 36)
 QUANTILES = 2**10  # a duration is drawn from this many, evenly spaced
 
 
-@lean_kernel
+@kernel
 def finish_paths(run: Run, _: int) -> int:
     """Add the stages that the cases still active would go on to."""
     for slot in range(run.state.clock[0].active):
@@ -48,7 +48,7 @@ def finish_paths(run: Run, _: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def move_on(run: Run, part: int, slot: int) -> None:
     """Enter the next stage."""
     case, stages = run.state.active[slot], run.disease.stages
@@ -85,7 +85,7 @@ def move_on(run: Run, part: int, slot: int) -> None:
         announce(run, part, case.person, slot, tick, POSITIVE_TEST)
 
 
-@lean
+@kernel
 def _next_stage(run: Run, case: Record, luck: Key) -> int:
     """Draw a branch. Someone who is protected from it takes the next milder one, or else recovers."""
     disease, stage = run.disease, run.disease.stages[case.stage]
@@ -101,20 +101,20 @@ def _next_stage(run: Run, case: Record, luck: Key) -> int:
     return RECOVERED
 
 
-@lean
+@kernel
 def _is_spared(run: Run, case: Record, stage: int) -> bool:
     if is_treated(run, case, case.leaves) and treatment_works(run, case.person, stage):
         return True
     return bool(case.spared >> stage & 1)
 
 
-@lean
+@kernel
 def notice_luck(run: Run, person: int, episode: int) -> Key:
     """Return the key of whether a case comes to notice, at counter 0, and of which contacts it can name."""
     return bits(stream(run.traits, person, NOTICE_LUCK), episode)
 
 
-@lean
+@kernel
 def is_treated(run: Run, case: Record, tick: int) -> bool:
     """Tell whether a case has been on treatment at any time up to a tick."""
     if not len(run.state.treated):
@@ -123,12 +123,12 @@ def is_treated(run: Run, case: Record, tick: int) -> bool:
     return bool(span.start <= tick and span.end > max(run.state.cases[case.number].exposed, 0))
 
 
-@lean
+@kernel
 def treatment_works(run: Run, person: int, stage: int) -> bool:
     return bool(uniform(stream(run.traits, person, TREATMENT_LUCK), 0) < run.response.treatment[stage])
 
 
-@lean
+@kernel
 def _stay(run: Run, case: Record, number: int, luck: Key) -> int:
     """Draw how many ticks a stage lasts."""
     durations, timing = run.disease.durations, run.disease.stages[number].timing
@@ -141,7 +141,7 @@ def _stay(run: Run, case: Record, number: int, luck: Key) -> int:
     return int(ticks)
 
 
-@lean
+@kernel
 def _with_a_bed(run: Run, case: Record, number: int) -> int:
     """Return the stage, or the one that takes its place when its beds are full."""
     while run.disease.stages[number].at == IN_HOSPITAL:
@@ -152,7 +152,7 @@ def _with_a_bed(run: Run, case: Record, number: int) -> int:
     return number
 
 
-@lean
+@kernel
 def _count_stay(run: Run, part: int, case: Record, tick: int, row: int) -> None:
     """Count the stage just entered, and its end in advance."""
     state, stage, last_row = run.state, run.disease.stages[case.stage], row_of(run, case.leaves)
@@ -172,7 +172,7 @@ def _count_stay(run: Run, part: int, case: Record, tick: int, row: int) -> None:
             state.freed_beds[last_row, pool] += 1
 
 
-@lean
+@kernel
 def announce(run: Run, part: int, person: int, slot: int, tick: int, what: int) -> None:
     work = run.desk.parts[part]
     event = run.desk.events[part, work.events]

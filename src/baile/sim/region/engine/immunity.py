@@ -6,7 +6,7 @@ protection whose share, as waned, is above it.
 
 import math
 
-from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.random import Key, bits, exponential, stream, uniform
 from baile.sim.region.engine.course import treatment_works
 from baile.sim.region.engine.machine import exclude, include
@@ -27,7 +27,7 @@ ILL = NEVER - 1  # `immune_until` during an infection, and after death
 _FOR_EVER = NEVER - 2
 
 
-@lean
+@kernel
 def can_catch(run: Run, person: int, variant: int) -> bool:
     """Settle it for someone in `State.susceptible`."""
     state = run.state
@@ -42,7 +42,7 @@ def can_catch(run: Run, person: int, variant: int) -> bool:
     return bool(until <= state.clock[0].day)
 
 
-@lean
+@kernel
 def spared_stages(run: Run, person: int, variant: int) -> int:
     """Return the set of stages that a vaccine or an earlier infection keeps a new case from."""
     immunity, past, spared = run.immunity, run.state.history[person], 0
@@ -54,7 +54,7 @@ def spared_stages(run: Run, person: int, variant: int) -> int:
     return spared
 
 
-@lean
+@kernel
 def protect(run: Run, person: int, dose: int, day: int) -> None:
     """Let a dose take effect, unless what is left of an earlier vaccine is better."""
     past, immunity = run.state.history[person], run.immunity
@@ -65,7 +65,7 @@ def protect(run: Run, person: int, dose: int, day: int) -> None:
             review(run, person)
 
 
-@lean
+@kernel
 def review(run: Run, person: int) -> None:
     """Work out again how long someone who is well stays immune, to the first variant."""
     until = _immune_until(run, person, 0)
@@ -78,7 +78,7 @@ def review(run: Run, person: int) -> None:
         include(run.state.susceptible, person)
 
 
-@lean
+@kernel
 def set_immune_until(run: Run, person: int, until: int) -> None:
     """Keep the daily count of the immune, which takes each one's end in advance."""
     past, daily, day = run.state.history[person], run.state.daily, run.state.clock[0].day
@@ -89,7 +89,7 @@ def set_immune_until(run: Run, person: int, until: int) -> None:
     past.immune_until = until
 
 
-@lean_kernel
+@kernel
 def wane(run: Run, _: int) -> int:
     day = run.state.clock[0].day
     if day % _REVIEW_DAYS == 0:
@@ -99,7 +99,7 @@ def wane(run: Run, _: int) -> int:
     return DONE
 
 
-@lean_kernel
+@kernel
 def start_immunity(run: Run, _: int) -> int:
     """Give everyone their past: infections before the run, and the routine doses of their birth cohort."""
     immunity = run.immunity
@@ -122,13 +122,13 @@ def start_immunity(run: Run, _: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def _immune_until(run: Run, person: int, variant: int) -> int:
     vaccine = _vaccinated_until(run, person, variant) if run.immunity.vaccinated_are_immune else 0
     return max(_recovered_until(run, person, variant), vaccine)
 
 
-@lean
+@kernel
 def _recovered_until(run: Run, person: int, variant: int) -> int:
     latest = run.state.history[person].latest
     if latest == 0:
@@ -144,7 +144,7 @@ def _recovered_until(run: Run, person: int, variant: int) -> int:
     return int(min(max(next_day, 1) + lasts, _FOR_EVER))
 
 
-@lean
+@kernel
 def _vaccinated_until(run: Run, person: int, variant: int) -> int:
     past = run.state.history[person]
     share, response = run.immunity.protection[past.dose, variant, INFECTED], _response(run, person)
@@ -156,12 +156,12 @@ def _vaccinated_until(run: Run, person: int, variant: int) -> int:
     return int(max(min(past.dosed + 1 + lasts, _FOR_EVER), 0))
 
 
-@lean
+@kernel
 def _response(run: Run, person: int) -> float:
     return uniform(stream(run.traits, person, VACCINE_LUCK), 0)
 
 
-@lean
+@kernel
 def _after_infection(run: Run, person: int) -> Key:
     """Return the key of what someone's latest infection left them with."""
     latest = run.state.history[person].latest

@@ -1,11 +1,12 @@
 """Cases begin, from outside or from an exposure, and end."""
 
-from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled import kernel
+from baile.base.compiled.primitives import copy_record, prefetch
 from baile.sim.random import Key, below, bits, stream, uniform
 from baile.sim.region.engine.contacts.attempts import other_contacts
 from baile.sim.region.engine.course import DISPERSION, notice_luck
 from baile.sim.region.engine.immunity import ILL, can_catch, review, set_immune_until, spared_stages
-from baile.sim.region.engine.machine import copy_record, exclude, includes, poisson, prefetch
+from baile.sim.region.engine.machine import exclude, includes, poisson
 from baile.sim.region.engine.records import (
     CASE_LUCK,
     DEAD,
@@ -31,7 +32,7 @@ _IMPORTS = LEVERS.index("imports_per_day")
 _TRIES = 200  # to find someone who can catch it
 
 
-@lean_kernel
+@kernel
 def seed(run: Run, _: int) -> int:
     """Expose today's seeded cases. One that may be `anyone` goes to somebody who can catch it, if any can."""
     state, clock = run.state, run.state.clock[0]
@@ -56,7 +57,7 @@ def seed(run: Run, _: int) -> int:
     return DONE
 
 
-@lean_kernel
+@kernel
 def import_cases(run: Run, _: int) -> int:
     """Infect people outside the world, with the latest variant to have arrived."""
     day, expected, most = run.state.clock[0].day, 0.0, 0.0
@@ -80,7 +81,7 @@ def import_cases(run: Run, _: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def _sharing_imports(run: Run, group: int) -> int:
     """Return how many people the figure that holds for a group is for: those whom its intervention covers."""
     timeline, people = run.timeline, len(run.society.people)
@@ -96,7 +97,7 @@ def _sharing_imports(run: Run, group: int) -> int:
     return people
 
 
-@lean
+@kernel
 def _traveller(run: Run, luck: Key, variant: int, most: float) -> int:
     tries = draw = 0
     while tries < _TRIES:
@@ -109,14 +110,14 @@ def _traveller(run: Run, luck: Key, variant: int, most: float) -> int:
     return NOBODY
 
 
-@lean
+@kernel
 def _is_well(run: Run, person: int) -> bool:
     if len(run.state.history) and not run.surveying:
         return bool(run.state.history[person].immune_until != ILL)
     return bool(includes(run.state.susceptible, person))
 
 
-@lean
+@kernel
 def _bring_in(run: Run, step: int, person: int, variant: int, origin: int) -> None:
     """Arrivals go in the first part's list, and so come first on any number of threads."""
     exposure = run.desk.exposures[0, step, run.desk.exposed[0, step]]
@@ -128,14 +129,14 @@ def _bring_in(run: Run, step: int, person: int, variant: int, origin: int) -> No
         _fall_ill(run, person)
 
 
-@lean
+@kernel
 def _fall_ill(run: Run, person: int) -> None:
     exclude(run.state.susceptible, person)
     if len(run.state.history):
         set_immune_until(run, person, ILL)
 
 
-@lean_kernel
+@kernel
 def infect(run: Run, _: int) -> int:
     """Start a case for each of this step's exposures, unless an earlier one reached the person first."""
     state, desk, clock = run.state, run.desk, run.state.clock[0]
@@ -159,7 +160,7 @@ def infect(run: Run, _: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def _new_case(run: Run, exposure: Record, tick: int) -> None:
     state, disease, clock, person = run.state, run.disease, run.state.clock[0], exposure.person
     case, kept = state.active[clock.active], state.cases[clock.cases]
@@ -199,7 +200,7 @@ def _new_case(run: Run, exposure: Record, tick: int) -> None:
     clock.active += 1
 
 
-@lean_kernel
+@kernel
 def retire(run: Run, _: int) -> int:
     """Drop the cases that ended today. The last that goes on fills each gap."""
     state, desk, clock = run.state, run.desk, run.state.clock[0]

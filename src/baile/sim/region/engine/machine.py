@@ -1,17 +1,12 @@
-"""Tricks for the processor, behind plain names: sets as bits, fetching early, and draws without branches."""
+"""Tricks for the processor, behind plain names: sets as bits, and draws without branches."""
 
 import math
-from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from baile.base.arrays import Array
-from baile.base.compiled import lean
-from baile.base.compiled.spans import element_address
+from baile.base.compiled import kernel
+from baile.base.compiled.primitives import size_of
 from baile.sim.random import Key, uniform
 from baile.sim.routines import TICKS_PER_DAY
 
@@ -22,81 +17,47 @@ _FEW = 6
 _MOST_AT_ONCE = 100.0
 
 
-def _type_prefetch(_: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = builder.bitcast(element_address(context, builder, array, *arguments), cgutils.voidptr_t)
-        int32 = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
-        to_read, in_all_caches, as_data = int32(0), int32(3), int32(1)
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, to_read, in_all_caches, as_data])
-
-    return numba.void(array, numba.intp), emit
-
-
-def _type_copy(_: Any, target: Any, source: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        whole = ir.VectorType(ir.IntType(8), signature.args[0].size).as_pointer()
-        to, original = (builder.bitcast(record, whole) for record in arguments)
-        builder.store(builder.load(original, align=1), to, align=1)
-
-    return (numba.void(target, source), emit) if target == source else None
-
-
-def _type_size(_: Any, members: Any) -> Any:
-    return numba.int64(numba.int64), lambda context, builder, signature, arguments: builder.ctpop(
-        arguments[0]
-    )
-
-
-# Start fetching `array.flat[index]`, so that trips to memory overlap. An index out of range only wastes time.
-prefetch: Any = intrinsic(_type_prefetch)
-# Copy a record at one stroke; plain assignment takes several times as long.
-copy_record: Any = intrinsic(_type_copy)
-size_of: Any = intrinsic(_type_size)
-
-
-@lean
+@kernel
 def high_part(luck: Key) -> float:
     """Return a number from 0 to 1 that leaves the low 22 bits of a draw free for other uses."""
     return (int(luck) >> 22 & 2**42 - 1) * 2.0**-42
 
 
-@lean
+@kernel
 def low_part(luck: Key, which: int) -> float:
     """Return the first or second of two coarse numbers from 0 to 1 in those bits."""
     return ((int(luck) >> 11 * which & 2**11 - 1) + 0.5) * 2.0**-11
 
 
-@lean
+@kernel
 def member_of(members: int, luck: float) -> int:
     """Choose evenly from a small set, by a number from 0 to 1."""
     return int(_MEMBERS[np.uint16(members), np.uint8(luck * size_of(members))])
 
 
-@lean
+@kernel
 def steps_between(first: int, end: int) -> int:
     """Return the set of steps from `first` up to `end`; either may lie outside the day."""
     return ((1 << min(max(end, 0), TICKS_PER_DAY)) - 1) & (-1 << min(max(first, 0), TICKS_PER_DAY))
 
 
-@lean
+@kernel
 def includes(people: Array, person: int) -> int:
     """Look someone up in a set of everyone, which at a bit each stays in the processor's cache."""
     return int(people[np.uint32(person >> 3)] >> (person & 7) & 1)
 
 
-@lean
+@kernel
 def include(people: Array, person: int) -> None:
     people[np.uint32(person >> 3)] |= 1 << (person & 7)
 
 
-@lean
+@kernel
 def exclude(people: Array, person: int) -> None:
     people[np.uint32(person >> 3)] &= ~(1 << (person & 7))
 
 
-@lean
+@kernel
 def among(people: Array, first: int, size: int) -> int:
     """Return the small set of those from `first` on who are in a set of everyone."""
     at = first >> 3
@@ -105,13 +66,13 @@ def among(people: Array, first: int, size: int) -> int:
     return int(window >> (first & 7) & ((1 << min(size, SMALL_SET)) - 1))
 
 
-@lean
+@kernel
 def may_be_any(most: float, luck: Key) -> bool:
     """Rule out, without an exponential, that `poisson` gives more than none for a mean of up to `most`."""
     return high_part(luck) * (2 + most) < 2 * most
 
 
-@lean
+@kernel
 def poisson(mean: float, luck: Key) -> int:
     """Draw by inversion, with no branch for the processor to guess while the count is small."""
     left, mass, count = 1 - high_part(luck), math.exp(-mean), 0

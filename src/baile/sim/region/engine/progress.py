@@ -3,10 +3,11 @@
 Cases are piled by stage, so that each loop does one kind of thing and the processor can guess its way through.
 """
 
-from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled import kernel
+from baile.base.compiled.primitives import prefetch
 from baile.sim.region.engine.contacts.attempts import may_attempt
 from baile.sim.region.engine.course import move_on
-from baile.sim.region.engine.machine import among, prefetch, steps_between
+from baile.sim.region.engine.machine import among, steps_between
 from baile.sim.region.engine.records import DONE, INFECTED, MORE_EVENTS, MORE_SPELLS
 from baile.sim.region.engine.run import Run, dawn_of
 from baile.sim.routines import TICKS_PER_DAY
@@ -17,7 +18,7 @@ _AHEAD = 12
 _INFECTIOUS, _MOVING = range(2)  # the piles of the two stages from which nobody moves on serve for these
 
 
-@lean_kernel
+@kernel
 def progress(run: Run, part: int) -> int:
     """Take each case that is new to today up to midnight, and list the spells in which it may infect."""
     work, desk = run.desk.parts[part], run.desk
@@ -35,13 +36,13 @@ def progress(run: Run, part: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def _size_of_chunk(run: Run, part: int) -> int:
     work = run.desk.parts[part]
     return int(min(work.next + CHUNK, work.end, run.state.clock[0].active) - work.next)
 
 
-@lean
+@kernel
 def _sift(run: Run, part: int, size: int) -> tuple[int, int]:
     """Pile the cases who are infectious as the day begins, and those whose stage ends today. Return how many."""
     chunk, first, dusk = run.desk.chunk, run.desk.parts[part].next, dawn_of(run) + TICKS_PER_DAY
@@ -55,7 +56,7 @@ def _sift(run: Run, part: int, size: int) -> tuple[int, int]:
     return infectious, moving
 
 
-@lean
+@kernel
 def _list_first_spells(run: Run, part: int, infectious: int) -> None:
     chunk, now = run.desk.chunk, run.state.clock[0].step
     for at in range(infectious):
@@ -64,7 +65,7 @@ def _list_first_spells(run: Run, part: int, infectious: int) -> None:
         _list_spell(run, part, chunk[part, _INFECTIOUS, at], now)
 
 
-@lean
+@kernel
 def _move_all_on(run: Run, part: int, moving: int) -> None:
     """Stages are in the order of a course, so a case that moves twice in a day joins a pile that is yet to come."""
     chunk, piled, dawn, now = run.desk.chunk, run.desk.piled, dawn_of(run), run.state.clock[0].step
@@ -86,14 +87,14 @@ def _move_all_on(run: Run, part: int, moving: int) -> None:
         piled[part, stage] = 0
 
 
-@lean
+@kernel
 def _pile(run: Run, part: int, slot: int, moves: bool) -> None:
     stage, piled = run.state.active[slot].stage, run.desk.piled
     run.desk.chunk[part, stage, piled[part, stage]] = slot
     piled[part, stage] += moves
 
 
-@lean
+@kernel
 def _list_spell(run: Run, part: int, slot: int, since: int) -> None:
     work, case = run.desk.parts[part], run.state.active[slot]
     spell, steps = run.desk.spells[part, work.spells], steps_between(since, case.leaves - dawn_of(run))

@@ -6,7 +6,7 @@ An array that a scenario does not need is empty.
 from typing import NamedTuple
 
 from baile.base.arrays import Array
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 from baile.sim.random import Key
 from baile.sim.region.engine.records import Record
 from baile.sim.routines import TICKS_PER_DAY
@@ -166,23 +166,23 @@ class Run(NamedTuple):
     shares_from: int  # with this many active cases, a shared phase is left to the caller's threads
 
 
-@lean
+@kernel
 def group_of(run: Run, person: int) -> int:
     """Return the row of `Run.today` that holds a person's levers."""
     return int(run.timeline.group[person]) if len(run.today) > 1 else 0
 
 
-@lean
+@kernel
 def dawn_of(run: Run) -> int:
     return int(run.state.clock[0].day * TICKS_PER_DAY)
 
 
-@lean
+@kernel
 def row_of(run: Run, tick: int) -> int:
     """Row 0 is before the run, and the last row after it."""
     return int(min(tick // TICKS_PER_DAY + 1, len(run.life.days) + 1))
 
 
-@lean
+@kernel
 def counts_today(run: Run) -> Record:
     return run.state.daily[run.state.clock[0].day + 1]

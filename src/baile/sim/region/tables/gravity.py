@@ -49,7 +49,7 @@ def _gravity(world: World) -> Gravity:
         areas[f"{name}_start"], areas[f"{name}_size"] = start, size
         order = np.argsort(here, kind="stable")
         choices["area"][side * len(origin) : (side + 1) * len(origin)] = there[order]
-        _fill_aliases(choices, start, size, weight[order])
+        _fill_aliases(choices, start, size, weight[order], np.empty(size.max(), np.int64))
     return Gravity(areas, choices)
 
 
@@ -70,14 +70,16 @@ def _links(world: World, people: Array) -> tuple[Array, Array, Array]:
 
 
 @kernel
-def _fill_aliases(choices: Array, starts: Array, sizes: Array, weight: Array) -> None:
+def _fill_aliases(choices: Array, starts: Array, sizes: Array, weight: Array, waiting: Array) -> None:
     """Give each choice an equal slot, topping up the light ones from the heavy (Vose 1991)."""
     for area in range(len(starts)):
         slots = choices[starts[area] : starts[area] + sizes[area]]
         mass = weight[starts[area] - starts[0] :][: len(slots)]
-        mean = mass.sum() / max(len(slots), 1)
-        waiting = np.empty(len(slots), np.int64)  # light ones from the front, heavy ones from the back
-        light, heavy = 0, len(slots)
+        total = 0.0
+        for each in mass:
+            total += each
+        mean = total / max(len(slots), 1)
+        light, heavy = 0, len(slots)  # light ones wait from the front, heavy ones from the back
         for i in range(len(slots)):
             slots[i]["chance"], slots[i]["otherwise"] = 1.0, slots[i]["area"]
             if mass[i] < mean:

@@ -83,7 +83,7 @@ def _asked(kind_of_day: int, lockdown: int, routine: int, attends: int, step: in
         return ROAMING
     elif works and attends == CLOSED:
         routine = HOME_WORKER
-    asked = shared.activity.py_func(  # type: ignore[attr-defined]
+    asked = shared.activity.__wrapped__(  # type: ignore[attr-defined]
         {ESCORT: shared.HOMEMAKER, RESIDENT: FREE}.get(routine, routine), escort, kind_of_day, step
     )
     if kind_of_day != WEEKEND and step < WORK_END and routine in (MOBILE_WORKER, HOME_WORKER):

@@ -4,7 +4,8 @@ They are a Poisson process, at the rate that would hold if everyone in each netw
 as anyone. `meetings` then keeps each with the chance that makes up the difference.
 """
 
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
+from baile.base.compiled.primitives import size_of
 from baile.sim.random import Key, bits, uniform
 from baile.sim.region.engine import records
 from baile.sim.region.engine.contacts.movement import (
@@ -27,14 +28,7 @@ from baile.sim.region.engine.contacts.networks import (
     WHOLE_SCHOOL,
 )
 from baile.sim.region.engine.course import CONTACTS, NOTED, STAYS_IN, is_treated
-from baile.sim.region.engine.machine import (
-    SMALL_SET,
-    high_part,
-    low_part,
-    may_be_any,
-    member_of,
-    size_of,
-)
+from baile.sim.region.engine.machine import SMALL_SET, high_part, low_part, may_be_any, member_of
 from baile.sim.region.engine.records import (
     COMMUNAL,
     IN_HOSPITAL,
@@ -80,7 +74,7 @@ OCCASION = record(before=f32, steps=u32)  # the contacts expected on the occasio
 DRAFT = record(luck=u64, slot=u32, other=i32, venue=i32, outlook=u8, network=u8, step=u8, occasion=u8)
 
 
-@lean
+@kernel
 def may_attempt(run: Run, case: Record, spell: Record) -> bool:
     """Most days of most cases have no attempt. Rule those out by a quick bound, which changes no result."""
     who, stage, clock = case.who, run.disease.stages[case.stage], run.state.clock[0]
@@ -94,7 +88,7 @@ def may_attempt(run: Run, case: Record, spell: Record) -> bool:
     return may_be_any(most, _luck_today(run, case, case.stage))
 
 
-@lean
+@kernel
 def other_contacts(run: Run, who: Record) -> int:
     """Bound a day's contacts with kin, in care and in a large household."""
     unusual = (who.routine >= RESIDENT) | (who.marks & COMMUNAL != 0)
@@ -103,7 +97,7 @@ def other_contacts(run: Run, who: Record) -> int:
     return int(run.society.kin[who.kin].most_contacts)
 
 
-@lean
+@kernel
 def set_most_contacts(run: Run) -> None:
     """Bound each kind of person's contacts today at their place and outside, whether or not they attend."""
     clock, rates = run.state.clock[0], run.state.rates
@@ -129,23 +123,23 @@ def set_most_contacts(run: Run) -> None:
                 run.state.most_contacts[group, mixing] = most
 
 
-@lean
+@kernel
 def _outing_weights(run: Run, out: int, goes_out: float) -> tuple[float, float]:
     """Return the most that the chance of both being out can be, in a step in working hours and in one after."""
     return 1.0 if out else goes_out, goes_out * run.state.clock[0].most_out
 
 
-@lean
+@kernel
 def _mixing(run: Run, who: Record) -> int:
     return int(who.routine * AGE_BANDS + run.disease.by_age[who.age].band)
 
 
-@lean
+@kernel
 def _luck_today(run: Run, case: Record, stage: int) -> Key:
     return bits(case.luck, CONTACTS + 32 * run.state.clock[0].day + stage)
 
 
-@lean
+@kernel
 def look_ahead(run: Run, part: int, at: int, spell: Record) -> None:
     """Work out where a case may be in a spell, and the attempts that it can expect."""
     outlook, case, stage = (
@@ -167,7 +161,7 @@ def look_ahead(run: Run, part: int, at: int, spell: Record) -> None:
     outlook.attempts = outlook.contacts * drawn
 
 
-@lean
+@kernel
 def _stays_home(run: Run, case: Record, stage: Record) -> bool:
     chance = run.today[case.group].stay_home_sick
     if not (chance and stage.may_stay_home):
@@ -175,7 +169,7 @@ def _stays_home(run: Run, case: Record, stage: Record) -> bool:
     return bool(uniform(bits(case.luck, STAYS_IN), run.state.clock[0].day) < chance)
 
 
-@lean
+@kernel
 def _infectivity(run: Run, case: Record, stage: Record) -> float:
     """Return the hazard of infection in one of a case's contacts."""
     hazard = case.infectivity * stage.infectiousness * run.state.clock[0].season
@@ -185,7 +179,7 @@ def _infectivity(run: Run, case: Record, stage: Record) -> float:
     return float(hazard * run.response.treated_factor if is_treated(run, case, dawn_of(run)) else hazard)
 
 
-@lean
+@kernel
 def _lay_out_occasions(run: Run, part: int, at: int, case: Record, steps: int, about: int) -> float:
     """Put each occasion's contacts end to end, and return their total."""
     outlook, occasions, clock = run.desk.outlooks[part, at], run.desk.occasions, run.state.clock[0]
@@ -223,7 +217,7 @@ def _lay_out_occasions(run: Run, part: int, at: int, case: Record, steps: int, a
     )
 
 
-@lean
+@kernel
 def _home_rate(run: Run, outlook: Record, case: Record) -> float:
     """In a small household, only the housemates who may catch it are tried. Tracing knows them all anyway."""
     who = case.who
@@ -238,18 +232,18 @@ def _home_rate(run: Run, outlook: Record, case: Record) -> float:
     return float(size_of(outlook.housemates) * factor)
 
 
-@lean
+@kernel
 def meets_all_housemates(run: Run, who: Record) -> bool:
     return bool(who.home_size <= run.life.close_household_size)
 
 
-@lean
+@kernel
 def _add(occasion: Record, before: float, rate: float, steps: int) -> float:
     occasion.before, occasion.steps = before, steps
     return float(before + rate * size_of(steps))
 
 
-@lean
+@kernel
 def draft_attempt(run: Run, part: int, draft: Record) -> None:
     """Draw an attempt's occasion, step and network."""
     at, luck, occasions = draft.outlook, draft.luck, run.desk.occasions

@@ -4,7 +4,8 @@ Each pass is a short loop over the whole batch, so that the processor overlaps i
 nothing but its part's lists, so parts can be done at once, and a batch can be done again with more room.
 """
 
-from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled import kernel
+from baile.base.compiled.primitives import prefetch
 from baile.sim.random import Key, below, bits, uniform
 from baile.sim.region.engine.contacts.attempts import MEMBER, TRIP, VISITOR, draft_attempt, look_ahead
 from baile.sim.region.engine.contacts.meetings import expose
@@ -15,7 +16,7 @@ from baile.sim.region.engine.contacts.networks import (
     NURSING,
     STRANGERS,
 )
-from baile.sim.region.engine.machine import includes, member_of, poisson, prefetch
+from baile.sim.region.engine.machine import includes, member_of, poisson
 from baile.sim.region.engine.records import DONE, IN_HOSPITAL, MORE_DRAFTS, MORE_EXPOSURES, NOBODY, Record
 from baile.sim.region.engine.run import Run
 from baile.sim.routines import TICKS_PER_DAY
@@ -27,7 +28,7 @@ _USUAL_ATTEMPTS = 4
 _AHEAD = 16
 
 
-@lean_kernel
+@kernel
 def transmit(run: Run, part: int) -> int:
     desk, work = run.desk, run.desk.parts[part]
     while work.spells_done < work.spells:
@@ -48,7 +49,7 @@ def transmit(run: Run, part: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def _look_ahead(run: Run, part: int) -> int:
     work, spells = run.desk.parts[part], run.desk.spells
     first, size = work.spells_done, min(work.spells - work.spells_done, BATCH)
@@ -62,7 +63,7 @@ def _look_ahead(run: Run, part: int) -> int:
     return int(size)
 
 
-@lean
+@kernel
 def _count_attempts(run: Run, part: int, size: int) -> int:
     """Draw how many attempts each spell makes, and mark each with its spell. Return NOBODY if they do not fit."""
     drafts, total = run.desk.drafts, 0
@@ -81,7 +82,7 @@ def _count_attempts(run: Run, part: int, size: int) -> int:
     return total
 
 
-@lean
+@kernel
 def _draft(run: Run, part: int, attempts: int) -> tuple[int, int, int]:
     """Draw each attempt's step and network. Return how many went on each pile."""
     desk, at_home, in_a_range, by_gravity = run.desk, 0, 0, 0
@@ -106,12 +107,12 @@ def _draft(run: Run, part: int, attempts: int) -> tuple[int, int, int]:
     return at_home, in_a_range, by_gravity
 
 
-@lean
+@kernel
 def _from_pile(run: Run, part: int, pile: int, at: int) -> Record:
     return run.desk.drafts[part, run.desk.piles[part, pile, at]]
 
 
-@lean
+@kernel
 def _find_housemates(run: Run, part: int, size: int) -> None:
     for at in range(size):
         draft = _from_pile(run, part, _AT_HOME, at)
@@ -124,7 +125,7 @@ def _find_housemates(run: Run, part: int, size: int) -> None:
             draft.other = other + (other >= case.person)
 
 
-@lean
+@kernel
 def _find_members(run: Run, part: int, size: int) -> None:
     """The last of a range stands in for the case. With fewer others than the rate, the surplus is wasted."""
     society = run.society
@@ -155,7 +156,7 @@ def _find_members(run: Run, part: int, size: int) -> None:
         prefetch(run.state.susceptible, draft.other >> 3)
 
 
-@lean
+@kernel
 def _find_strangers(run: Run, part: int, size: int) -> None:
     """Draw where each outing goes, and then someone else whose outing, if they are on one, goes there."""
     areas, choices, active = run.gravity.areas, run.gravity.choices, run.state.active
@@ -177,7 +178,7 @@ def _find_strangers(run: Run, part: int, size: int) -> None:
         prefetch(run.state.susceptible, draft.other >> 3)
 
 
-@lean
+@kernel
 def _destination(run: Run, case: Record, luck: Key) -> int:
     home = int(case.who.area)
     trips = run.gravity.areas[home]
@@ -188,7 +189,7 @@ def _destination(run: Run, case: Record, luck: Key) -> int:
     return int(home)
 
 
-@lean
+@kernel
 def _visitor(run: Run, draft: Record, nobody: int) -> int:
     venue, luck = run.gravity.areas[draft.venue], draft.luck
     for redraw in range(REDRAWS):
@@ -200,7 +201,7 @@ def _visitor(run: Run, draft: Record, nobody: int) -> int:
     return nobody
 
 
-@lean
+@kernel
 def _keep_those_in_play(run: Run, part: int, attempts: int) -> int:
     """Gather the attempts on people who may catch it, and those that tracing may want. Return how many.
 

@@ -1,6 +1,6 @@
 """The paper's Infect, for one attempt: do the two meet, where, and does the other catch it?"""
 
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 from baile.sim.random import uniform
 from baile.sim.region.engine.contacts.attempts import NEEDS, OUT_AFTER_HOURS, meets_all_housemates
 from baile.sim.region.engine.contacts.movement import (
@@ -35,7 +35,7 @@ from baile.sim.region.engine.records import (
 from baile.sim.region.engine.run import Run, group_of
 
 
-@lean
+@kernel
 def expose(run: Run, part: int, draft: Record) -> None:
     """List an attempt among its step's exposures, if it succeeds."""
     outlook, other, step = run.desk.outlooks[part, draft.outlook], draft.other, draft.step
@@ -64,7 +64,7 @@ def expose(run: Run, part: int, draft: Record) -> None:
         exposure.where = NOBODY - 1 - draft.venue
 
 
-@lean
+@kernel
 def _meeting(run: Run, outlook: Record, draft: Record, whom: Record, group: int) -> tuple[float, bool]:
     """Return the chance that the two are together, and whether that is in the community."""
     case, other, network, step = run.state.active[outlook.slot], draft.other, draft.network, draft.step
@@ -97,7 +97,7 @@ def _meeting(run: Run, outlook: Record, draft: Record, whom: Record, group: int)
     return float(both_in) if network == RELATIVES else 1.0 - is_closed_to_visitors(run, whom, group), False
 
 
-@lean
+@kernel
 def _meeting_outside(run: Run, outlook: Record, draft: Record, whom: Record) -> float:
     """Return the chance of a meeting if the other is out, over the bound at which the attempt was drawn."""
     case, chance = run.state.active[outlook.slot], 1.0
@@ -111,7 +111,7 @@ def _meeting_outside(run: Run, outlook: Record, draft: Record, whom: Record) -> 
     return chance * (may_visit(run, case.person, ours, theirs) & may_visit(run, draft.other, theirs, ours))
 
 
-@lean
+@kernel
 def _scene(run: Run, outlook: Record, draft: Record, whom: Record) -> tuple[int, int]:
     """Return the setting, as the infected person would give it, and a case's `where`."""
     network, place_of = draft.network, run.society.place_of
@@ -125,7 +125,7 @@ def _scene(run: Run, outlook: Record, draft: Record, whom: Record) -> tuple[int,
     return setting, int(place_of[team if network == VISITS else whom.team])
 
 
-@lean
+@kernel
 def residence_of(run: Run, who: Record) -> int:
     """Return the care home, hospital or hall that someone lives in, or NOBODY."""
     if not who.marks & COMMUNAL:

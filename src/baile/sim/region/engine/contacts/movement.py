@@ -5,7 +5,7 @@ A set of steps of the day is a whole number, with bit 0 for the step that starts
 
 import numpy as np
 
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 from baile.sim.calendar import WEEKEND
 from baile.sim.random import Key, stream, uniform
 from baile.sim.region.engine.machine import steps_between
@@ -21,7 +21,7 @@ ALL_DAY = 2**TICKS_PER_DAY - 1
 WORKING_HOURS = 2**WORK_END - 2**LEAVE_HOME
 
 
-@lean
+@kernel
 def set_habits(run: Run) -> None:
     """Work out, from today's levers, who attends and how often people go out."""
     clock, open_rank = run.state.clock[0], run.state.open_rank
@@ -45,14 +45,14 @@ def set_habits(run: Run) -> None:
     clock.most_susceptible *= run.disease.most_susceptible_age
 
 
-@lean
+@kernel
 def set_errands(run: Run) -> None:
     """Note the steps in which some people are sure to be out, for work or on the school run."""
     clock = run.state.clock[0]
     clock.errand_steps = WORKING_HOURS * (clock.kind_of_day != WEEKEND)
 
 
-@lean
+@kernel
 def attendance(run: Run, who: Record, group: int) -> int:
     """Say what the levers ask of someone today."""
     if who.rank >= run.state.open_rank[group, who.closure]:
@@ -60,25 +60,25 @@ def attendance(run: Run, who: Record, group: int) -> int:
     return int(who.rank >= run.state.habits[group].essential_rank)
 
 
-@lean
+@kernel
 def is_shut(run: Run, team: int) -> bool:
     """Tell whether a rule has closed a team's place today."""
     shut = run.state.shut
     return bool(len(shut) and shut[team].start <= run.state.clock[0].day < shut[team].end)
 
 
-@lean
+@kernel
 def is_closed_to_visitors(run: Run, who: Record, group: int) -> bool:
     return bool(who.routine == RESIDENT and (attendance(run, who, group) == CLOSED or is_shut(run, who.team)))
 
 
-@lean
+@kernel
 def agenda_of(run: Run, who: Record, lockdown: int, attends: int) -> Record:
     clock = run.state.clock[0]
     return run.life.agenda[clock.kind_of_day, clock.weekday, lockdown, who.routine, attends]
 
 
-@lean
+@kernel
 def kept_in(run: Run, person: int) -> int:
     """Return today's steps in which someone has been told to isolate."""
     if not len(run.state.kept_in):
@@ -87,7 +87,7 @@ def kept_in(run: Run, person: int) -> int:
     return steps_between(span.start - dawn, span.end - dawn)
 
 
-@lean
+@kernel
 def routine_of(run: Run, person: int, who: Record, group: int) -> tuple[int, int, int, float]:
     """Return someone's steps at their place, out, and free today, and the chance of going out in a free one."""
     able = ALL_DAY & ~kept_in(run, person)
@@ -107,7 +107,7 @@ def routine_of(run: Run, person: int, who: Record, group: int) -> tuple[int, int
     return asked.at_place & able, asked.out & able, asked.free & able, goes_out
 
 
-@lean
+@kernel
 def would_go_out(run: Run, person: int, who: Record, step: int, goes_out: float) -> bool:
     """Draw whether someone goes out in a step, if it is free. A toddler goes with its companion."""
     return bool(
@@ -115,12 +115,12 @@ def would_go_out(run: Run, person: int, who: Record, step: int, goes_out: float)
     )
 
 
-@lean
+@kernel
 def is_unvaccinated(run: Run, person: int) -> bool:
     return not (len(run.state.history) and run.state.history[person].given)
 
 
-@lean
+@kernel
 def may_visit(run: Run, person: int, home: int, area: int) -> bool:
     """Tell whether lockdown lets someone who lives in the area `home` go to `area`."""
     if not (run.state.clock[0].lockdown and run.state.habits[group_of(run, person)].lockdown):
@@ -128,7 +128,7 @@ def may_visit(run: Run, person: int, home: int, area: int) -> bool:
     return bool(run.gravity.areas[home].county == run.gravity.areas[area].county)
 
 
-@lean
+@kernel
 def choose_area(run: Run, start: int, size: int, luck: Key, counter: int) -> int:
     """Draw an area from a range of the gravity model's choices, by Walker's alias method."""
     position = uniform(luck, counter) * size

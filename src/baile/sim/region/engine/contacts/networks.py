@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 from baile.sim.region.engine import records
 from baile.sim.region.engine.records import COMMUNITY, EXTENDED_FAMILY, HOME, SCHOOL, WORK, record, u8
 from baile.sim.region.engine.run import Run
@@ -31,7 +31,7 @@ NETWORK = np.array(
 )
 
 
-@lean
+@kernel
 def set_rates(run: Run) -> None:
     """Work out everyone's contacts a step under today's levers, if their whole network were present."""
     factors, contacts, rates = run.life.rate_factors, run.state.contacts, run.state.rates
@@ -57,7 +57,7 @@ def set_rates(run: Run) -> None:
             rates[group, kind, AT_PLACE_TOTAL], rates[group, kind, OUT_TOTAL] = at_place, out
 
 
-@lean
+@kernel
 def mutual_share(run: Run, network: int, group: int, other_group: int) -> float:
     """Return the share of one person's contacts that the other's levers allow. The rest are lost."""
     own, other = run.state.contacts[group, network], run.state.contacts[other_group, network]

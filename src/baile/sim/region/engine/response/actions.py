@@ -1,6 +1,6 @@
 """What can be done to one person: isolate, test, vaccinate, treat, or close their place."""
 
-from baile.base.compiled import lean
+from baile.base.compiled import kernel
 from baile.sim.random import stream, uniform
 from baile.sim.region.engine.course import announce
 from baile.sim.region.engine.immunity import ILL, protect
@@ -20,7 +20,7 @@ from baile.sim.region.engine.run import Run, counts_today, dawn_of
 from baile.sim.routines import LEAVE_HOME, TICKS_PER_DAY
 
 
-@lean
+@kernel
 def is_eligible(run: Run, person: int, only: int) -> bool:
     past = run.state.history[person]
     if past.immune_until == ILL and past.latest > 0 and run.state.cases[past.latest - 1].path >> DEAD & 1:
@@ -28,7 +28,7 @@ def is_eligible(run: Run, person: int, only: int) -> bool:
     return bool(only == ANYONE or (only == UNVACCINATED) == (past.given == 0))
 
 
-@lean
+@kernel
 def isolate(run: Run, person: int, tick: int, days: float) -> None:
     span, clock = run.state.kept_in[person], run.state.clock[0]
     end = tick + int(days * TICKS_PER_DAY)
@@ -41,7 +41,7 @@ def isolate(run: Run, person: int, tick: int, days: float) -> None:
     span.start, span.end = min(span.start, tick), end
 
 
-@lean
+@kernel
 def test(run: Run, person: int) -> None:
     """Test someone who is not a known case, as the day ends. The caller has left room for one event."""
     past, stage = run.state.history[person], 0
@@ -62,7 +62,7 @@ def test(run: Run, person: int) -> None:
         )
 
 
-@lean
+@kernel
 def is_due_a_dose(run: Run, person: int, vaccine: int) -> bool:
     """Someone is, unless their last dose has yet to take effect, or completed a course that lasts."""
     course, given = run.immunity.vaccines[vaccine], run.state.history[person].given
@@ -71,7 +71,7 @@ def is_due_a_dose(run: Run, person: int, vaccine: int) -> bool:
     return bool(given != course.last_dose or course.repeats)
 
 
-@lean
+@kernel
 def vaccinate(run: Run, person: int, vaccine: int, day: int, delay: int) -> None:
     """Give the next dose of a course on a day, which may be before the run. It takes effect as a day ends."""
     course, past = run.immunity.vaccines[vaccine], run.state.history[person]
@@ -85,7 +85,7 @@ def vaccinate(run: Run, person: int, vaccine: int, day: int, delay: int) -> None
         join_queue(run, len(run.response.rules) + vaccine, person, (day + delay) * TICKS_PER_DAY)
 
 
-@lean
+@kernel
 def treat(run: Run, person: int, tick: int, days: float) -> None:
     span = run.state.treated[person]
     if span.end <= tick:
@@ -93,7 +93,7 @@ def treat(run: Run, person: int, tick: int, days: float) -> None:
         counts_today(run).treatments += 1
 
 
-@lean
+@kernel
 def close(run: Run, person: int, tick: int, days: float, whole_place: bool) -> None:
     """Close someone's place or class, from the next morning on which it would open."""
     society, clock, team = run.society, run.state.clock[0], run.society.people[person].team
@@ -111,7 +111,7 @@ def close(run: Run, person: int, tick: int, days: float, whole_place: bool) -> N
         span.end = max(span.end, first_day + int(days))
 
 
-@lean
+@kernel
 def join_queue(run: Run, number: int, person: int, due: int) -> None:
     """Nobody is in one queue twice, so each is a ring with room for everyone."""
     if run.state.queued[person] >> number & 1:
@@ -123,14 +123,14 @@ def join_queue(run: Run, number: int, person: int, due: int) -> None:
     queue.size += 1
 
 
-@lean
+@kernel
 def is_due(run: Run, number: int) -> bool:
     """Tell whether the first in a queue is due today."""
     queue = run.state.queues[number]
     return bool(queue.size and run.state.orders[number, queue.head].due < dawn_of(run) + TICKS_PER_DAY)
 
 
-@lean
+@kernel
 def leave_queue(run: Run, number: int) -> Record:
     queue = run.state.queues[number]
     order = run.state.orders[number, queue.head]

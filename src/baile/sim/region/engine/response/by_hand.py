@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from baile.base.arrays import Array
-from baile.base.compiled import lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.region.engine.records import ANYONE, CLOSE, DONE, ISOLATE, MORE_EVENTS, TEST, TREAT
 from baile.sim.region.engine.response import actions
 from baile.sim.region.engine.run import Run, dawn_of
@@ -16,7 +16,7 @@ class Request(NamedTuple):
     vaccine: int
 
 
-@lean_kernel
+@kernel
 def apply(run: Run, request: Request) -> int:
     tick, day = dawn_of(run), run.state.clock[0].day
     if request.do == TEST and run.desk.parts[0].events + len(request.people) > run.desk.events.shape[1]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.random import below, stream
 from baile.sim.region.engine.immunity import protect
 from baile.sim.region.engine.records import CAMPAIGN_LUCK, DONE, MORE_EVENTS, NOBODY, TEST, VACCINATE, Record
@@ -10,20 +10,20 @@ from baile.sim.region.engine.response import actions
 from baile.sim.region.engine.run import Run, group_of
 
 
-@lean_kernel
+@kernel
 def give_earlier_doses(run: Run, _: int) -> int:
     for day in range(run.response.first_dose_day, 0):
         _vaccinate_on(run, day)
     return DONE
 
 
-@lean_kernel
+@kernel
 def give_doses(run: Run, _: int) -> int:
     _vaccinate_on(run, run.state.clock[0].day)
     return DONE
 
 
-@lean_kernel
+@kernel
 def doses_take_effect(run: Run, _: int) -> int:
     for number in range(len(run.response.rules), len(run.state.queues)):
         while actions.is_due(run, number):
@@ -32,7 +32,7 @@ def doses_take_effect(run: Run, _: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def _vaccinate_on(run: Run, day: int) -> None:
     """Each campaign goes once round its people, and passes over those who are not due a dose."""
     for number in range(len(run.response.campaigns)):
@@ -55,7 +55,7 @@ def _vaccinate_on(run: Run, day: int) -> None:
                     actions.vaccinate(run, person, campaign.vaccine, day, campaign.delay)
 
 
-@lean_kernel
+@kernel
 def screen(run: Run, part: int) -> int:
     """Test the next people of each testing campaign, which goes round and round."""
     campaigns, most = run.response.campaigns, 0.0
@@ -77,7 +77,7 @@ def screen(run: Run, part: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def _daily_amount(run: Run, campaign: Record) -> float:
     """Return agents. A lever of up to 1 is a share of those covered, and above that it is real people."""
     value = run.timeline.usual[campaign.lever]
@@ -88,7 +88,7 @@ def _daily_amount(run: Run, campaign: Record) -> float:
     return float(value * campaign.size if value <= 1 else min(value / run.response.scale, campaign.size))
 
 
-@lean
+@kernel
 def _next_person(run: Run, number: int) -> int:
     campaign, reached = run.response.campaigns[number], run.state.campaigns[number]
     entry = below(stream(run.traits, campaign.size, CAMPAIGN_LUCK), campaign.vaccine, campaign.size)
@@ -96,7 +96,7 @@ def _next_person(run: Run, number: int) -> int:
     return int(run.response.invited[campaign.start + (entry + reached.head) % campaign.size])
 
 
-@lean
+@kernel
 def _holds_for(run: Run, number: int, person: int) -> bool:
     """As with any lever, a later intervention overrules an earlier one, if it gives the same thing."""
     campaigns = run.response.campaigns

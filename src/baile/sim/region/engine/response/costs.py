@@ -1,13 +1,13 @@
 """What the response costs each day. A day lost to two measures at once is counted once."""
 
-from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.region.engine.contacts.movement import ATTENDS, CLOSED, agenda_of, attendance, is_shut, kept_in
 from baile.sim.region.engine.records import DONE, GROUP, PEERS, Record
 from baile.sim.region.engine.run import Run, counts_today, dawn_of, group_of
 from baile.sim.routines import MOBILE_WORKER, STUDENT, TICKS_PER_DAY
 
 
-@lean_kernel
+@kernel
 def count_days_closed(run: Run, _: int) -> int:
     """Count those whom the levers keep away."""
     for kind in range(len(run.response.attenders)):
@@ -18,7 +18,7 @@ def count_days_closed(run: Run, _: int) -> int:
     return DONE
 
 
-@lean_kernel
+@kernel
 def count_costs(run: Run, _: int) -> int:
     """Count those whom the rules keep away, and release the people and places whose time is up."""
     state, clock = run.state, run.state.clock[0]
@@ -52,25 +52,25 @@ def count_costs(run: Run, _: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def _duty(run: Run, who: Record, lockdown: int, attends: int) -> int:
     """Return the steps in which someone is at school or at work, away from home."""
     asked = agenda_of(run, who, lockdown, attends)
     return int(asked.out if who.routine == MOBILE_WORKER else asked.at_place)
 
 
-@lean
+@kernel
 def _duty_today(run: Run, person: int) -> int:
     who, group = run.society.people[person], group_of(run, person)
     return _duty(run, who, run.state.habits[group].lockdown, attendance(run, who, group))
 
 
-@lean
+@kernel
 def _is_shut_out(run: Run, who: Record) -> bool:
     return is_shut(run, who.team) and not _duty(run, who, 0, CLOSED)
 
 
-@lean
+@kernel
 def _lose(run: Run, who: Record, people: int) -> None:
     if who.routine == STUDENT:
         counts_today(run).school_days_lost += people

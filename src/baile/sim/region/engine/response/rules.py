@@ -2,7 +2,7 @@
 
 import math
 
-from baile.base.compiled import lean, lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.random import Key, stream, uniform
 from baile.sim.region.engine.contacts.attempts import meets_all_housemates
 from baile.sim.region.engine.course import notice_luck
@@ -33,7 +33,7 @@ from baile.sim.routines import STUDENT, TICKS_PER_DAY
 STRIP_SPAN = 1e8  # metres: a home's `order` is its strip times this, plus its northing
 
 
-@lean_kernel
+@kernel
 def respond(run: Run, last_part: int) -> int:
     """Apply the rules to the new events, and carry out what is due. A test may make a further event."""
     desk, rules = run.desk, run.response.rules
@@ -52,7 +52,7 @@ def respond(run: Run, last_part: int) -> int:
             return DONE
 
 
-@lean_kernel
+@kernel
 def trace_today(run: Run, _: int) -> int:
     """The morning's tracing could not know of the contacts between dawn and its event, so add them."""
     desk, rules = run.desk, run.response.rules
@@ -64,7 +64,7 @@ def trace_today(run: Run, _: int) -> int:
     return DONE
 
 
-@lean
+@kernel
 def _set_off(run: Run, number: int, event: Record, since: int) -> None:
     rule, person = run.response.rules[number], int(event.person)
     episode = run.state.cases[run.state.history[person].latest - 1].episode
@@ -91,14 +91,14 @@ def _set_off(run: Run, number: int, event: Record, since: int) -> None:
             _reach(run, number, int(run.society.members[at]), person, due)
 
 
-@lean
+@kernel
 def _figure(run: Run, figure: Record, person: int) -> float:
     if figure.lever == NOBODY:
         return float(figure.value)
     return float(run.policy.levers[group_of(run, person), figure.lever])
 
 
-@lean
+@kernel
 def _is_enough(run: Run, number: int, person: int, counting: bool) -> bool:
     """Count a case towards its place's threshold. A place that closes starts again from none when it reopens."""
     rule, team = run.response.rules[number], run.society.people[person].team
@@ -112,13 +112,13 @@ def _is_enough(run: Run, number: int, person: int, counting: bool) -> bool:
     return enough
 
 
-@lean
+@kernel
 def _is_covered(run: Run, rule: Record, person: int) -> bool:
     covered = run.timeline.covers[rule.intervention, group_of(run, person)]
     return bool(covered and (rule.do == CLOSE or actions.is_eligible(run, person, rule.only)))
 
 
-@lean
+@kernel
 def _reach(run: Run, number: int, person: int, case: int, due: int) -> None:
     """Queue someone if the rule is for them and they comply. Who refuses once refuses always."""
     rule, who = run.response.rules[number], run.society.people[person]
@@ -134,7 +134,7 @@ def _reach(run: Run, number: int, person: int, case: int, due: int) -> None:
         actions.join_queue(run, number, person, due)
 
 
-@lean
+@kernel
 def _reach_contacts(run: Run, number: int, event: Record, luck: Key, since: int) -> None:
     """Reach the case's household, and its `share` of the other close contacts made before the event."""
     rule, person = run.response.rules[number], event.person
@@ -152,7 +152,7 @@ def _reach_contacts(run: Run, number: int, event: Record, luck: Key, since: int)
             actions.join_queue(run, number, other, due)
 
 
-@lean
+@kernel
 def _reach_neighbours(run: Run, number: int, person: int, due: int) -> None:
     response, metres = run.response, run.response.rules[number].metres
     low, high = 0, len(response.homes)
@@ -177,7 +177,7 @@ def _reach_neighbours(run: Run, number: int, person: int, due: int) -> None:
                     _reach(run, number, other, person, due)
 
 
-@lean
+@kernel
 def _work_through(run: Run, number: int) -> int:
     """Deal with those in a rule's queue who are due, as far as today's capacity goes."""
     rule, queue, clock = run.response.rules[number], run.state.queues[number], run.state.clock[0]
@@ -206,7 +206,7 @@ def _work_through(run: Run, number: int) -> int:
     return DONE
 
 
-@lean_kernel
+@kernel
 def open_queues(run: Run, _: int) -> int:
     """Give each rule its capacity for the day. Only a fraction of an agent is carried over."""
     for number in range(len(run.response.rules)):

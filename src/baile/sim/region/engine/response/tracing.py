@@ -1,11 +1,11 @@
 """A case who may be traced keeps a linked list of meetings, the latest first. Links are used again once it ends."""
 
-from baile.base.compiled import lean_kernel
+from baile.base.compiled import kernel
 from baile.sim.region.engine.records import DEAD, DONE, MORE_MEETINGS
 from baile.sim.region.engine.run import Run, dawn_of
 
 
-@lean_kernel
+@kernel
 def remember(run: Run, _: int) -> int:
     state, desk, clock = run.state, run.desk, run.state.clock[0]
     step, due = clock.step, 0
@@ -29,7 +29,7 @@ def remember(run: Run, _: int) -> int:
     return DONE
 
 
-@lean_kernel
+@kernel
 def forget(run: Run, _: int) -> int:
     state, desk, clock = run.state, run.desk, run.state.clock[0]
     for part in range(len(desk.parts)):
