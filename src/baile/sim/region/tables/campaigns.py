@@ -1,5 +1,6 @@
 """Whom campaigns invite: the paper's Vaccine_Schedule, and the levers `vaccinated_per_day` and `tested_per_day`."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ def campaigns(
         first_day = min(0, doses[0][0])
         for vaccine in sorted({row[1] for row in doses}):
             schedule, left_over = _by_single_years(
-                [row for row in doses if row[1] == vaccine], counts, first_day, keys.days
+                tuple(row for row in doses if row[1] == vaccine), tuple(counts), first_day, keys.days
             )
             # The paper's schedule is for the unvaccinated, and is already shifted by its delay.
             only, delay = (ANYONE, delays[vaccine]) if keys.vaccines else (UNVACCINATED, 0)
@@ -94,10 +95,13 @@ def _shuffled_by_age(world: World) -> tuple[Array, Array]:
 _Doses = tuple[int, int, tuple[int, int], int]  # day, vaccine, ages, agents
 
 
-def _by_single_years(doses: list[_Doses], counts: Array, first_day: int, days: int) -> tuple[Array, int]:
+@lru_cache(maxsize=4)  # a fit prepares thousands of models with one schedule
+def _by_single_years(
+    doses: tuple[_Doses, ...], counts: tuple[int, ...], first_day: int, days: int
+) -> tuple[Array, int]:
     """Share each band's doses among its ages. Also return the number with nobody left to take them."""
     schedule = np.zeros((days - first_day, len(counts)), np.int32)
-    left, spare, rng = counts.copy(), 0, np.random.default_rng(0)
+    left, spare, rng = np.array(counts), 0, np.random.default_rng(0)
     for day, _, (youngest, oldest), wanted in doses:
         band = slice(youngest, oldest + 1)
         given = min(wanted, int(left[band].sum()))
