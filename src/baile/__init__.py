@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from baile.pipelines.jobs.info import info
     from baile.pipelines.jobs.places import find_places
     from baile.pipelines.jobs.run import run
+    from baile.pipelines.jobs.sensitivity import sensitivity
     from baile.pipelines.jobs.start import start
     from baile.pipelines.outputs.export.export import export
     from baile.pipelines.outputs.graphs import graph
@@ -59,6 +60,7 @@ _MODULES = {
     "presets": "pipelines.inputs.scenarios",
     "report": "pipelines.outputs.report.report",
     "run": "pipelines.jobs.run",
+    "sensitivity": "pipelines.jobs.sensitivity",
     "start": "pipelines.jobs.start",
 }
 
@@ -87,6 +89,7 @@ __all__ = [
     "presets",
     "report",
     "run",
+    "sensitivity",
     "start",
 ]
 

@@ -26,6 +26,7 @@ from baile.pipelines.cli.commands import (
     outputs,
     places,
     run,
+    sensitivity,
 )
 from baile.pipelines.cli.console import note, say, show_log
 
@@ -81,6 +82,7 @@ for command in (
     changepoints.changepoints,
     calibrate.calibrate,
     forecast.forecast,
+    sensitivity.sensitivity,
 ):
     app.command(cls=_Command)(command)
 

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,25 +17,39 @@ from baile.sim.calibration import least_squares
 from baile.sim.calibration.scores import Objective, residuals
 from baile.sim.calibration.searches import IMPOSSIBLE, Batch, CmaSearch, GeneticSearch, Scored, Search
 from baile.sim.calibration.space import Space
-from baile.sim.ensemble import Runner, Task
+from baile.sim.ensemble import Runner
+from baile.sim.random import run_key
+from baile.sim.reporting import Group, Observed, Stream
 from baile.sim.scenario import Scenario
+from baile.sim.simulator import Simulator
+from baile.sim.streams.luck import Turn
 
 _MOST_RUNS = 10_000
 _USUAL_RUNS = 32
 
 
 class Options(Settings):
-    method: Literal["least-squares", "cma-es", "genetic"] = "least-squares"
+    method: Literal["least-squares", "cma-es", "genetic", "posterior"] = "least-squares"
     objective: Objective = "mse"
     evaluations: int | None = Field(default=None, ge=1, le=limits.RUNS.most)  # a begun generation ends
     runs: int | None = Field(default=None, ge=1, le=_MOST_RUNS)  # for each candidate, at most
     score_runs: int = Field(default=200, ge=1, le=_MOST_RUNS)
+    draws: int = Field(default=200, ge=1, le=1000)
     seed: int = Field(default=0, ge=0, lt=2**32 - 1)
     from_scenario: bool = False  # start at the scenario's own values
 
     @property
     def score_seed(self) -> int:
         return self.seed + 1
+
+    def unused(self) -> list[str]:
+        """Say which options were given that the method has no use for."""
+        idle = ("objective", "score_runs", "from_scenario") if self.method == "posterior" else ("draws",)
+        return [
+            f"--{name.replace('_', '-')} does nothing under --method {self.method}."
+            for name in idle
+            if getattr(self, name) != type(self).model_fields[name].default
+        ]
 
 
 class Generation(NamedTuple):
@@ -62,13 +77,39 @@ def new_search(space: Space, options: Options) -> Search:
     return CmaSearch(keys, start=start, budget=budget, runs=options.runs or _USUAL_RUNS, seed=seed)
 
 
+class _Curve(NamedTuple):
+    """One run's mean report of a stream on each day."""
+
+    scenario: Scenario
+    seed: int
+    run: int
+    stream: Stream
+
+    def do(self, simulator: Simulator, threads: int) -> Array:
+        luck = (Turn(0, int(run_key(self.seed, self.run))),)
+        return simulator.streams(self.scenario).counts(luck).reported(self.stream, Group())
+
+
 @dataclass(frozen=True)
 class Problem:
     runner: Runner
     space: Space
-    observed: Array  # [day] in real people, NaN where unknown
+    series: Observed
     scale: int  # people that one agent stands for
     options: Options
+
+    @cached_property
+    def _days(self) -> Array:
+        """The days of each observed period, by [period, day of it]."""
+        ends = self.series.last_days(self.space.scenario.parameters.first_date)
+        return ends[:, None] - np.arange(self.series.period_days)
+
+    @cached_property
+    def observed(self) -> Array:
+        """By day, in real people, and NaN where unknown. A week's count is spread evenly, as it is in the runs."""
+        daily = np.full(self._days.max() + 1, np.nan)
+        daily[self._days] = self.series.values[:, None] / self.series.period_days
+        return daily
 
     def generations(
         self, search: Search, earlier: Sequence[Generation], on_run: Callable[[], None]
@@ -83,7 +124,7 @@ class Problem:
             yield generation
 
     def unseen_curves(self, scenario: Scenario, on_run: Callable[[], None]) -> Array:
-        """Return daily cases, [run, day], from a seed that the fitting never uses."""
+        """Return daily counts, [run, day], from a seed that the fitting never uses."""
         (curves,) = self._curves([scenario], self.options.score_seed, range(self.options.score_runs), on_run)
         return curves
 
@@ -117,14 +158,14 @@ class Problem:
     def _curves(
         self, scenarios: list[Scenario], seed: int, runs: range, on_run: Callable[[], None]
     ) -> Iterator[Array]:
-        """Yield each scenario's cases, [run, day], in order, holding only those that are under way."""
-        days = len(self.observed)
+        """Yield each scenario's counts, [run, day], in order, holding only those that are under way."""
         finished: dict[int, Array] = {}
         block = range(len(runs))
-        for position, outcome in self.runner.map(Task(each, seed, run) for each in scenarios for run in runs):
-            cases = outcome.daily["new_cases"][:days]
-            finished[position] = np.zeros(days)  # a run that ends early has no more cases
-            finished[position][: len(cases)] = cases * self.scale
+        work = (_Curve(each, seed, run, self.series.stream) for each in scenarios for run in runs)
+        for position, curve in self.runner.map(work):
+            if self.series.period_days > 1:
+                curve[self._days] = curve[self._days].mean(axis=1, keepdims=True)
+            finished[position] = curve
             on_run()
             while all(each in finished for each in reversed(block)):
                 yield np.array([finished.pop(each) for each in block])

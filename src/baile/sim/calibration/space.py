@@ -57,6 +57,13 @@ class Space:
     def scenario_at(self, point: Array) -> Scenario:
         return self.scenario.with_values(self.values(point), where="Values within the bounds")
 
+    def allows(self, point: Array) -> bool:
+        try:
+            self.scenario_at(point)
+        except InputError:
+            return False
+        return True
+
     @property
     def grain(self) -> Array:
         """The move that takes each key to its next whole number, or 0 if it may be any number."""

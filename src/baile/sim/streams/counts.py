@@ -55,17 +55,17 @@ class Counts:
         return keys.reporting_of(stream).mean(true, keys.first_date)
 
     @cached_property
-    def _daily(self) -> dict[str, Array]:
+    def daily(self) -> dict[str, Array]:
         daily = dict(self._given or self._streams.region.observe(cast("Driver", self._driver)).daily)
         return {"new_dead": np.diff(daily["dead"], prepend=0)} | daily
 
     def _column(self, stream: Stream, column: str) -> Array:
-        if column not in self._daily:
+        if column not in self.daily:
             raise InputError(
                 f"'reporting.{stream}.column' is '{column}', which daily.csv does not have. "
-                + did_you_mean(column, self._daily)
+                + did_you_mean(column, self.daily)
             )
-        values = np.nan_to_num(self._daily[column][: self._days].astype(np.float64)).clip(0)
+        values = np.nan_to_num(self.daily[column][: self._days].astype(np.float64)).clip(0)
         return np.pad(values, (0, self._days - len(values)))  # a run that ends early has no more
 
 

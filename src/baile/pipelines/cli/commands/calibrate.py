@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from baile.pipelines.cli.commands.case_options import Column, Counties, Cumulative, number_range
+from baile.pipelines.cli.commands.case_options import Counties, Cumulative, key_ranges
 from baile.pipelines.cli.console import note, progress_bar, say, show_table
 from baile.pipelines.cli.options import (
     Assignments,
@@ -15,11 +15,11 @@ from baile.pipelines.cli.options import (
     Where,
     assignments,
     choices,
-    one_each,
 )
 
 if TYPE_CHECKING:
-    from baile.pipelines.jobs.calibrate.result import Calibration
+    from baile.pipelines.jobs.calibrate.best import Calibration
+    from baile.pipelines.jobs.calibrate.posterior import Posterior
 
 
 def calibrate(
@@ -27,7 +27,10 @@ def calibrate(
     scenario: Annotated[
         str, typer.Option(metavar="PRESET|FILE", help="Its [calibrate] table lists KEY = [LOW, HIGH].")
     ],
-    observed: Annotated[Path, typer.Option(metavar="CASES.csv", help="Daily or cumulative cases.")],
+    observed: Annotated[
+        list[Path],
+        typer.Option(metavar="FILE", help="Cases, admissions, deaths or beds, by day or week. Repeatable."),
+    ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
     ],
@@ -38,12 +41,28 @@ def calibrate(
         ),
     ] = None,
     settings: Assignments = None,
-    column: Column = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[STREAM=]NAME", help="The column of cases, or of another stream. Repeatable."),
+    ] = None,
+    streams: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--stream",
+            metavar="NAME",
+            help="Fit only cases, admissions, deaths, beds or icu_beds. Repeatable.",
+        ),
+    ] = None,
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="total|ages|county", help="Add a file's groups up, or fit each of them."),
+    ] = None,
     cumulative: Cumulative = None,
     counties: Counties = None,
     where: Where = None,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="least-squares, cma-es or genetic.")
+        str,
+        typer.Option(metavar="NAME", help="posterior, for uncertainty; or least-squares, cma-es or genetic."),
     ] = "least-squares",
     objective: Annotated[
         str, typer.Option(metavar="mse|mse-of-mean", help="Minimise each run's error, or their mean curve's.")
@@ -57,6 +76,7 @@ def calibrate(
         typer.Option(metavar="N", help="The most runs for a candidate.  [default: 32; genetic 50]"),
     ] = None,
     score_runs: Annotated[int, typer.Option(metavar="N", help="Unseen runs to score the fit on.")] = 200,
+    draws: Annotated[int, typer.Option(metavar="N", help="Draws from the posterior.")] = 200,
     from_scenario: Annotated[
         bool,
         typer.Option("--from-scenario", help="Start at the scenario's values instead of afresh."),
@@ -66,11 +86,10 @@ def calibrate(
     scheduler: Scheduler = None,
     force: Force = False,
 ) -> None:
-    """Fit a scenario's numbers to observed cases. If interrupted, the same command resumes."""
-    bounds = {
-        key: number_range(text, f"--fit {key}") for key, text in one_each(fit, "--fit", "r0=1:4").items()
-    }
+    """Fit a scenario's numbers to what was observed. If interrupted, the same command resumes."""
+    bounds = key_ranges(fit, "--fit")
     from baile.pipelines.jobs.calibrate.calibrate import calibrate as fit_scenario
+    from baile.pipelines.jobs.calibrate.posterior import Posterior
     from baile.pipelines.results.fits.saved import FITTED, REPORT
 
     try:
@@ -82,6 +101,8 @@ def calibrate(
                 fit=bounds,
                 set=assignments(settings),
                 column=column,
+                streams=streams or (),
+                by=by,
                 cumulative=cumulative,
                 counties=counties or (),
                 where=choices(where),
@@ -90,6 +111,7 @@ def calibrate(
                 evaluations=evaluations,
                 runs=runs,
                 score_runs=score_runs,
+                draws=draws,
                 from_scenario=from_scenario,
                 seed=seed,
                 jobs=jobs,
@@ -101,8 +123,25 @@ def calibrate(
     except KeyboardInterrupt:
         typer.echo("Stopped. The search so far is kept: the same command resumes.", err=True)
         raise
-    _show(result)
-    say(f"\nThe fitted scenario is {output / FITTED}. Open {output / REPORT}.")
+    if isinstance(result, Posterior):
+        _show_posterior(result)
+        say(f"\nOpen {output / REPORT}. To go on from the fit: baile run {world} --from-fit {output} -o DIR")
+    else:
+        _show(result)
+        say(f"\nThe fitted scenario is {output / FITTED}. Open {output / REPORT}.")
+
+
+def _show_posterior(fit: "Posterior") -> None:
+    from baile.pipelines.outputs.report.posterior import KEY_HEADER, key_rows
+
+    for warning in fit.warnings:
+        say(f"Warning: {warning}")
+    note(fit.notes)
+    search = fit.search
+    say(f"{search['draws']:,} draws from {search['evaluations']:,} runs, in {search['seconds']:,} s.\n")
+    show_table(KEY_HEADER, key_rows(fit))
+    held = (f"{row.coverage:.0%} of the {stream}" for stream, row in fit.streams.iterrows())
+    say(f"\nThe 90% band holds {' and '.join(held)}.")
 
 
 def _show(result: "Calibration") -> None:

@@ -1,4 +1,4 @@
-"""Flags that `changepoints` and `calibrate` share."""
+"""Flags that `changepoints`, `calibrate` and `sensitivity` share."""
 
 import re
 from typing import Annotated
@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from baile.base.errors import InputError
+from baile.pipelines.cli.options import one_each
 
 Column = Annotated[str | None, typer.Option(metavar="NAME", help="The column of cases, if it is not plain.")]
 Cumulative = Annotated[
@@ -19,6 +20,12 @@ Counties = Annotated[
     list[str] | None,
     typer.Option("--county", metavar="NAME", help="Use this county's rows. Repeatable."),
 ]
+
+
+def key_ranges(entries: list[str] | None, flag: str) -> dict[str, tuple[float, float]]:
+    return {
+        key: number_range(text, f"{flag} {key}") for key, text in one_each(entries, flag, "r0=1:4").items()
+    }
 
 
 def number_range(text: str, flag: str) -> tuple[float, float]:

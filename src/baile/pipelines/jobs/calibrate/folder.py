@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from os import PathLike
 from pathlib import Path
@@ -24,12 +25,15 @@ class _Saved(BaseModel):
 
 
 def _listed(scores: bytes) -> list[str]:
-    return [FITTED, CURVES, REPORT] if "baile_version" in json.loads(scores) else []
+    record = json.loads(scores)
+    return list(record.get("files", [FITTED, CURVES, REPORT])) if "baile_version" in record else []
 
 
-def fit_folder(path: str | PathLike[str], *, force: bool) -> AbstractContextManager[OutputFolder]:
+def fit_folder(
+    path: str | PathLike[str], files: Iterable[str], *, force: bool
+) -> AbstractContextManager[OutputFolder]:
     kind = FolderKind("calibrate", SCORES, _listed)
-    return output_folder(user_path(path), kind, (FITTED, CURVES, REPORT), force=force)
+    return output_folder(user_path(path), kind, files, force=force)
 
 
 class Checkpoint:

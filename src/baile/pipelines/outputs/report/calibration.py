@@ -10,13 +10,14 @@ from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.report.page.charts import band, dots, line
 from baile.pipelines.outputs.report.page.page import Bullets, Chart, Page, Section, Table, Trace, number
 from baile.pipelines.results.fits.best import Fit
+from baile.pipelines.results.fits.names import in_words
 from baile.sim.calibration.scores import Scores, weekly_totals
 from baile.sim.calibration.searches import IMPOSSIBLE
 
 METHODS = {"least-squares": "least squares", "cma-es": "CMA-ES", "genetic": "the genetic algorithm"}
 
 
-def score_lines(scores: Scores) -> dict[str, str]:
+def score_lines(scores: Scores, stream: str) -> dict[str, str]:
     def shown(value: float | None) -> str:
         return number(math.nan if value is None else value)
 
@@ -27,15 +28,21 @@ def score_lines(scores: Scores) -> dict[str, str]:
         "Pearson's r": shown(scores.pearson_r),
         "KS test of weekly totals, D": shown(scores.ks_statistic),
         "KS test of weekly totals, p": shown(scores.ks_p_value),
-        "Observed cases": shown(scores.observed_total),
-        "Simulated cases, mean": shown(scores.simulated_total),
+        f"Observed {stream}": shown(scores.observed_total),
+        f"Simulated {stream}, mean": shown(scores.simulated_total),
         "95% interval of that mean": f"{shown(scores.simulated_total_low)} to {shown(scores.simulated_total_high)}",
     }
 
 
+def _stream(result: Fit) -> str:
+    return in_words(result.source["stream"]).lower()
+
+
 def score_rows(result: Fit) -> list[tuple[str, str, str]]:
-    given = score_lines(result.given_scores)
-    return [(name, given[name], fitted) for name, fitted in score_lines(result.scores).items()]
+    given = score_lines(result.given_scores, _stream(result))
+    return [
+        (name, given[name], fitted) for name, fitted in score_lines(result.scores, _stream(result)).items()
+    ]
 
 
 def value_rows(result: Fit) -> list[tuple[str, ...]]:
@@ -49,12 +56,12 @@ def value_rows(result: Fit) -> list[tuple[str, ...]]:
 
 
 def calibration_page(result: Fit) -> Page:
-    scores, search = score_lines(result.scores), result.search
+    scores, search = score_lines(result.scores, _stream(result)), result.search
     runs = counted(result.scores.runs, "run")
     unseen = f"From {runs} with seed {search['score_seed']}, which the fitting did not use."
     caution = (
-        "Cases alone cannot separate keys that act together, such as contacts and infectiousness: other values "
-        "may fit as well. Calibrate again with another seed to see which are settled."
+        "One series cannot separate keys that act together, such as contacts and infectiousness: other values "
+        "may fit as well. --method posterior shows which are settled."
     )
     if result.options.objective == "mse":
         caution += " The objective, mse, also rewards values under which runs agree; mse-of-mean does not."
@@ -62,7 +69,6 @@ def calibration_page(result: Fit) -> Page:
         Table("Scores", ("Measure", "As given", "Fitted"), score_rows(result), unseen),
         Table("Values", ("Key", "Low", "High", "As given", "Fitted"), value_rows(result), caution),
     ]
-    notes = [Bullets("Notes", result.notes)] if result.notes else []
     return Page(
         title=f"Calibration of {result.scenario.name.removesuffix('-fitted')}",
         subtitle=f"{counted(len(result.values), 'key')} fitted to {counted(result.scores.days, 'day')} "
@@ -70,9 +76,10 @@ def calibration_page(result: Fit) -> Page:
         figures={name: scores[name] for name in ("MSE, mean over runs", "R²", "Pearson's r")}
         | {"KS test, p": scores["KS test of weekly totals, p"]},
         sections=[
+            Section("Read with care", [Bullets("Notes", result.notes)] if result.notes else []),
             Section("The fit", _fit_charts(result)),
             Section("Scores and values", tables),
-            Section("The search", [_search_chart(result), *notes]),
+            Section("The search", [_search_chart(result)]),
         ],
     )
 
@@ -83,6 +90,7 @@ def _fit_charts(result: Fit) -> list[Chart]:
     first = int(known.argmax())
     weeks = [weekly_totals(each, observed) for each in (observed, result.curves)]
     totals = [np.where(known, each, 0).cumsum(axis=-1) for each in (observed, result.curves)]
+    stream, title = _stream(result), _stream(result).capitalize()
     daily = _against(dates, observed, result.curves)
     views = {
         "Fitted": daily,
@@ -92,14 +100,14 @@ def _fit_charts(result: Fit) -> list[Chart]:
         ],
     }
     return [
-        Chart("Daily cases", views, y_title="Cases a day", wide=True),
+        Chart(f"Daily {stream}", views, y_title=f"{title} a day", wide=True),
         Chart(
-            "Weekly cases",
+            f"Weekly {stream}",
             _against(dates[first::7][: len(weeks[0])], *weeks),
             "Week beginning",
-            "Cases a week",
+            f"{title} a week",
         ),
-        Chart("Cumulative cases", _against(dates, *totals), y_title="Cases on the observed days"),
+        Chart(f"Cumulative {stream}", _against(dates, *totals), y_title=f"{title} on the observed days"),
     ]
 
 

@@ -20,6 +20,8 @@ class Fit:
     """Counts are of real people, and the curves come from a seed that the fitting never used."""
 
     scenario: Scenario  # as fitted
+    given: Scenario
+    bases: list[str]
     values: dict[str, float]
     bounds: tuple[Bound, ...]
     observed: Array  # [day]

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from baile.base.atomic import UNFINISHED
 from baile.base.errors import InputError
 from baile.base.paths import mark_input, user_path
 from baile.pipelines.inputs.scenarios import load_scenario
@@ -42,7 +43,7 @@ class SavedFit:
     def load(cls, folder: str | PathLike[str]) -> Self:
         folder = user_path(folder)
         if not (folder / SCORES).is_file():
-            if (folder / CHECKPOINT).is_file():
+            if (folder / CHECKPOINT).is_file() or (folder / UNFINISHED).is_dir():
                 raise InputError(
                     f"The fit in {folder} is unfinished. Give the same `baile calibrate` command again."
                 )
@@ -77,7 +78,7 @@ class SavedFit:
 
 
 def _draws(folder: Path, keys: list[str]) -> list[Draw]:
-    rows = pd.read_csv(folder / DRAWS, float_precision="round_trip")[keys].to_dict("records")
+    rows = pd.read_csv(folder / DRAWS, dtype=str)[keys].map(json.loads).to_dict("records")
     pasts = json.loads((folder / LUCK).read_bytes())
     if len(rows) != len(pasts):
         raise ValueError(f"{DRAWS} has {len(rows):,} draws, and should have {len(pasts):,}")

@@ -4,7 +4,7 @@ import pytest
 
 import baile
 
-RELEASED = Path(__file__).parents[2] / "released" / "format_1"
+RELEASED = Path(__file__).parents[3] / "released" / "format_1"
 
 
 def test_a_released_calibration_is_a_single_draw(cli, tmp_path):

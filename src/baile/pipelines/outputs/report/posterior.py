@@ -1,0 +1,210 @@
+"""The report of a posterior fit."""
+
+import numpy as np
+import pandas as pd
+
+from baile.base.errors import counted
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.report.page.charts import band, bars, dots, line
+from baile.pipelines.outputs.report.page.page import (
+    Block,
+    Bullets,
+    Chart,
+    Page,
+    Section,
+    Table,
+    Trace,
+    label,
+    number,
+)
+from baile.pipelines.results.fits.names import in_words
+from baile.pipelines.results.fits.posterior import PosteriorFit
+from baile.sim.reporting import LEVELS
+
+_BINS = 30
+_MOST_PAIRS = 12
+
+
+def key_rows(fit: PosteriorFit) -> list[tuple[str, ...]]:
+    def learnt(width: float) -> str:
+        return "much" if width < 0.35 else "some"
+
+    return [
+        (
+            in_words(key),
+            f"{number(row.low)} to {number(row.high)}",
+            number(row["median"]),
+            f"{number(row.q05)} to {number(row.q95)}",
+            "little" if key in fit.unlearnt else learnt(row.width),
+        )
+        for key, row in fit.keys.iterrows()
+    ]
+
+
+KEY_HEADER = ("Assumption", "Allowed", "Median", "90% interval", "The data say")
+
+
+def posterior_page(fit: PosteriorFit) -> Page:
+    streams = [in_words(stream).lower() for stream in fit.streams.index]
+    files = " and ".join(dict.fromkeys(source["file"] for source in fit.sources))
+    warnings = [Bullets("Warnings", fit.warnings)] if fit.warnings else []
+    return Page(
+        title=f"Fit of {fit.given.name.removesuffix('-fitted')}"
+        + ("" if fit.converged else ": not converged"),
+        subtitle=f"{counted(len(fit.values), 'assumption')} fitted to the {' and '.join(streams)} in {files}, on the "
+        f"world {fit.world['name']}",
+        figures={
+            "Converged": "Yes" if fit.converged else "No",
+            f"Of {_spans(fit)} inside the 90% band": f"{fit.coverage:.0%}",
+            "Assumptions that the data narrow": f"{len(fit.values) - len(fit.unlearnt)} of {len(fit.values)}",
+            "Draws": f"{len(fit.draws):,}",
+        },
+        sections=[
+            Section("Read with care", warnings),
+            Section(
+                "The fit", [*(_stream_chart(fit, stream) for stream in fit.streams.index), _stream_table(fit)]
+            ),
+            Section("What the data say", [_key_table(fit), _ranges_chart(fit), _shape_chart(fit)]),
+            Section("What the data cannot tell apart", _tangles(fit)),
+            Section("How it was made", [Bullets("Notes", [_method(fit), *fit.notes])]),
+        ],
+    )
+
+
+def _spans(fit: PosteriorFit) -> str:
+    days = fit.errors.targets.span_days
+    return {1: "days", 7: "weeks"}.get(days, f"spans of {days} days")
+
+
+def _stream_chart(fit: PosteriorFit, stream: str) -> Chart:
+    views: dict[str, list[Trace]] = {}
+    rows, span = fit.counts[fit.counts["stream"] == stream], fit.errors.targets.span_days
+    for (ages, county), group in rows.groupby(["ages", "county"], sort=False):
+        views[", ".join(filter(None, [county, ages and f"aged {ages}"]))] = _against(
+            group, 1 if stream in LEVELS else span
+        )
+    unit = "" if stream in LEVELS else {1: " a day", 7: " a week"}.get(span, f" in {span} days")
+    layout = {"yaxis": {"rangemode": "tozero"}}
+    return Chart(in_words(stream), views, y_title=in_words(stream) + unit, layout=layout, wide=True)
+
+
+def _against(rows: pd.DataFrame, span_days: int) -> list[Trace]:
+    """A span with days missing is drawn at the size of a whole one."""
+    dates, inside = rows["date"].to_numpy(), rows["inside"].to_numpy()
+    shown = rows.select_dtypes("number").mul(span_days / rows["days"], axis=0)
+    return [
+        *band("90% of reports", dates, shown["fitted_low"], shown["fitted_high"], colours.BLUE),
+        *band(
+            "90% of runs, without noise",
+            dates,
+            shown["runs_low"],
+            shown["runs_high"],
+            colours.BLUE,
+            opacity=0.25,
+        ),
+        line("Median", dates, shown["fitted"], colours.BLUE),
+        dots("Observed", dates[inside], shown["observed"][inside], colours.INK),
+        dots("Observed, outside the band", dates[~inside], shown["observed"][~inside], colours.VERMILION),
+    ]
+
+
+def _stream_table(fit: PosteriorFit) -> Table:
+    rows = [
+        (
+            in_words(source["stream"]),
+            f"{source['file']}, {source['column']}".strip(", "),
+            f"{row.coverage * row.counts:.0f} of {row.counts:.0f} ({row.coverage:.0%})",
+            f"{row.dispersion**-0.5:.0%}",
+            f"{np.expm1(row.discrepancy):.0%}",
+        )
+        for source, (_, row) in zip(fit.sources, fit.streams.iterrows(), strict=True)
+    ]
+    caption = (
+        "The band should hold about 90%. These are the counts that were fitted, so it is no test of forecasts. "
+        "Noise is a week's scatter beyond that of small numbers. The lasting error is how far the model may be off "
+        "for weeks on end: it widens the intervals below, and is left out of the band."
+    )
+    header = ("Counts", "From", "Inside the band", "Noise", "Lasting error")
+    return Table("How well it fits", header, rows, caption, left=2)
+
+
+def _key_table(fit: PosteriorFit) -> Table:
+    caption = (
+        "Before the fit, every value that is allowed was taken as equally likely. The intervals are only as good as "
+        "the rest of the scenario, which was held fixed."
+    )
+    return Table("Before and after", KEY_HEADER, key_rows(fit), caption)
+
+
+def _ranges_chart(fit: PosteriorFit) -> Chart:
+    keys, names = fit.keys, [label(in_words(key)) for key in fit.keys.index]
+    low, middle, high = (
+        100 * (keys[each] - keys.low) / (keys.high - keys.low) for each in ("q05", "median", "q95")
+    )
+    bar = {"type": "bar", "orientation": "h", "y": names, "hoverinfo": "skip"}
+    traces = [
+        bar | {"name": "Allowed", "x": [100] * len(keys), "marker": {"color": colours.PALE}},
+        bar | {"name": "90% interval", "x": high - low, "base": low, "marker": {"color": colours.SKY}},
+        dots("Median", middle, names, colours.INK)
+        | {"text": list(map(number, keys["median"])), "hoverinfo": "text"},
+    ]
+    layout = {
+        "barmode": "overlay",
+        "hovermode": "closest",
+        "height": 130 + 24 * len(keys),
+        "xaxis": {"tickvals": [0, 100], "ticktext": ["Lowest", "Highest"], "range": [-2, 102]},
+        "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False, "dtick": 1},
+    }
+    return Chart("Each interval within what was allowed", traces, layout=layout)
+
+
+def _shape_chart(fit: PosteriorFit) -> Chart:
+    views = {}
+    for bound, positions in zip(fit.space.bounds, fit.found.sample.points.T, strict=True):
+        bins = min(int(bound.high - bound.low) + 1, _BINS) if bound.whole else _BINS
+        counts, edges = np.histogram(positions, bins, (0, 1))
+        values = [bound.at(position) for position in (edges[1:] + edges[:-1]) / 2]
+        views[in_words(bound.key)] = [
+            bars("After (posterior)", [], 100 * counts / counts.sum(), colours.SKY) | {"x": values},
+            line("Before (prior)", [bound.low, bound.high], [100 / bins] * 2, colours.INK, dash="dash"),
+        ]
+    return Chart("One assumption, before and after", views, y_title="Chance, %")
+
+
+def _tangles(fit: PosteriorFit) -> list[Block]:
+    if not fit.tangled:
+        return (
+            [Bullets("Pairs", ["No two assumptions can stand in for each other."])]
+            if len(fit.values) > 1
+            else []
+        )
+    lines, views = [], {}
+    for first, second, correlation in fit.tangled[:_MOST_PAIRS]:
+        names = in_words(first), in_words(second)
+        lines.append(
+            f"'{names[0]}' and '{names[1]}': more of one fits as well with {'more' if correlation > 0 else 'less'} of "
+            f"the other (correlation {correlation:.2f})."
+        )
+        views[f"{names[0]} (across) and {names[1]} (up)"] = [
+            dots("Draws", fit.draws[first], fit.draws[second], colours.BLUE)
+        ]
+    if more := len(fit.tangled) - len(lines):
+        lines.append(f"{counted(more, 'weaker pair')} more, which scores.json lists.")
+    caption = (
+        "Do not read either of a pair alone, or change one and keep the other. Other data may part them."
+    )
+    return [
+        Bullets("Pairs", lines, caption, wide=False),
+        Chart(
+            "The draws of a pair", views, layout={"hovermode": "closest", "yaxis": {"rangemode": "normal"}}
+        ),
+    ]
+
+
+def _method(fit: PosteriorFit) -> str:
+    search = fit.search
+    return (
+        f"{search['evaluations']:,} runs taught a regression how the counts follow the assumptions, and the draws come "
+        f"from that. Each draw was then run with luck that was chosen to match the past. It took "
+        f"{number(search['seconds'])} seconds, with seed {search['seed']}."
+    )

@@ -1,0 +1,91 @@
+"""The report of a sensitivity analysis."""
+
+import numpy as np
+import pandas as pd
+
+from baile.base.errors import counted
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.report.page.charts import across_layout, band, bars, line
+from baile.pipelines.outputs.report.page.page import Block, Bullets, Chart, Page, Section, Table, number
+from baile.pipelines.results.fits.names import in_words, measure_in_words
+from baile.pipelines.results.fits.sensitivity import Sensitivity
+from baile.sim.calibration.sensitivity import CHANCE
+
+HEADER = ("Assumption", "Range", "Share", "Give or take", "By itself", "More of it gives")
+_SLICES = 8
+_CLEAR = 0.1  # a rank correlation
+
+
+def share_rows(result: Sensitivity, measure: str) -> list[tuple[str, ...]]:
+    ranges = {bound.key: f"{number(bound.low)} to {number(bound.high)}" for bound in result.bounds}
+    return [
+        (
+            in_words(row.key),
+            ranges.get(row.key, ""),
+            f"{np.clip(row.total, 0, 1):.0%}",
+            f"{100 * row.total_margin:.0f}",
+            "" if row.key == CHANCE else f"{np.clip(row.alone, 0, 1):.0%}",
+            "" if not abs(row.correlation) > _CLEAR else "more" if row.correlation > 0 else "less",
+        )
+        for row in result.indices[result.indices["measure"] == measure].itertuples()
+    ]
+
+
+def sensitivity_page(result: Sensitivity) -> Page:
+    measures = dict(iter(result.indices.groupby("measure", sort=False)))
+    return Page(
+        title=f"Which assumptions matter in {result.scenario}",
+        subtitle=f"{counted(len(result.bounds), 'assumption')} varied together in {counted(len(result.runs), 'run')}, "
+        f"on the world {result.world['name']}",
+        figures={
+            f"Matters most for: {measure_in_words(name).lower()}": in_words(rows["key"].iloc[0])
+            for name, rows in measures.items()
+        },
+        sections=[
+            Section("Read with care", [Bullets("Notes", result.notes)] if result.notes else []),
+            *(
+                Section(measure_in_words(name), _blocks(result, name, rows))
+                for name, rows in measures.items()
+            ),
+        ],
+    )
+
+
+def _blocks(result: Sensitivity, measure: str, rows: pd.DataFrame) -> list[Block]:
+    shades = [colours.GREY if key == CHANCE else colours.BLUE for key in rows["key"]]
+    trace = bars(
+        "Share", map(in_words, rows["key"]), 100 * rows["total"].clip(0, 1), colours.BLUE, across=True
+    )
+    trace |= {"marker": {"color": shades}, "error_x": {"array": 100 * rows["total_margin"], "thickness": 1}}
+    layout = across_layout(len(rows))
+    layout["xaxis"] |= {"range": [0, 100]}
+    caption = (
+        "How much of the spread between runs each assumption has a hand in, within its range. "
+        "Assumptions that act together share some of it, so the bars may pass 100% in all. Lines are 95% intervals."
+    )
+    return [
+        Chart(
+            "What the spread comes from", [trace], "Share of the variance, %", caption=caption, layout=layout
+        ),
+        _effects(result, measure, [key for key in rows["key"] if key != CHANCE]),
+        Table("The figures", HEADER, share_rows(result, measure), folded=True),
+    ]
+
+
+def _effects(result: Sensitivity, measure: str, keys: list[str]) -> Chart:
+    is_count = "day" not in measure.split("_") and measure != "days" and "reported" not in measure
+    values, views = result.runs[measure] * (result.world["scale"] if is_count else 1), {}
+    for key in keys:
+        slices = pd.qcut(result.runs[key].rank(), _SLICES, duplicates="drop")
+        middles = result.runs[key].groupby(slices, observed=True).mean()
+        low, median, high = (
+            values.groupby(slices, observed=True).quantile(level) for level in (0.05, 0.5, 0.95)
+        )
+        views[in_words(key)] = [
+            *band("90% of runs", middles, low, high, colours.BLUE),
+            line("Median", middles, median, colours.BLUE),
+        ]
+    caption = "Across one assumption's range, while all the others vary."
+    return Chart(
+        "What each assumption does", views, "The assumption's value", measure_in_words(measure), caption
+    )
