@@ -209,6 +209,15 @@ def test_ordinary_column_names_are_understood(read, names):
     assert_own_table(read(own_table(**names))[0])
 
 
+@pytest.mark.parametrize("spelling", ["{sex}{first:02}{last:02}", "{sex}_{first}"])
+def test_five_year_bands_may_be_run_together_or_named_by_their_first_year(read, spelling):
+    names = [spelling.format(sex=sex, first=a, last=a + 4) for a in range(0, 85, 5) for sex in "mf"]
+    ages = pd.DataFrame([range(36)] * 2, columns=[*names, "m85", "f85"])
+    classes = read(own_table().filter(regex="^(ed|hh)_").join(ages))[0].controls().classes["age_sex"]
+    counts = dict(zip(classes.labels, classes.counts[0], strict=True))
+    assert (counts["0-4 female"], counts["20-24 male"], counts["85+ female"]) == (1, 8, 35)
+
+
 def test_totals_subtotals_and_other_columns_are_not_counted(read):
     extra = {
         "total": 9,

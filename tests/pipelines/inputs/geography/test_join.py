@@ -129,3 +129,9 @@ def test_a_layer_that_holds_two_censuses_gives_the_year_asked_for(tmp_path, monk
     with pytest.raises(InputError, match=r"holds two years.*--year 2022"):
         baile.build(census=path)
     assert len(baile.build(census=path, year=2022).people) == PEOPLE[2:4].sum()
+
+
+def test_a_column_of_the_counties_that_areas_lie_in_does_not_make_them_counties(select):
+    ids = [str(127001 + number) for number in range(25)]
+    shapes = layer(ED_ID=ids, ED_ENGLISH=[f"Baile {letter}" for letter in "abcdefghijklmnopqrstuvwxy"])
+    assert select({"id": ids, "County": "Limerick"}, shapes).areas["code"].tolist() == ids

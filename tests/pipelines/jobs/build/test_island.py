@@ -19,7 +19,7 @@ def files(tmp_path_factory, sample_world):
     folder, areas = tmp_path_factory.mktemp("island"), sample_world.areas
     census = pd.read_csv(SAMPLE / "saps_2022.csv", dtype={"GEOGID": str}, thousands=",").set_index("GEOGID")
     south, north = areas[areas["name"].isin(SOUTH)], areas[~areas["name"].isin(SOUTH)]
-    codes = [f"95ZZ{number:02}S1" for number in range(len(north))]
+    codes = [f"95ZZ{number:02}{'SWC'[number % 3]}1" for number in range(len(north))]
     census.loc[south["code"]].to_csv(folder / "south.csv")
     south[["code", "geometry"]].to_file(folder / "south.gpkg")
     few = census.loc[north["code"]].filter(regex="^T(1_1|5_2)").set_axis(pd.Index(codes, name="GEOGID"))

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from itertools import product
+from itertools import pairwise, product, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ _MAY_BE_WIDE = ("age_sex", "household_size", "status_sex", "household_type")
 _MAY_BE_PARTIAL = ("status_sex", "household_type")  # the rest follows from their totals
 _MAY_BE_ABSENT = {"families": ["1 both"], "travel_modes": ["work home", "study home"]}
 _NEARLY_EVERYONE = 99  # a last band that reaches this age is as good as open
+_OLD = 65  # bands that stop short of this age are not a whole table
 _ASKED = re.compile(r"(?:residents|population|persons) aged (.*)")
 
 Unit = tuple[int | str, ...]  # one year, size or word on each axis
@@ -148,6 +149,11 @@ def _ways(table: str, columns: dict[str, Meaning]) -> dict[frozenset[Unit], Ways
 
 def _mended(bands: set[Band], *, opens: bool) -> dict[Band, range]:
     """Settle where "over 85" begins. With `opens`, a last class such as 85 or 85-99 has no end."""
+    if _are_first_years(bands):
+        starts = sorted(bands)
+        return dict(
+            zip(starts, starmap(range, pairwise([*(each.first for each in starts), TOP + 1])), strict=True)
+        )
     ends = {band.last for band in bands}
     last = max(bands, default=Band(0, 0))
     is_open = opens and TOP not in ends and (last.first == last.last or last.last >= _NEARLY_EVERYONE)
@@ -158,6 +164,13 @@ def _mended(bands: set[Band], *, opens: bool) -> dict[Band, range]:
         )
         for band in bands
     }
+
+
+def _are_first_years(bands: set[Band]) -> bool:
+    """Tell whether ages are named as 0, 5, 10 and so on, perhaps with infants apart: 0, 1, 5, 10."""
+    firsts = sorted(band.first for band in bands if band.first != 1)
+    is_bare = all(band.last in (band.first, TOP) for band in bands)
+    return is_bare and firsts == list(range(0, 5 * len(firsts), 5)) and max(firsts, default=0) >= _OLD
 
 
 def _layout_units(table: str) -> list[list[Unit]]:

@@ -24,6 +24,7 @@ _AREA = re.compile(
 _BY_NUMBER = re.compile(
     r"(single year of )?age( \w+)?|(household |hh )?size|hhsize|(no|number) of \w+|sex|gender"
 )
+_JOINED_AGES = re.compile(r"(?<!\d)(\d[05])(\d[49])(?!\d)")
 _STATISTIC = re.compile(r"statistic( label)?")
 _YEAR = re.compile(r"(census ?)?year")
 _CODES = re.compile(r"c \d+ v \d+|tlist.*")  # as PxStat's service heads the column before each of labels
@@ -58,7 +59,15 @@ def worded(table: Table, described: dict[str, Wording]) -> Worded:
         # NISRA published in this form only for 2011.
         is_northern = any(re.fullmatch(r"[A-Z]{2}\d+NI\d+", name) for name in known)
         return Worded(table, known, year="2011" * is_northern, publisher="Northern Ireland" * is_northern)
-    return _long(table) or Worded(table, {name: Wording(name) for name in table.columns})
+    return _long(table) or Worded(table, _of_headers(table.columns))
+
+
+def _of_headers(names: list[str]) -> dict[str, Wording]:
+    """Part the ages of `m2024`, which is no year in a table that also has `m0004`."""
+    are_joined = any(re.search(r"(?<!\d)000[49](?!\d)", name) for name in names)
+    return {
+        name: Wording(_JOINED_AGES.sub(r"\1 \2", name, count=1) if are_joined else name) for name in names
+    }
 
 
 def _long(table: Table) -> Worded | None:

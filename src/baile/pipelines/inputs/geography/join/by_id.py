@@ -191,7 +191,8 @@ def _level_of_table(keys: pd.DataFrame) -> str | None:
     for prefix, level in _LEVEL_PREFIXES.items():
         if re.match(prefix, sample.iloc[0, 0], re.IGNORECASE):
             return level
-    all_counties = any(all(map(county_of, sample[name])) for name in sample)
+    varied = (name for name in sample if 2 * sample[name].nunique() > len(sample))  # not where areas lie
+    all_counties = any(all(map(county_of, sample[name])) for name in varied)
     return "counties" if all_counties and len(keys) > 20 else None
 
 
