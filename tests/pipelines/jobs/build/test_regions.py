@@ -139,3 +139,12 @@ def test_results_give_the_place_and_each_region_apart(wide, scenario, keys):
     brief = baile.run(wide, scenario, set=keys, runs=2, days=40, summary_only=True)
     assert brief.runs["infected_focus"].equals(results.runs["infected_focus"])
     assert brief.table("regions").equals(regions)
+
+
+def test_the_file_is_named_after_the_place_by_default(cli, rows, write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flags = [part for name, path in (FILES | {"lookup": write(rows)}).items() for part in (f"--{name}", path)]
+    assert cli("build", "health_region:HSE Tír", *flags).code == 0
+    assert baile.World.load("hse_tir.world").tables["areas"] == 9
+    assert "--force" in cli("build", "HSE Tír", *flags).err
+    assert "Say where to save" in cli("build", *flags).err

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from baile.base.errors import InputError
+from baile.base.names import fold
 from baile.base.paths import keeping_inputs
 from baile.pipelines.cli.console import note, progress_bar, say
 from baile.pipelines.cli.options import Assignments, Force, Jobs, Where, assignments, choices, one_each
@@ -21,7 +22,8 @@ def build(
         list[str] | None, typer.Argument(help='Leitrim, "Co. Cork", town:Schull, ed:Skull, Ireland, ...')
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="X.world", help="The file to write.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="X.world", help="The file to write.  [default: PLACE.world]"),
     ] = None,
     recipe: Annotated[
         Path | None, _file("A TOML file with these flags as keys, or a world to rebuild.")
@@ -97,6 +99,8 @@ def build(
         key: flags[key] for key in Recipe.model_fields if flags[key] is not None and flags[key] is not False
     }
     chosen, earlier = make_recipe(recipe, given)
+    if chosen.output is None and (words := fold(" ".join(each.rpartition(":")[2] for each in place or ()))):
+        chosen = chosen.model_copy(update={"output": Path("_".join(words.split()) + ".world")})
     if chosen.output is None:
         raise InputError("Say where to save the world, such as -o town.world.")
     with progress_bar() as progress:
