@@ -287,7 +287,7 @@ def test_nisras_data_are_read_by_their_descriptions(read):
         }
     )
     data = pd.DataFrame([["95ZZ01S1", *range(39), 12.5]], columns=["GeographyCode", *described.iloc[:, 0]])
-    (census,) = read(data, described)
+    (census,) = read(data.rename(columns=str.lower), described)
     controls = census.controls()
     assert census.release == "Northern Ireland 2011"
     assert controls.classes["age_sex"].counts.tolist() == [[10, 11, 19, 20, 28, 29]]

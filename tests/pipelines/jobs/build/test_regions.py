@@ -51,7 +51,7 @@ def test_a_region_is_built_by_name_and_its_columns_join_the_areas(rows, write):
 
 def test_a_lookup_may_be_of_divisions_partial_and_in_several_files(write):
     first = write(pd.DataFrame({"Team": ["A", "B"], "ED": [197901, 197902]}), "a.csv")
-    second = write(pd.DataFrame({"ED": [197903, 197999], "team": ["B", "B"]}), "b.csv")
+    second = write(pd.DataFrame({"ED": [197903, 197999], "team": ["B", "b"]}), "b.csv")
     world = baile.build(**FILES, lookup=[first, second])
     assert world.areas["team"].fillna("-").tolist() == [*"AAAAAABBBBBBBBBB-----"]
     assert "in no region of the lookup (5): 197904001" in " ".join(world.manifest.warnings)

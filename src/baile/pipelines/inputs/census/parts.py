@@ -92,11 +92,12 @@ def _part(
 def _naming(words: Worded, used: list[str]) -> list[str]:
     """Return the columns that could name an area. One of numbers must come first, or be called an id."""
     table = words.table
-    first = min(map(table.columns.index, used))
+    first, counted = min(map(table.columns.index, used)), {*used}
     return [
         name
         for position, name in enumerate(table.columns)
-        if name not in used
+        if name not in counted
+        and not (words.publisher and name in words.wordings)
         and (may_hold_ids(name) or position == 0)
         and (not table.has_numbers(name) or AN_ID.search(squeeze(name)) or position == 0 < first)
     ]

@@ -12,6 +12,7 @@ from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.pipelines.inputs.census.ages import undated
 from baile.pipelines.inputs.census.labels.meaning import Wording, plain
+from baile.pipelines.inputs.files.cells.sheets import squeeze
 from baile.pipelines.inputs.files.tables import Table, repeat_remedy, row_groups
 from baile.pipelines.inputs.files.tables.where import chosen_year
 
@@ -39,14 +40,14 @@ class Worded(NamedTuple):
 
 
 def descriptions(tables: Sequence[Table]) -> dict[str, Wording]:
-    """Gather what NISRA's DESC files say of the columns of its DATA files."""
+    """Gather what NISRA's DESC files say of the columns of its DATA files, by their squeezed names."""
     described = {}
     for table in filter(is_description, tables):
         code, label = (table.text(table.require(name)) for name in _DESCRIBES)
         units = [table.text(name) for unit in _UNITS if (name := table.find(unit))]
         for row, column in enumerate(code):
             unit = " ".join(each[row] for each in units)
-            described[column] = Wording(label[row].replace(", ", " | "), unit=unit)
+            described[squeeze(column)] = Wording(label[row].replace(", ", " | "), unit=unit)
     return described
 
 
@@ -55,9 +56,9 @@ def is_description(table: Table) -> bool:
 
 
 def worded(table: Table, described: dict[str, Wording]) -> Worded:
-    if known := {name: described[name] for name in table.columns if name in described}:
+    if known := {name: described[squeeze(name)] for name in table.columns if squeeze(name) in described}:
         # NISRA published in this form only for 2011.
-        is_northern = any(re.fullmatch(r"[A-Z]{2}\d+NI\d+", name) for name in known)
+        is_northern = any(re.fullmatch(r"[a-z]{2}\d+ni\d+", squeeze(name)) for name in known)
         return Worded(table, known, year="2011" * is_northern, publisher="Northern Ireland" * is_northern)
     return _long(table) or Worded(table, _of_headers(table.columns))
 

@@ -106,6 +106,9 @@ def _rows(table: Table, code: str) -> pd.DataFrame:
         names.append(name if name not in names else f"{name}_{len(names) + 1}")
     keys = id_keys(pd.Series(table.text(code), dtype=object))
     rows = pd.DataFrame(dict(zip(names, map(table.text, others), strict=True)), dtype=object)
+    rows = rows.apply(
+        lambda names: names.groupby(names.str.casefold()).transform("first")
+    )  # one spelling each
     rows = rows[(keys != "") & ~rows.assign(code=keys).duplicated()]
     if (twice := keys[rows.index].duplicated()).any():
         row = int(twice.idxmax())
