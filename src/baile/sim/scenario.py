@@ -23,6 +23,7 @@ class Scenario:
     name: str
     parameters: Parameters
     interventions: tuple[Intervention, ...] = ()
+    notes: tuple[str, ...] = ()  # what every run of it should say
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any], *, where: str = "The scenario") -> Self:
@@ -32,7 +33,9 @@ class Scenario:
             raise InputError(f"{where}: give `model` (one of {', '.join(MODELS)}), or a preset as `base`.")
         model = str(values.pop("model"))
         name = str(values.pop("name", model))
-        entries = values.pop("interventions", [])
+        entries, notes = values.pop("interventions", []), values.pop("notes", [])
+        if not isinstance(notes, list) or not all(isinstance(note, str) for note in notes):
+            raise InputError(f'{where}: write `notes` as a list of sentences, such as notes = ["A draft."].')
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
             raise InputError(f"{where}: write each intervention under its own [[interventions]] line.")
         kind = model_class(model)
@@ -42,13 +45,16 @@ class Scenario:
         # A table given in part, such as one duration's mean, keeps the rest of its default.
         values = merged(_default_tables(kind, values), values)
         parameters = validated(
-            kind.PARAMETERS, values, where=where, also=("base", "name", "interventions", "calibrate")
+            kind.PARAMETERS,
+            values,
+            where=where,
+            also=("base", "add_to_base", "name", "notes", "interventions", "calibrate"),
         )
         interventions = tuple(
             _intervention(kind, parameters, entry, where=f"{where}, intervention {number}")
             for number, entry in enumerate(entries, 1)
         )
-        return cls(model, name, parameters, interventions)
+        return cls(model, name, parameters, interventions, tuple(notes))
 
     def to_dict(self) -> dict[str, Any]:
         """Return every key as resolved, fit for JSON and for `from_dict`."""
@@ -58,7 +64,8 @@ class Scenario:
             for each in self.interventions
         ]
         parameters = self.parameters.model_dump(mode="json")
-        return {"model": self.model, "name": self.name, **parameters, "interventions": interventions}
+        keys = {"model": self.model, "name": self.name, **parameters, "interventions": interventions}
+        return keys | ({"notes": list(self.notes)} if self.notes else {})
 
     def with_values(self, values: Mapping[str, Any], *, where: str = "--set") -> Self:
         """Return a copy with some keys changed. Dots reach inside: `interventions.0.start`."""
@@ -76,7 +83,9 @@ class Scenario:
         return replace(self, parameters=self.parameters.in_census_year(census_year(world)))
 
     def prepare(self, world: World) -> Model[Any]:
-        return model_class(self.model)(world, self.on(world).parameters, self.interventions)
+        model = model_class(self.model)(world, self.on(world).parameters, self.interventions)
+        model.notes += self.notes
+        return model
 
     @cached_property
     def fingerprint(self) -> str:

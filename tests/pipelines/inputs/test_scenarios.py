@@ -79,3 +79,13 @@ def test_flags_are_read_as_toml_values_or_as_text():
     }
     with pytest.raises(InputError, match="--set r0 needs"):
         assignments(["r0"])
+
+
+def test_replacing_a_bases_measures_is_noted_and_they_can_be_kept(scenario, sample_world):
+    replaced = scenario(f'base = "covid-lockdown"\n{LOCKDOWN}').with_values({"days": 30})
+    assert len(replaced.interventions) == 1
+    assert "replace the 2 of 'covid-lockdown'" in replaced.prepare(sample_world).notes[-1]
+    for choice, count in (("true", 3), ("false", 1)):
+        chosen = scenario(f'base = "covid-lockdown"\nadd_to_base = {choice}\nnotes = ["Mine."]\n{LOCKDOWN}')
+        assert (len(chosen.interventions), chosen.notes) == (count, ("Mine.",))
+    assert not [name for name in presets() if "replace the" in str(load_scenario(name).notes)]

@@ -93,3 +93,38 @@ def test_places_count_what_was_caught_there_and_their_own_people(run, care_world
     people = care_world.people.iloc[cases["person"]]
     belongs = people["place"].fillna(people["household"].map(care_world.households["place"]))
     assert places["infected"][places["infected"] > 0].to_dict() == belongs.value_counts().to_dict()
+
+
+def test_residents_do_not_meet_each_other_at_night(pairs):
+    cases = pairs(stages=seir(), r0=2.5).query("person < @RESIDENTS and source < @RESIDENTS")
+    assert len(cases) > 50
+    assert (cases["tick"] % 12).between(4, 9).all()
+
+
+def test_a_hospitals_patients_are_not_a_care_homes_residents(run):
+    frames = with_care(make_frames())
+    frames["households"].loc[0, "place"] += 1
+    world = make_world(frames)
+    everyone = {"r0": 0, "initial_infected": world.tables["people"]}
+    summary = run(world=world, stages=seir(next_for_residents="dead"), **everyone).summary
+    assert (summary["infected_patients"], summary["infected_residents"], summary["dead"]) == (RESIDENTS, 0, 0)
+    cases = run(world=world, stages=seir(), r0=4, hospital_factor=0).infections.query("person < @RESIDENTS")
+    assert len(cases) > 5
+    assert not (cases["source"] < RESIDENTS).any()
+
+
+def test_a_small_hospital_that_is_nearest_for_many_is_noted(prepare, care_world):
+    frames = with_care(make_frames())
+    place, last = frames["people"]["place"], len(frames["places"]) - 1
+    frames["people"].loc[place.index[place == last][3:], "place"] = last - 1
+
+    def notes(world, **keys):
+        return " ".join(prepare(world=world, stages=with_hospital(), **keys).notes)
+
+    assert (
+        'only 5% of the hospitals\' staff. Name those that would admit them, as in hospitals = ["Hospital 0"]'
+        in notes(make_world(frames))
+    )
+    assert "nearest" not in notes(care_world) + notes(
+        make_world(frames), hospitals=["Hospital 0", "Hospital 1"]
+    )

@@ -248,7 +248,7 @@ class Witness:
         )
         chance *= self.today["transmission_factor"] * self.today["infectiousness_factor"]
         self.spreaders = np.flatnonzero(chance)
-        in_own_room = self.communal & (tick < self.quarantine)
+        in_own_room = (self.communal & (tick < self.quarantine)) | (self.resident & (not 4 <= tick % 12 < 10))
         meetings = [
             ("home", True, self.contacts(self.household, (where == HOME) & ~in_own_room, self.home_rate))
         ]

@@ -95,7 +95,26 @@ def _on_its_base(own: dict[str, Any], folder: Path, users: tuple[Path, ...]) -> 
     own = _with_files(own.get("model", base.get("model")), own, folder)
     if "calibrate" in own:
         base.pop("calibrate", None)  # a file that says what to fit does not also inherit its base's list
-    return merged(base, own)
+    return merged(base, _with_base_lists(base, own))
+
+
+def _with_base_lists(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A list of measures replaces the base's. That can double an epidemic unawares, so it is noted unless asked for."""
+    adds, notes = own.pop("add_to_base", None), []
+    if not isinstance(adds, bool | None):
+        raise InputError(f"`add_to_base` must be true or false, not {adds!r}.")
+    for key in ("interventions", "rules"):
+        if isinstance(own.get(key), list) and isinstance(inherited := base.get(key), list) and inherited:
+            if adds:
+                own[key] = inherited + own[key]
+            elif adds is None:
+                notes.append(
+                    f"This scenario's {key} replace the {len(inherited)} of '{base['name']}', which do not apply. "
+                    "To keep them, put add_to_base = true at its top; false stops this note."
+                )
+    if isinstance(given := own.get("notes", []), list) and (given or notes):
+        own["notes"] = [*base.get("notes", []), *given, *notes]
+    return own
 
 
 def _with_files(model: object, values: dict[str, Any], folder: Path) -> dict[str, Any]:

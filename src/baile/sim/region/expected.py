@@ -12,7 +12,7 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.errors import InputError, did_you_mean
 from baile.sim.region.driver import Driver
-from baile.sim.region.engine.records import DEAD, FIRST_STAGE, INFECTED, RECOVERED, RESIDENT
+from baile.sim.region.engine.records import DEAD, FIRST_STAGE, FRAIL, INFECTED, RECOVERED
 from baile.sim.region.model import RegionModel
 from baile.sim.region.tables.gravity import counties as county_names
 from baile.sim.routines import TICKS_PER_DAY
@@ -96,7 +96,7 @@ class Expected:
         return total
 
     def _are_residents(self, cases: Array) -> Array:
-        return np.asarray(self._engine.society.people["routine"][cases["person"]] == RESIDENT)
+        return np.asarray(self._engine.society.people["marks"][cases["person"]] & FRAIL != 0)
 
     @property
     def _branches(self) -> int:

@@ -127,6 +127,11 @@ class RegionModel(Model[RegionParameters]):
                 f"{first.vaccine_against_infection:.0%} from infection, {first.vaccine_against_symptoms:.0%} from "
                 f"symptoms and {first.vaccine_against_severe:.0%} from hospital."
             )
+        follows_tests = self.plan.uses("tracing_share") or any(
+            rule.on == "positive_test" for rule in keys.rules
+        )
+        if keys.stages and self.plan.tests and not follows_tests:
+            self.notes.append('People are tested, but nothing follows. Add a rule with on = "positive_test".')
         for each, covers in zip(self.plan.scopes, self.timeline.covers, strict=True):
             if not covers.any():
                 self.notes.append(f"'{each.name}' covers nobody in this world, so it does nothing.")

@@ -16,6 +16,7 @@ from baile.sim.region.engine.records import (
     FIRST_STAGE,
     LEAVE,
     NOBODY,
+    PATIENT,
     RECOVERED,
     RESIDENT,
     SETTINGS,
@@ -43,7 +44,7 @@ class Flows(NamedTuple):
     marked: Array  # from the onset of those whose path has the stage `mark`
     offspring: Array  # [row] by the infector's infection
     places: Array  # [place, caught there or one of its people]
-    residents: Array  # [infected or dead] of care homes and hospitals
+    residents: Array  # [of a care home or a hospital, infected or dead]
     mark: int
 
 
@@ -79,8 +80,9 @@ def _count(run: Run, flows: Flows) -> None:
         flows.places[place + 1, 1] += 1
         flows.places[home + 1, 1] += home != place
         if who.routine == RESIDENT:
-            flows.residents[0] += 1
-            flows.residents[1] += died
+            patient = int(who.marks & PATIENT != 0)
+            flows.residents[patient, 0] += 1
+            flows.residents[patient, 1] += died
 
 
 @kernel
@@ -116,7 +118,7 @@ class Observation:
             marked=by(1),
             offspring=np.zeros(rows, np.int32),
             places=np.zeros((places + 1, 2), np.int32),
-            residents=np.zeros(2, np.int32),
+            residents=np.zeros((2, 2), np.int32),
             mark=0 if keys.stages else 1 << stages.names.index("severe"),
         )
         driver.call(_count, Bundle(self._flows))
@@ -182,7 +184,8 @@ class Observation:
         daily, counts = self.daily, self._driver.run.state.daily[1 : self.days + 1]
         groups = (*SETTINGS, "vaccinated", *(f"variant_{variant.name}" for variant in self._keys.variants))
         totals = {f"infected_{name}": daily[f"new_infections_{name}"].sum() for name in groups}
-        totals["infected_residents"], totals["dead_residents"] = self._flows.residents
+        totals["infected_residents"], totals["dead_residents"] = self._flows.residents[0]
+        totals["infected_patients"], totals["dead_patients"] = self._flows.residents[1]
         for name in ("positive_tests", "quarantined", *(() if self._keys.stages else ("severe",))):
             totals[name] = daily[f"new_{name}"].sum()
         totals["vaccinated"] = daily["vaccinated"][-1]

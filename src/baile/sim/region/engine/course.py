@@ -14,6 +14,7 @@ from baile.sim.region.engine.records import (
     DONE,
     ENTER,
     FIRST_STAGE,
+    FRAIL,
     IN_HOSPITAL,
     LEAVE,
     NEVER,
@@ -23,7 +24,6 @@ from baile.sim.region.engine.records import (
     ONSET,
     POSITIVE_TEST,
     RECOVERED,
-    RESIDENT,
     REST,
     TREATMENT_LUCK,
     UNDER_WAY,
@@ -92,7 +92,7 @@ def _next_stage(run: Run, case: Record, luck: Key) -> int:
     left = high_part(luck)
     for number in range(stage.first_branch, stage.end_branch):
         branch = disease.branches[number]
-        chance = disease.chances[int(case.who.routine == RESIDENT), case.variant, case.who.age, number]
+        chance = disease.chances[int(case.who.marks & FRAIL != 0), case.variant, case.who.age, number]
         if branch.choice != NOBODY:
             chance = run.state.choices[case.group, branch.choice]
         left -= chance

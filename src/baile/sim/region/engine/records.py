@@ -33,7 +33,8 @@ COVERAGE_LUCK, COMPLIANCE_LUCK, TEST_LUCK, TREATMENT_LUCK, CAMPAIGN_LUCK, NOTICE
 # An escort does the school run. Staff who nurse have seven routines, which differ in their two days off.
 TEACHER, ESCORT, RESIDENT, NURSE = range(len(shared.ROUTINES), len(shared.ROUTINES) + 4)
 ROUTINES = NURSE + 7
-CARER, COMMUNAL, COMPANION, VISITING = 1, 2, 4, 8  # bits of a person's `marks`
+# Bits of a person's `marks`. A RESIDENT is either a hospital's PATIENT or FRAIL, in a care home.
+CARER, COMMUNAL, COMPANION, VISITING, PATIENT, FRAIL = 1, 2, 4, 8, 16, 32
 PERSON = record(
     home_start=u32,
     area=u32,

@@ -131,7 +131,8 @@ class RegionParameters(CalendarParameters):
     care_home_visits: Share = 1.0
     """The share of visits to residents that go ahead. Each has two visitors, twice a week."""
     hospital_factor: Share = 0.2
-    """Multiplies the infectivity of the admitted, for the precautions that staff take."""
+    """Multiplies the infectivity of the admitted, for the precautions that staff take, and that of a hospital's
+    other patients to each other."""
     hospitals: tuple[PlaceName, ...] = ()
     """The hospitals that admit cases. By default, all in the world."""
     work_contacts_per_step: Contacts = 3.4

@@ -75,7 +75,7 @@ class Stage(Settings):
     next: Branches
     """A stage, `recovered` or `dead`; or a table of their chances, each a number, a table by age, or `"rest"`."""
     next_for_residents: Branches | None = None
-    """In place of `next`, for those who live in a care home or a hospital."""
+    """In place of `next`, for those who live in a care home."""
     infectiousness: Annotated[float, Field(ge=0, le=100)] = 0.0
     """Relative to the other stages."""
     symptoms: bool = False

@@ -46,7 +46,25 @@ def hospitals(
         peers = society.teams[team, PEERS]
         if peers["size"] and society.people[society.members[peers["start"]]]["routine"] >= NURSE:
             staff[places == society.place_of[team]] = peers
+    if len(places) > 1 and not keys.hospitals:
+        notes += _out_of_proportion(names, np.bincount(nearest, minlength=len(places)), staff["size"])
     return Hospitals(places, names, nearest, staff, *_pools(world, stages, places, names, notes))
+
+
+def _out_of_proportion(names: list[str], nearest_to: Array, staff: Array) -> list[str]:
+    """A small hospital in a city centre may be the nearest for most people, and yet admit no emergencies."""
+    people, size = nearest_to / nearest_to.sum(), staff / max(staff.sum(), 1)
+    if (
+        not len(small := np.flatnonzero((people > 3 * size) & (people > 0.1 * people.max())))
+        or not staff.any()
+    ):
+        return []
+    worst = small[np.argmax((people - size)[small])]
+    return [
+        f"{names[worst]} is the nearest hospital for {people[worst]:.0%} of people, and so admits their cases, but it "
+        f"has only {size[worst]:.0%} of the hospitals' staff. Name those that would admit them, as in "
+        f'hospitals = ["{names[int(staff.argmax())]}"].'
+    ]
 
 
 def _admitting(world: World, keys: RegionParameters) -> Array:

@@ -147,6 +147,15 @@ def _local_coverage(
     notes.append(
         f"Local coverage was given for {listed.mean():.0%} of people; the rest keep their birth cohort's."
     )
+    if all(row.ages is None for row in keys.local_coverage) and len(
+        adults := np.flatnonzero(listed & (age >= 18))
+    ):
+        was, now = usual[age[adults]].mean(), chance[adults].mean()
+        if usual.any() and abs(now - was) > 0.02:
+            notes.append(
+                f"'coverage' has no `ages` column, so it is also for adults up to {age[adults].max()}, whose coverage "
+                f"goes from their cohorts' {was:.0%} to {now:.0%}. If it describes only children, give their ages."
+            )
     return chance
 
 

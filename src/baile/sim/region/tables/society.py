@@ -111,6 +111,8 @@ def _give_routines(world: World, people: Array, household: Array) -> Array:
     residents = np.flatnonzero(_NURSES[kind][home][household] & ~staff & (routine != shared.STUDENT))
     routine[residents], place[residents], companion[residents] = RESIDENT, home[household[residents]], NOBODY
     people["routine"], people["closure"][residents] = routine, 0
+    in_hospital = kind[place[residents]] == PLACE_KINDS.index("hospital")
+    people["marks"][residents] |= np.where(in_hospital, records.PATIENT, records.FRAIL).astype(np.uint8)
     toddlers = np.flatnonzero(companion >= 0)
     offset = companion[toddlers] - toddlers
     people["marks"][companion[toddlers]] |= records.COMPANION

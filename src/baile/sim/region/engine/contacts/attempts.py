@@ -33,6 +33,7 @@ from baile.sim.region.engine.records import (
     COMMUNAL,
     IN_HOSPITAL,
     NURSE,
+    PATIENT,
     RESIDENT,
     USUAL,
     VISITING,
@@ -185,7 +186,13 @@ def _lay_out_occasions(run: Run, part: int, at: int, case: Record, steps: int, a
     outlook, occasions, clock = run.desk.outlooks[part, at], run.desk.occasions, run.state.clock[0]
     who, group = case.who, case.group
     admitted = run.disease.stages[outlook.stage].at == IN_HOSPITAL
-    total = _add(occasions[part, at, AT_HOME], 0.0, _home_rate(run, outlook, case), steps * (not admitted))
+    rate, at_home = _home_rate(run, outlook, case), steps * (not admitted)
+    if who.routine == RESIDENT:  # they spend the night in their own beds, and a patient the day too
+        rate, at_home = (
+            rate * (run.today[group].hospital_factor if who.marks & PATIENT else 1),
+            at_home & _DAYTIME,
+        )
+    total = _add(occasions[part, at, AT_HOME], 0.0, rate, at_home)
 
     together, rate = 0, 0.0
     if who.kin:
