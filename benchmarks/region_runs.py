@@ -15,7 +15,19 @@ import psutil
 
 SEEDED = 0.001
 WARM_UP_PEOPLE = 5_000
-R0 = 4.5  # with Baile's self-isolation, this infects well over 80%
+SCENARIOS: dict[str, dict[str, Any]] = {
+    "covid": {"base": "covid", "r0": 4.5},  # with its self-isolation, this infects well over 80%
+    "covid, r0 = 8": {"base": "covid", "r0": 8},
+    "covid-tracing": {"base": "covid-tracing", "r0": 4.5},
+    "covid-lockdown": {"base": "covid-lockdown", "r0": 4.5},
+    "stages, beds, waning and a rule": {
+        "base": "covid-severity",
+        "r0": 4.5,
+        "waning_half_life_days": 365,
+        "stages": {"icu": {"beds": 300, "when_full": "ward"}},
+        "rules": [{"on": "symptoms", "to": "self", "do": "isolate", "share": 0.5, "for_days": 7}],
+    },
+}
 
 Prepare = Callable[[int, int], Callable[[], int]]  # (people, days) -> a run, which returns the infected
 
@@ -39,12 +51,16 @@ def timed(prepare: Callable[[], Callable[[], int]]) -> dict[str, Any]:
     return {"infected": int(infected), "prepare_seconds": prepared - start, "seconds": seconds, "bytes": used}
 
 
-def covasim(people: int, days: int) -> Callable[[], int]:
+def covasim_waning(people: int, days: int) -> Callable[[], int]:
+    return covasim(people, days, waning=True)
+
+
+def covasim(people: int, days: int, *, waning: bool = False) -> Callable[[], int]:
     import covasim as cv
 
     seeded = int(people * SEEDED)
     sim = cv.Sim(
-        pop_size=people, pop_infected=seeded, pop_type="hybrid", n_days=days, use_waning=False, verbose=0
+        pop_size=people, pop_infected=seeded, pop_type="hybrid", n_days=days, use_waning=waning, verbose=0
     )
     sim.initialize()
     return lambda: sim.run().results["cum_infections"][-1]
@@ -100,7 +116,7 @@ def baile_run(world: Any, scenario: str, **keys: float) -> Callable[[], int]:
     from baile.pipelines.inputs.scenarios import load_scenario
     from baile.sim.random import run_key
 
-    model = load_scenario(scenario, keys).prepare(world)
+    model = load_scenario(SCENARIOS[scenario], keys).prepare(world)
     return lambda: model.run(run_key(0, 0), detail=False).summary["infected"]
 
 
@@ -110,8 +126,27 @@ def baile(days: int, path: str, scenario: str) -> dict[str, Any]:
 
     baile_run(build(recipe=SAMPLE_TOWN), scenario)()
     people = World.load(path).tables["people"]
-    keys = {"days": days, "r0": R0, "initial_infected": int(people * SEEDED)}
+    keys = {"days": days, "initial_infected": int(people * SEEDED)}
     return timed(lambda: baile_run(World.load(path), scenario, **keys)) | {"people": people, "days": days}
+
+
+def baile_threads(days: int, path: str) -> dict[str, Any]:
+    """One run on one thread and on two, by the clock, taking turns."""
+    from baile import World
+    from baile.pipelines.inputs.scenarios import load_scenario
+    from baile.sim.random import run_key
+
+    world = World.load(path)
+    keys = {"days": days, "initial_infected": int(world.tables["people"] * SEEDED)}
+    model = load_scenario(SCENARIOS["covid"], keys).prepare(world)
+    seconds: dict[int, list[float]] = {1: [], 2: []}
+    curves = set()
+    for threads in (1, 2) * 3:
+        start = time.perf_counter()
+        daily = model.run_on(threads, run_key(0, 0), detail=False).daily
+        seconds[threads].append(time.perf_counter() - start)
+        curves.add(b"".join(column.tobytes() for column in daily.values()))
+    return {"one": sorted(seconds[1])[1], "two": sorted(seconds[2])[1], "identical": len(curves) == 1}
 
 
 def baile_small(path: str) -> dict[str, Any]:
@@ -126,9 +161,13 @@ def baile_small(path: str) -> dict[str, Any]:
 def main(simulator: str, *arguments: str) -> dict[str, Any]:
     if simulator == "baile_small":
         return baile_small(*arguments)
+    if simulator == "baile_threads":
+        return baile_threads(int(arguments[0]), arguments[1])
     if simulator == "baile":
         return baile(int(arguments[0]), *arguments[1:])
-    peers = {each.__name__: each for each in (covasim, starsim, epiworld_network, epiworld_mixed)}
+    peers = {
+        each.__name__: each for each in (covasim, covasim_waning, starsim, epiworld_network, epiworld_mixed)
+    }
     return peer(peers[simulator], *map(int, arguments))
 
 

@@ -13,23 +13,27 @@ from typing import Any
 import baile
 from benchmarks.national import national_inputs
 from benchmarks.peers import measure, peer_python, real_data
+from benchmarks.region_runs import SCENARIOS
 
 RUNNER = Path(__file__).with_name("region_runs.py")
 DAYS = 180
 MILLION = ("Cork", "Kerry", "Limerick", "Clare")
 PEERS = {  # environment: its simulator, and what is run in it
-    "covasim3": ("covasim==3.1.9", ["covasim"]),
+    "covasim3": ("covasim==3.1.9", ["covasim", "covasim_waning"]),
     "covasim4": ("covasim==4.0.1", ["covasim"]),
     "starsim": ("starsim==3.7.4", ["starsim"]),
     "epiworldpy": ("epiworldpy==0.17.0.post2", ["epiworld_network", "epiworld_mixed"]),
 }
-TARGETS = {"covasim": 25, "epiworldpy": 4}
+FULL = "stages, beds, waning and a rule"
+AGAINST = {"covasim": ("covid", "covid, r0 = 8"), "covasim_waning": (FULL,)}  # by default, just covid
 
 
 def world_file(folder: Path, name: str, places: tuple[str, ...]) -> Path:
     path = folder / f"{name}.world"
     if not path.exists():
-        baile.build(places, **national_inputs(real_data()), output=path)
+        data = real_data()
+        hospitals = {"hospital": data / "care/irish_hospitals.csv"}
+        baile.build(places, **national_inputs(data), places=hospitals, output=path)
     return path
 
 
@@ -63,11 +67,9 @@ def main() -> None:
             f"{'':42}{'people':>10}{'infected':>10}{'prepare s':>11}{'run s':>8}"
             f"{'M person-days / s':>18}{'bytes a person':>16}"
         )
-        ours(million, "covid")  # fills the cache of compiled kernels
-        headline = ours(million, "covid")
-        show("Baile", headline)
-        show("Baile, tracing", ours(million, "covid-tracing"))
-        show("Baile, lockdown", ours(million, "covid-lockdown"))
+        for scenario in SCENARIOS:
+            headline = ours(million, scenario)
+            show(f"Baile, {scenario}", headline)
         show("Baile, Ireland (stand-in census)", ours(ireland, "covid"))
         ratios = {}
         for name in options.peers:
@@ -76,14 +78,21 @@ def main() -> None:
             for simulator in simulators:
                 label = f"{requirement.replace('==', ' ')} {simulator.partition('_')[2]}".strip()
                 # A shared machine's speed drifts, so a peer is set against our runs just before and after it.
-                before = ours(million, "covid")
+                scenarios = AGAINST.get(simulator, ("covid",))
+                before = [ours(million, scenario) for scenario in scenarios]
                 theirs = measure(python, RUNNER, simulator, DAYS, headline["people"])
-                ratios[label] = (rate_of(before) + rate_of(ours(million, "covid"))) / 2 / rate_of(theirs)
+                for scenario, first in zip(scenarios, before, strict=True):
+                    rate = (rate_of(first) + rate_of(ours(million, scenario))) / 2
+                    ratios[scenario, label] = rate / rate_of(theirs)
                 show(label, theirs)
         print()
-        for label, ratio in ratios.items():
-            target = TARGETS.get(label.split()[0])
-            print(f"Baile runs at {ratio:.1f} times {label}" + (f" (target {target})" if target else ""))
+        for (scenario, label), ratio in ratios.items():
+            print(f"Baile with {scenario} runs at {ratio:.1f} times {label}")
+        both = measure(sys.executable, RUNNER, "baile_threads", DAYS, ireland)
+        print(
+            f"\nOne national run takes {both['one']:.2f} s on one thread and {both['two']:.2f} s on two: "
+            f"{both['one'] / both['two']:.2f} times faster, with {'the same' if both['identical'] else 'ANOTHER'} result"
+        )
         print("\nSmall outbreaks in Ireland")
         for each in measure(sys.executable, RUNNER, "baile_small", ireland)["runs"]:
             print(f"{each['infected']:>10,} infected in {1000 * each['seconds']:>7.1f} ms")

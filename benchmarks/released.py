@@ -28,7 +28,8 @@ def released() -> Path:
 
 def environment(source: Path, **more: str) -> dict[str, str]:
     """Return the variables with which a process imports `baile` from `source`."""
-    return os.environ | {"PYTHONPATH": str(source)} | more
+    # An installed package has its bytecode.
+    return os.environ | {"PYTHONPATH": str(source), "PYTHONDONTWRITEBYTECODE": ""} | more
 
 
 def seconds_of(source: Path, *arguments: object, **variables: str) -> float:

@@ -1,8 +1,11 @@
 """Write each model's table of keys into its page of the manual: `python -m tools.parameter_tables`."""
 
+import ast
+import inspect
 import json
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, get_args
 
@@ -28,14 +31,27 @@ def current_page(model: str) -> str:
 
 
 def _rows(settings: type[BaseModel], levers: tuple[str, ...], prefix: str) -> Iterator[str]:
+    meanings = _meanings(settings)
     for name, field in settings.model_fields.items():
         if prefix and name in Scope.model_fields and issubclass(settings, Scope):
             continue  # as for an intervention
         default = "needed" if field.is_required() else _shown(field.get_default(call_default_factory=True))
-        meaning = re.sub(r"\s+", " ", field.description or "").replace("|", "\\|")
+        meaning = re.sub(r"\s+", " ", meanings.get(name, "")).replace("|", "\\|")
         yield f"| `{prefix}{name}`{' ◆' if name in levers else ''} | {default} | {meaning} |"
         for inner in _tables_within(field.annotation):
             yield from _rows(inner, (), f"{prefix}{name}.")
+
+
+def _meanings(settings: type[BaseModel]) -> dict[str, str]:
+    """Read the docstring under each field. Pydantic could, but would then parse the source at every start."""
+    found = {}
+    for kind in reversed(settings.__mro__[: settings.__mro__.index(BaseModel)]):
+        [definition] = ast.parse(inspect.getsource(kind)).body
+        for statement, following in pairwise(definition.body):  # type: ignore[attr-defined]
+            match statement, following:
+                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                    found[name] = text.strip()
+    return found
 
 
 def _tables_within(annotation: Any) -> list[type[BaseModel]]:

@@ -13,7 +13,7 @@ from baile.base.errors import InputError, did_you_mean
 class Settings(BaseModel):
     """A table of keys. The docstring under a field is that key's entry in the manual."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 S = TypeVar("S", bound=BaseModel)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import typer
 
-from baile.base.progress import Progress
+from baile.base.progress import Progress, silent
 
 
 def say(text: str = "") -> None:
@@ -46,6 +46,9 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, left:
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """Show a bar with the time left on a terminal, and nothing elsewhere."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
     from rich import progress as rich
     from rich.console import Console
 
@@ -55,8 +58,6 @@ def progress_bar() -> Iterator[Progress]:
         rich.BarColumn(),
         rich.TaskProgressColumn(),
     )
-    with rich.Progress(
-        *columns, rich.TimeRemainingColumn(), console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    with rich.Progress(*columns, rich.TimeRemainingColumn(), console=console, transient=True) as bar:
         task = bar.add_task("Starting", total=None)
         yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
