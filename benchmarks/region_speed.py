@@ -91,7 +91,7 @@ def main() -> None:
         both = measure(sys.executable, RUNNER, "baile_threads", DAYS, ireland)
         print(
             f"\nOne national run takes {both['one']:.2f} s on one thread and {both['two']:.2f} s on two: "
-            f"{both['one'] / both['two']:.2f} times faster, with {'the same' if both['identical'] else 'ANOTHER'} result"
+            f"{both['one'] / both['two']:.2f} times faster. Results identical: {both['identical']}"
         )
         print("\nSmall outbreaks in Ireland")
         for each in measure(sys.executable, RUNNER, "baile_small", ireland)["runs"]:
