@@ -39,7 +39,7 @@ def test_a_companion_is_not_overwritten_without_force(old):
             scratch.write_text("new")
             scratch.with_name("a.txt").write_text("new")
 
-    with pytest.raises(InputError, match=r"a\.txt already exists.*--force"):
+    with pytest.raises(InputError, match=r"a\.txt already exists.*force=True"):
         write_both()
     assert list(old.parent.iterdir()) == [old]
     assert old.read_text() == "old"

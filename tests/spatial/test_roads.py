@@ -134,5 +134,5 @@ def test_the_graph_of_a_world_survives_graphml():
 
 
 def test_a_world_without_roads_says_how_to_get_them():
-    with pytest.raises(InputError, match="--roads"):
+    with pytest.raises(InputError, match="`roads`"):
         road_graph(World.from_frames(frames_of([(0, 0)], [(0, 0)], [(0, 0)])))

@@ -1,11 +1,30 @@
 """The one error that bad input raises, and helpers for wording it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from baile.base.flags import as_arguments
+
+_on_command_line = False
 
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place in it, the cause and the remedy."""
+
+    def __str__(self) -> str:
+        return super().__str__() if _on_command_line else as_arguments(super().__str__())
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """While a command runs, errors in every thread name its flags, and not a function's arguments."""
+    global _on_command_line
+    _on_command_line = True
+    try:
+        yield
+    finally:
+        _on_command_line = False
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -77,7 +77,7 @@ def test_flags_are_read_as_toml_values_or_as_text():
         "b": ["none", "herd"],
         "c": [[0, 4], [5, 9]],
     }
-    with pytest.raises(InputError, match="--set r0 needs"):
+    with pytest.raises(InputError, match="r0 needs a key"):
         assignments(["r0"])
 
 

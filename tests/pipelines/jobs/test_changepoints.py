@@ -79,7 +79,7 @@ def test_the_saved_scenario_starts_each_segment_the_day_after(cases, events, tmp
     assert scenario.parameters.days == 90
     assert (tmp_path / "out/changepoints.png").read_bytes().startswith(b"\x89PNG")
     assert "'=Masks" in (tmp_path / "out/changepoints.csv").read_text(encoding="utf-8")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         found.save(tmp_path / "out")
 
 

@@ -138,9 +138,9 @@ def test_a_zip_laid_out_as_geofabriks_gives_zones_and_roads(tmp_path, publisher,
 
 def test_without_the_files_the_fetch_command_is_offered(monkeypatch):
     monkeypatch.setattr(cache, "SHIPPED", SHIPPED)
-    with pytest.raises(InputError, match=r"no census table of 2016.*baile fetch --year 2016"):
+    with pytest.raises(InputError, match=r"no census table of 2016.*baile.fetch\(year=2016"):
         fetched_inputs(2016)
-    with pytest.raises(InputError, match=r"--boundaries.*baile fetch --year 2022"):
+    with pytest.raises(InputError, match=r"boundaries.*baile.fetch\(year=2022"):
         find_places("Schull")
 
 

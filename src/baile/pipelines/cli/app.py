@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from baile.base.errors import InputError
+from baile.base.errors import InputError, naming_flags
 from baile.base.version import __version__
 from baile.pipelines.cli.commands import (
     build,
@@ -102,6 +102,7 @@ def _options(
     pass
 
 
+@naming_flags()
 def main(arguments: list[str] | None = None) -> None:
     # A short command otherwise spends much of its time collecting garbage, and starting threads that it never uses.
     gc.set_threshold(50_000)

@@ -140,7 +140,7 @@ def test_the_columns_of_codes_from_pxstats_service_are_no_labels(read, sample):
 def test_years_are_chosen_and_never_mixed(read, sample):
     earlier = long(sample, "ages", 2016).assign(VALUE=1)
     both = pd.concat([earlier, long(sample, "ages")])
-    with pytest.raises(InputError, match='--where "Census Year=2016"'):
+    with pytest.raises(InputError, match=r'where={"Census Year": "2016"}'):
         read(both, long(sample, "sizes"))
     with choosing(None, year=2022):
         assert read(both, long(sample, "sizes"))[0].controls().people.tolist() == sample["T1_1AGETT"].tolist()
@@ -257,7 +257,7 @@ def test_two_columns_for_one_count_must_agree(read):
 
 def test_a_mapping_explains_other_words(read):
     irish = own_table(sexes=["fir", "mná"], size="teach_{n}", largest="mór")
-    with pytest.raises(InputError, match=r"no whole table of age_sex or of household_size.*--census-mapping"):
+    with pytest.raises(InputError, match=r"no whole table of age_sex or of household_size.*census_mapping"):
         read(irish)
     words = '[words]\nfir = "males"\n"mná" = "females"\nteach = "households"\n"mór" = "households 4+"'
     assert_own_table(read(irish, mapping=words)[0])

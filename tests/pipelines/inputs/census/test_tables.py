@@ -168,7 +168,7 @@ def test_repeated_and_blank_codes_are_refused(read, sample, code, message):
 
 def test_an_unknown_layout_lists_what_is_missing_and_is_read_with_a_mapping(read, sample):
     foreign = renamed(sample, (r"^T5_2_(\d)PH", r"tithe_\1"), ("T5_2_GE8PH", "big homes"), ("GEOGID", "zone"))
-    with pytest.raises(InputError, match=r"nearest is 2022.*household_size, T5_2_1PH, .*--census-mapping"):
+    with pytest.raises(InputError, match=r"nearest is 2022.*household_size, T5_2_1PH, .*census_mapping"):
         read(foreign)
     mapping = (
         'base = "2022"\nid = "zone"\n[household_size]\ncolumn = "tithe_{size}"\ncells = {"8+" = "big homes"}'

@@ -65,7 +65,7 @@ def test_every_format_is_the_same_long_table(ages):
 
 
 def test_ages_of_one_place_or_of_several(ages, cli, tmp_path):
-    with pytest.raises(InputError, match=r'differ by .Town. .* --where "Town=Áth Fake"'):
+    with pytest.raises(InputError, match=r'differ by .Town. .* where={"Town": "Áth Fake"}'):
         baile.build(ages=ages)
     people = baile.build(ages=ages, where={"town": "ath fake"}).people
     assert (len(people), (people["age"] < 5).sum(), (people["sex"] == "male").sum()) == (21, 3, 7)
@@ -125,9 +125,9 @@ def test_one_country_of_many(cases):
 @pytest.mark.parametrize(
     ("where", "cause"),
     [
-        (None, 'as with --where "Country/Region=Ireland".$'),
+        (None, 'as with where={"Country/Region": "Ireland"}.$'),
         ({"Country": "Irland"}, "no row where 'Country/Region' is 'Irland'. Did you mean 'Ireland'"),
-        ({"Country": "Ireland", "Sex": "Male"}, "--where Sex: no table that was read has this column"),
+        ({"Country": "Ireland", "Sex": "Male"}, "`where` Sex: no table that was read has this column"),
     ],
 )
 def test_a_missing_or_wrong_choice_is_explained(cases, where, cause):

@@ -40,7 +40,7 @@ def test_a_wrong_name_is_refused_before_the_census_is_read(tmp_path):
 def test_a_table_without_shapes_asks_for_boundaries(tmp_path):
     keys().to_csv(tmp_path / "census.csv")
     alone = Boundaries(tmp_path / "census.csv", is_the_census=True)
-    with pytest.raises(InputError, match="Give them with --boundaries"):
+    with pytest.raises(InputError, match="Give them with boundaries=FILE"):
         select_areas(keys(), alone, census_name="census.csv", notes=[])
 
 
@@ -113,7 +113,7 @@ def test_councils_join_by_name(select):
 def test_rows_without_a_shape_are_refused_or_skipped(select):
     layer = shapes().drop(3)
     layer.loc[4, "geometry"] = None
-    with pytest.raises(InputError, match=r"2 rows of census.csv have no shape.*097003001, 167004001.*--skip"):
+    with pytest.raises(InputError, match=r"2 rows of census.csv have no shape.*097003001, 167004001.*skip_"):
         select(layer=layer)
     selection, notes = select(keys().drop(11), layer, skip_unmatched=True)
     assert selection.rows.tolist() == [0, 1, 2, 5, 6, 7, 8, 9, 10]

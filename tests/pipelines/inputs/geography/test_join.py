@@ -126,7 +126,7 @@ def test_a_layer_that_holds_two_censuses_gives_the_year_asked_for(tmp_path, monk
         for rows, year in ((slice(2), "_2016"), (slice(2, 4), "_2022"))
     ]
     layer(GEOGID=["Z1", "Z2"], **pd.concat(years, axis=1)).to_file(path := tmp_path / "joined.geojson")
-    with pytest.raises(InputError, match=r"holds two years.*--year 2022"):
+    with pytest.raises(InputError, match=r"holds two years.*year=2022"):
         baile.build(census=path)
     assert len(baile.build(census=path, year=2022).people) == PEOPLE[2:4].sum()
 

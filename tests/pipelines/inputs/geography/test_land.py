@@ -97,7 +97,7 @@ def test_a_users_own_column_and_mapping(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (None, "no Myplan codes.*kind.*--zoning-map"),
+        (None, "no Myplan codes.*kind.*zoning_map"),
         ('residential = ["a"]', "must name a column"),
         ('column = "kinds"\nopen = ["a"]', "no zoning file has. Did you mean 'kind'"),
         ('column = "kind"\nresidental = ["a"]', "Did you mean 'residential'"),

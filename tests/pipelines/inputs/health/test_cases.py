@@ -88,7 +88,7 @@ def test_any_numbers_stand_as_they_are(read):
         (("date,cases", "@01,1", "@08,2", "@15,2"), "not daily counts"),
         (("date,cases", "@01,1", "@02,many", "@03,1"), "'many' is not a number"),
         (("date,cases", "@01,-4", "@02,1"), "less than none"),
-        (("date,a,b", "@01,1,2", "@02,1,2"), "--column"),
+        (("date,a,b", "@01,1,2", "@02,1,2"), "`column`"),
         (("day,cases", "0,1", "99999,2"), "over the limit"),
     ],
 )

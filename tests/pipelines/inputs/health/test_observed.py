@@ -119,7 +119,7 @@ def test_ways_of_saying_when(read, text, expected):
         ((WEEKLY,), {"by": "ages"}, "no observed file has"),
         (("date,cases\n2021-01-31,1\n2021-02-28,2\n2021-03-31,3\n",), {}, "neither days nor weeks"),
         (("date,ages,cases\n2021-01-01,65+,1\n2021-01-01,65-74,2\n",), {}, "overlap"),
-        (("date,sex,cases\n2021-01-01,m,1\n2021-01-01,f,2\n",), {}, 'comes twice.*--where "sex=m"'),
+        (("date,sex,cases\n2021-01-01,m,1\n2021-01-01,f,2\n",), {}, 'comes twice.*where={"sex": "m"}'),
         (("yearweek,cases\n2021-W52,1\n2021-W53,2\n",), {}, "row 3.*is no week"),
     ],
 )

@@ -143,7 +143,7 @@ def test_refusals(read, text, message):
 )
 def test_a_long_table_is_not_added_up_over_totals_or_years(read, column, labels):
     text = f"origin,destination,{column},count\n" + "".join(f"2001,2002,{label},5\n" for label in labels)
-    with pytest.raises(InputError, match=f'--where "{column}={labels[0]}"'):
+    with pytest.raises(InputError, match=f'where={{"{column}": "{labels[0]}'):
         read(text)
     with choosing({column: labels[0]}):
         assert read(text)[0].flows["count"].tolist() == [5]

@@ -61,7 +61,7 @@ def test_the_sample_is_marked_made_up_and_names_no_folder(sample_world):
 
 def test_a_finished_world_outlives_a_refusal_and_a_full_disk(sample_file, tmp_path):
     path = shutil.copy(sample_file, tmp_path / "a.world")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         baile.build(recipe=baile.SAMPLE_TOWN, seed=9, output=path)
     with pytest.raises(InputError, match="Cannot write"), disk_full_at(10_000):
         baile.build(recipe=baile.SAMPLE_TOWN, seed=9, output=path, force=True)

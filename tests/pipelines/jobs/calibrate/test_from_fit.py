@@ -32,7 +32,7 @@ def test_a_released_calibration_is_a_single_draw(cli, tmp_path):
 
 
 def test_a_run_needs_a_scenario_or_a_fit(sample_world, tmp_path):
-    with pytest.raises(baile.InputError, match="Give --scenario"):
+    with pytest.raises(baile.InputError, match="Give `scenario`"):
         baile.run(sample_world, None)
     with pytest.raises(baile.InputError, match=r"has no scores\.json"):
         baile.run(sample_world, None, from_fit=tmp_path)
