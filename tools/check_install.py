@@ -15,7 +15,15 @@ import zipfile
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-EXPECTED = ("sample.world", "sample.html", "sample.gpkg", "measles/report.html", "measles/results.gpkg")
+EXPECTED = (
+    "sample.world",
+    "sample.html",
+    "sample.gpkg",
+    "measles/report.html",
+    "measles/results.gpkg",
+    "scoil-ide.html",
+    "scoil-ide.qgz",
+)
 
 
 def build_wheel(folder: Path) -> Path:

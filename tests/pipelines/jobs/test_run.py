@@ -1,4 +1,5 @@
 import json
+import re
 import tracemalloc
 
 import numpy as np
@@ -7,6 +8,10 @@ import pytest
 
 import baile
 from baile import InputError, Results
+from baile.pipelines.jobs import demo
+from baile.pipelines.results.plan import AUTO_RUNS
+from baile.pipelines.results.summaries.outlook import outlooks
+from baile.pipelines.results.summaries.series import outlooks_of
 from tests.faults import disk_full_at, process
 
 TABLES = ("runs.csv", "daily.csv", "infections.parquet")
@@ -74,7 +79,7 @@ def test_summary_only_gives_the_same_counts_and_no_more(sample_world, six_runs, 
     summary = baile.run(sample_world, "measles", runs=6, summary_only=True, output=tmp_path)
     assert {file.name for file in tmp_path.iterdir()} == {"runs.csv", "daily.csv", "run.json"}
     pd.testing.assert_frame_equal(summary.daily, six_runs.daily)
-    with pytest.raises(InputError, match="--summary-only"):
+    with pytest.raises(InputError, match="summary_only=True"):
         summary.plot("map")
 
 
@@ -112,7 +117,7 @@ def test_finished_results_outlive_a_refusal_an_interruption_and_a_full_disk(samp
         contents(tmp_path, names),
         {"scenario": "measles", "runs": 3, "seed": 1, "output": tmp_path},
     )
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         baile.run(sample_world, **again)
     with pytest.raises(KeyboardInterrupt):
         baile.run(sample_world, **again, force=True, progress=interrupt_at(1))
@@ -171,3 +176,25 @@ def test_a_model_without_rooms_reports_on_a_site_by_age(site_world, tmp_path, fi
     results = baile.run(site_world, "ni-2020", set={"initial_infected": first_cases}, days=1, output=tmp_path)
     assert (len(results.infections), "rooms" in results.tables) == (first_cases, False)
     assert "Infections by age through time" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_auto_stops_at_the_first_steady_headline_with_the_runs_of_that_number(sample_world, monkeypatch):
+    monkeypatch.setattr("baile.pipelines.results.summaries.outlook._STEADY_CHANCE", 0.1)
+    monkeypatch.setattr("baile.pipelines.results.summaries.outlook._STEADY_SIZE", 0.5)
+    how = {"set": {"initial_infected": 5}, "sweep": {"coverage": [0.86, 1]}, "days": 45, "summary_only": True}
+    auto = baile.run(sample_world, "measles-outbreak", runs="auto", **how)
+    runs = auto.record["runs"]
+    assert runs > AUTO_RUNS[0]
+    assert all(arm.is_steady for arm in outlooks_of(auto))
+    earlier = auto.runs[auto.runs["replicate"] < AUTO_RUNS[AUTO_RUNS.index(runs) - 1]]
+    assert not all(arm.is_steady for arm in outlooks(earlier, runs, auto.record["world"]))
+    assert auto.runs.equals(baile.run(sample_world, "measles-outbreak", runs=runs, **how).runs)
+
+
+def test_the_demo_shows_a_school_with_and_without_a_response(school_outbreak):
+    folder = school_outbreak.folder.parent
+    assert all((folder / name).is_file() for name in demo.FILES)
+    without, excluding = (int(each) for each in re.findall(r"(\d+)% (?:of|do)", demo.outcome(folder)))
+    assert without == (school_outbreak.runs["infected"] >= 50).sum() > excluding + 10
+    first = school_outbreak.infections.query("setting == 'seed'")["attends"]
+    assert set(school_outbreak.table("locations")["name"][first]) == {"Scoil Íde"}

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from baile.pipelines.cli.commands.run import show_results
 from baile.pipelines.cli.console import note, progress_bar, say, show_table
 from baile.pipelines.cli.options import Force, Where, choices
 
@@ -19,13 +18,13 @@ def demo(
     ] = Path("demo"),
     force: Force = False,
 ) -> None:
-    """Build a made-up town, simulate measles in it, and map both."""
+    """Build a made-up town, and start measles in a school, with and without a response."""
     say("Building the sample town. The first time, compiling takes about a minute.")
     from baile.pipelines.jobs import demo as sample
 
     with progress_bar() as progress:
-        results = sample.demo(output, force=force, progress=progress)
-    show_results(results)
+        sample.demo(output, force=force, progress=progress)
+    say(sample.outcome(output))
     say()
     show_table(("File", "What it is"), ((output / name, text) for name, text in sample.FILES.items()), left=2)
 

@@ -86,11 +86,11 @@ def run(
         typer.echo("Stopped. Finished runs are kept: the same command resumes.", err=True)
         raise
     note(results.record["notes"])
-    show_results(results)
+    _show(results)
     say(f"Results are in {output}." + ("" if summary_only else f" Open {output / 'report.html'}."))
 
 
-def show_results(results: "Results") -> None:
+def _show(results: "Results") -> None:
     from baile.pipelines.outputs.words.numbers import percent
     from baile.pipelines.results.summaries.series import outlooks_of
 
