@@ -1,10 +1,14 @@
 import inspect
+import re
 import subprocess
 import sys
 
 import pytest
+import typer
 
 import baile
+from baile.base.flags import as_arguments
+from baile.pipelines.cli.app import app
 from baile.pipelines.cli.commands.build import build as build_command
 from baile.pipelines.inputs.recipe import Recipe
 
@@ -12,6 +16,31 @@ from baile.pipelines.inputs.recipe import Recipe
 @pytest.mark.parametrize("name", baile.__all__)
 def test_every_public_name_loads_and_explains_itself(name):
     assert getattr(baile, name).__doc__
+
+
+def public_functions():
+    for name in baile.__all__:
+        value = getattr(baile, name)
+        members = [each for each in vars(value) if each[0] != "_"] if inspect.isclass(value) else []
+        yield from (
+            each
+            for each in (value, *(getattr(value, each) for each in members))
+            if inspect.ismethod(each) or inspect.isfunction(each)
+        )
+
+
+@pytest.mark.parametrize("function", list(public_functions()), ids=lambda function: function.__qualname__)
+def test_help_explains_every_argument(function):
+    explained = re.findall(r"^ +\**(\w+): \S|`(\w+)`", function.__doc__, re.MULTILINE)
+    assert set(inspect.signature(function).parameters) - {"self"} <= set(map("".join, explained))
+
+
+def test_every_flag_in_a_message_becomes_a_real_argument():
+    functions = list(public_functions())
+    arguments = {name for function in functions for name in inspect.signature(function).parameters}
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for each in commands for option in each.params for flag in option.opts if flag[:2] == "--"}
+    assert {re.search(r"\w+", as_arguments(flag))[0] for flag in flags - {"--json"}} <= arguments
 
 
 def test_a_recipe_the_function_and_the_command_take_the_same_keys():

@@ -20,21 +20,22 @@ def silent(stage: str, done: int, total: int) -> None:
 def with_notebook_bar(value: Any) -> Any:
     """In a notebook, give a function that takes `progress` a bar by default. Return anything else as it is."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if not (
-        hasattr(shell, "kernel")
-        and inspect.isfunction(value)
-        and "progress" in inspect.signature(value).parameters
-    ):
+    if not (hasattr(shell, "kernel") and inspect.isfunction(value)):
         return value
+    return _with_bar(value) if "progress" in inspect.signature(value).parameters else value
 
-    @functools.wraps(value)
+
+@functools.cache
+def _with_bar(function: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(function)
     def shown(*arguments: Any, **options: Any) -> Any:
         bar = _NotebookBar()
         try:
-            return value(*arguments, **{"progress": bar} | options)
+            return function(*arguments, **{"progress": bar} | options)
         finally:
             bar.clear()
 
+    shown.__module__ = "baile"  # where pickle finds it
     return shown
 
 

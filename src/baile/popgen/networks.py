@@ -48,7 +48,12 @@ def groups(world: World, layer: str) -> Array:
 
 
 def edge_list(world: World, layer: str) -> pd.DataFrame:
-    """Return each linked pair of people once, as `source` (the lower row), `target` and their `group`."""
+    """Return each linked pair of people once, as `source` (the lower row), `target` and their `group`.
+
+    Args:
+        world: A world.
+        layer: `household`, `extended_family`, `work`, `school`, `class` or `school_group`.
+    """
     return _edges(groups(world, layer), LISTED_EDGES, f"The {layer} network of '{world.manifest.name}'")
 
 

@@ -50,7 +50,12 @@ class World:
 
     @classmethod
     def from_frames(cls, frames: Mapping[str, pd.DataFrame], manifest: Manifest | None = None) -> Self:
-        """Check frames against the schema and freeze them. -1 in a column of rows or codes means null."""
+        """Make a world of your own tables, checking them against the schema.
+
+        Args:
+            frames: The tables, by name. -1 in a column of rows or codes means null.
+            manifest: The world's name, scale and coordinate system, such as another world's `manifest`.
+        """
         manifest = manifest or Manifest()
         sizes = {name: len(frame) for name, frame in frames.items()}
         members = {
@@ -62,11 +67,20 @@ class World:
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        """Open a world file, checking every byte against its checksums."""
+        """Open a world, checking every byte against its checksums.
+
+        Args:
+            path: Its file.
+        """
         return cls(*read_archive(user_path(path)))
 
     def save(self, path: str | PathLike[str], *, force: bool = False) -> None:
-        """Write the world's file. `force` replaces an existing one, unless the world was built from it."""
+        """Write the world as one file.
+
+        Args:
+            path: The file, by custom `NAME.world`.
+            force: Replace an existing one, unless the world was built from it.
+        """
         write_archive(user_path(path), self.manifest, self._members(), force=force)
 
     @property
@@ -81,19 +95,23 @@ class World:
 
     @property
     def people(self) -> pd.DataFrame:
+        """One row a person."""
         people = self.table("people")
         return _People(people) if self.has("people.industry") else people
 
     @property
     def households(self) -> pd.DataFrame:
+        """One row a household. `table("households", geometry=True)` gives points."""
         return self.table("households")
 
     @property
     def places(self) -> pd.DataFrame:
+        """One row a school, workplace or other place. `table("places", geometry=True)` gives points."""
         return self.table("places")
 
     @property
     def areas(self) -> pd.DataFrame:
+        """One row a census area, with its shape."""
         return self.table("areas")
 
     def table(
@@ -126,7 +144,7 @@ class World:
         return parquet.with_points(frame, self.manifest.crs, at=points)
 
     def array(self, table: str, column: str) -> Array:
-        """Return one column for a kernel: words as their codes, null ids as -1."""
+        """Return one `column` of a `table` as numbers: words as their codes, null ids as -1."""
         self.require(f"{table}.{column}")
         return parquet.decode_array(self._data[table], table, column)
 
@@ -135,7 +153,11 @@ class World:
         return np.take(self.array("households", "area"), self.array("people", "household"))
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the areas, homes and schools; a site's ground floor; or else the ages."""
+        """Draw the areas, homes and schools; a site's ground floor; or else the ages.
+
+        Args:
+            ax: The matplotlib axes to draw on; by default, new ones.
+        """
         return cast("Axes", views.show("world_plot", self, ax))
 
     def columns(self, table: str) -> list[str]:
@@ -143,12 +165,12 @@ class World:
         return list(self._shapes[table][1]) if table in self._shapes else []
 
     def has(self, name: str) -> bool:
-        """Tell whether a table, or a `table.column`, is in the world."""
+        """Tell whether the world has `name`, which is a table or a "table.column"."""
         table, _, column = name.partition(".")
         return table in self._shapes and (not column or column in self._shapes[table][1])
 
     def require(self, *names: str, purpose: str = "This", remedy: str = "") -> None:
-        """Refuse, naming each table or `table.column` that is missing."""
+        """Refuse if any of `names` is missing (see `has`), saying the `purpose` and the `remedy`."""
         missing = [name for name in names if not self.has(name)]
         absent = dict.fromkeys(name if self.has(table := name.split(".")[0]) else table for name in missing)
         if absent:
@@ -158,7 +180,7 @@ class World:
             )
 
     def derived(self, key: Hashable, make: Callable[[], T]) -> T:
-        """Work something out from this world once, for all threads and scenarios."""
+        """Call `make` once for each `key`, and keep its value for all threads and scenarios."""
         with self._lock:
             if key not in self._derived:
                 self._derived[key] = make()
@@ -177,6 +199,7 @@ class World:
         return cast(str, views.show("world_summary", self))
 
     def describe(self) -> str:
+        """Give the name and the main tables' sizes in a line."""
         main = ("people", "households", "places", "areas", "buildings", "rooms")
         sizes = {name: self.tables[name] for name in main if name in self.tables}
         counts = ", ".join(

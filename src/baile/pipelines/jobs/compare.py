@@ -43,10 +43,17 @@ def compare(
     output: str | PathLike[str] | None = None,
     force: bool = False,
 ) -> Comparison:
-    """Compare ensembles, or the arms of a sweep, with 95% intervals; write a report if `output` is given.
+    """Measure scenarios against the first, with 95% intervals.
 
-    With `observed` cases, the daily percentage change is from those instead of from the first ensemble.
-    `where` keeps only some of its rows, such as `{"Country": "Ireland"}`.
+    Args:
+        results: Two or more results or their folders, or one sweep.
+        observed: A file of real cases. The daily percentage change is then from those, and one scenario is enough.
+        where: Keep only these rows of long tables, such as `{"Country": "Ireland"}`.
+        output: An HTML file for the report, which opens with a briefing.
+        force: Replace the output if it exists. An input is never replaced.
+
+    Returns:
+        The frames `summary` and `daily`, and `notes`.
     """
     series = _named_series([each if isinstance(each, Results) else Results.load(each) for each in results])
     if len(series) < (1 if observed else 2):

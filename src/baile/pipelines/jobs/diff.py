@@ -24,10 +24,16 @@ _Measures = dict[str, dict[str, float]]  # by topic, then by measure
 
 
 def diff(a: World | str | PathLike[str], b: World | str | PathLike[str]) -> pd.DataFrame:
-    """Return the columns topic, measure, a, b, change and percent, in people however each world is scaled.
+    """Set two worlds side by side, in people however each is scaled.
 
-    The topic `area` compares people on the ground of each of b's areas, so the two need share no codes.
-    A value is missing where a world has no such table, or does not cover that ground.
+    Args:
+        a: A world, or its file.
+        b: The world to measure against it.
+
+    Returns:
+        The columns topic, measure, a, b, change and percent. The topic `area` compares people on the ground of each
+        of b's areas, so the two need share no codes. A value is missing where a world has no such table, or does not
+        cover that ground.
     """
     worlds = [world if isinstance(world, World) else World.load(world) for world in (a, b)]
     for world in worlds:

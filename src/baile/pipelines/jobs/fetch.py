@@ -48,9 +48,20 @@ def fetch(
     retries: int = 3,
     progress: Progress = silent,
 ) -> list[Fetched]:
-    """Download what the cache lacks, or with `force` everything. One failure does not stop the rest.
+    """Download the open data that the cache lacks. One failure does not stop the rest.
 
     A world can be built without the lists of schools, so if only they fail, that is a `FetchWarning`.
+
+    Args:
+        year: The census.
+        zoning: Also fetch Myplan's zoning.
+        osm: Also fetch OpenStreetMap's extract.
+        catalogue: A copy of the catalogue of addresses, to use in place of the shipped one.
+        cache: The folder of fetched files; by default `BAILE_CACHE`, or else the user's cache folder.
+        force: Download everything again.
+        timeout_seconds: How long to wait for a server to answer.
+        retries: How many more times to try a file that fails.
+        progress: Called with the stage, how much of it is done, and of how much. A notebook shows a bar by default.
     """
     if not 0 < timeout_seconds <= 86_400 or retries < 0:
         raise InputError("The time-out must be above 0 seconds and at most a day, and retries 0 or more.")

@@ -10,7 +10,11 @@ from baile.worldfile import World
 
 
 def info(world: World | str | PathLike[str]) -> dict[str, Any]:
-    """Describe a world, or a world file, in values that JSON can hold."""
+    """Describe a world, in values that JSON can hold.
+
+    Args:
+        world: A world, or its file.
+    """
     world = world if isinstance(world, World) else World.load(world)
     manifest = world.manifest.model_dump(mode="json", exclude={"members", "format"})
     return {

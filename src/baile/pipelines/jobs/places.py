@@ -24,10 +24,18 @@ def find_places(
     year: int | None = None,
     cache: str | Path | None = None,
 ) -> pd.DataFrame:
-    """List matching places, the best first, from a boundary file or else from the fetched one.
+    """List the places that match a name, the best first.
 
-    The columns are name, kind, county, areas, match (exact, partial or similar), and place, which is what
-    to give to `build`. `lookup` is a table from area codes to regions, whose names are searched too.
+    Args:
+        query: A name, or part of one.
+        boundaries: A file of the areas' shapes; by default, the fetched one.
+        lookup: Tables from area codes to regions, whose names are searched too.
+        year: The census whose fetched boundaries are searched.
+        cache: The folder of fetched files; by default `BAILE_CACHE`, or else the user's cache folder.
+
+    Returns:
+        The columns name, kind, county, areas, match (exact, partial or similar), and place, which is what to give to
+        `build`.
     """
     if boundaries is None:
         store = Cache(cache)

@@ -62,12 +62,28 @@ def run(
     force: bool = False,
     progress: Progress = silent,
 ) -> Results:
-    """Simulate a preset or scenario file `runs` times for each combination of the `sweep`'s values.
+    """Simulate a scenario on a world, many times.
 
-    With `output` the results stay in that folder, with a map and a report, and an interrupted call resumes.
-    `where` keeps only some rows of the tables that the scenario names, such as `{"Country": "Ireland"}`.
-    `from_fit` is a folder that `calibrate` wrote. Each run then takes one of its draws, lives the fitted past, and goes
-    on from there; `scenario` is a what-if to lay on the fitted one, or None. `runs` is by default one for each draw.
+    Args:
+        world: A world, or its file.
+        scenario: One of `presets()`, a TOML file, or a dict of the same keys. With `from_fit`, a what-if to lay on
+            the fitted scenario, or None.
+        from_fit: A folder that `calibrate` wrote. Each run takes one of its draws, repeats the fitted past, and goes
+            on from there.
+        set: Keys of the scenario to change, such as `{"r0": 15}`. Dots reach inside tables and lists.
+        sweep: Values to try, such as `{"coverage": [0.8, 0.95]}`. Every combination gets `runs` runs.
+        where: Keep only these rows of long tables, such as `{"Country": "Ireland"}`.
+        runs: How many, or "auto" to go on until the chance and size of a large outbreak are steady. By default 1, or
+            one for each of a fit's draws.
+        seed: The same seed gives the same results, and pairs the runs of different scenarios.
+        days: The longest that a run may last; by default, the scenario's.
+        jobs: The number of threads; by default, one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then do the runs.
+        summary_only: Keep only counts, with no table of infections, map or report.
+        output: A folder to keep the results in, with a map and a report. An interrupted call then resumes. Without
+            it, the results last as long as the object.
+        force: Replace earlier results in that folder.
+        progress: Called with the stage, how much of it is done, and of how much. A notebook shows a bar by default.
     """
     world = world if isinstance(world, World) else World.load(world)
     overrides = dict(set or {}) | ({} if days is None else {"days": days})

@@ -25,7 +25,7 @@ def start(
 
     Args:
         world: A world, or its file.
-        scenario: A preset's name or a scenario file.
+        scenario: One of `presets()`, a TOML file, or a dict of the same keys.
         seed: The same seed gives the same run.
         set: Keys of the scenario to change.
         days: The longest that it may last.

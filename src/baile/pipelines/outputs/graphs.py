@@ -25,8 +25,10 @@ _MOVEMENT = {
 def graph(source: World | Results, name: str) -> nx.Graph:
     """Return a networkx graph.
 
-    A world has the movement graphs `areas`, `roads` or `walking`, and the networks `household`,
-    `extended_family`, `work`, `school`, `class` and `school_group`. Results have `transmission`.
+    Args:
+        source: A world or results.
+        name: Of a world, a movement graph (`areas`, `roads` or `walking`) or a network (`household`,
+            `extended_family`, `work`, `school`, `class` or `school_group`). Of results, `transmission`.
     """
     offers = graph_layers(source)
     if name not in offers:

@@ -34,6 +34,11 @@ class Results:
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Self:
+        """Open saved results.
+
+        Args:
+            folder: One that `run` wrote.
+        """
         folder = user_path(folder)
         record = _read_record(folder)
         for name, size in record["files"].items():
@@ -61,6 +66,7 @@ class Results:
 
     @property
     def tables(self) -> list[str]:
+        """The names that `table` takes."""
         return [Path(name).stem for name in self.record["files"] if name.endswith((".csv", ".parquet"))]
 
     def table(self, name: str, *, geometry: bool = False) -> pd.DataFrame:
@@ -96,7 +102,12 @@ class Results:
         return parquet.with_points(frame, self.record["world"]["crs"], at=points)
 
     def plot(self, column: str = "infectious", *, ax: "Axes | None" = None) -> "Axes":
-        """Draw a daily column's median and 5-95% band, or for "map" the share infected in each area or room."""
+        """Draw whole runs, with a typical one in bold, or a map.
+
+        Args:
+            column: A column of `daily`, or "map" for the infections in each area or room in a large outbreak.
+            ax: The matplotlib axes to draw on; by default, new ones.
+        """
         return cast("Axes", views.show("results_plot", self, column, ax))
 
     def infection_batches(self, *, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
@@ -112,16 +123,18 @@ class Results:
                 yield parquet.to_frame(batch)
 
     def require_detail(self, purpose: str) -> None:
+        """Refuse, naming the `purpose`, if each infection was not kept."""
         if "infections" not in self.tables:
             raise InputError(
                 f"{purpose} needs each infection, which {self.folder} does not hold. Run again without --summary-only."
             )
 
     def first_date(self, arm: int = 0) -> dt.date:
+        """Return the date of day 0. `arm` counts a sweep's combinations of values from 0."""
         return dt.date.fromisoformat(self.record["arms"][arm]["first_date"])
 
     def horizon(self, arm: int = 0) -> int:
-        """Return the most days that an arm's runs were allowed."""
+        """Return the most days that the runs of an `arm` were allowed."""
         return int(self.record["arms"][arm]["values"].get("days", self.record["parameters"]["days"]))
 
     def arm_labels(self) -> list[str]:

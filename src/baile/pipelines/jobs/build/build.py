@@ -60,13 +60,43 @@ def build(
     force: bool = False,
     progress: Progress = silent,
 ) -> World:
-    """Make a world, and save it if `output` is given. The arguments are the flags of `baile build`.
+    """Make a world from a census, a site or an age table.
 
-    `recipe` is a TOML file with the same keys, or a world to rebuild; other arguments override it.
-    `lookup` is a table from area codes to regions, which can then be named as the `place`.
-    `catchment` adds the areas that the place exchanges most commuters and pupils with.
-    `where` keeps only some rows of long tables, such as `{"Administrative Counties": "Ireland"}`.
-    `room_type` maps a site's words for rooms to those of its occupants, such as `{"bay": "ward"}`.
+    Args:
+        place: One name or several, such as "Leitrim", "Co. Cork" or "town:Schull". By default, all of the census.
+        recipe: A TOML file with these arguments as keys, such as `SAMPLE_TOWN`, or a world to rebuild. Other
+            arguments override it.
+        within: A file of polygons. Only the areas inside them are built.
+        year: The census, among those fetched or those in your file.
+        cache: The folder of fetched files; by default `BAILE_CACHE`, or else the user's cache folder.
+        census: Census tables by area, or a folder of them.
+        census_mapping: A TOML file that explains the columns of a census of unknown layout.
+        boundaries: The areas' shapes, unless the census file has them.
+        skip_unmatched: Leave out census rows that have no shape, instead of refusing them.
+        lookup: Tables from area codes to your own regions, which can then be named as the `place`.
+        catchment: Add the areas that the place exchanges most commuters and pupils with.
+        schools: The Department of Education's lists. Without them, schools are made up.
+        commuting: A table of commuters between electoral divisions or counties. Without it, distance decides.
+        zoning: Myplan, OpenStreetMap or your own zones, to place homes and jobs by.
+        zoning_map: A TOML file with the column and the meanings of your own zones.
+        landcover: A land-cover or population raster, to place homes by.
+        footprints: Building footprints, to place homes on.
+        roads: OpenStreetMap, a line layer or OSMnx GraphML.
+        places: Files of points by kind, such as `{"hospital": "hospitals.csv"}`; also "care_home" and "college".
+        buildings: The folder of a COMOKIT site, such as `SAMPLE_SITE`, in place of a census.
+        occupants: The site's people: "office", "hospital" or a TOML file.
+        room_type: A site's words for rooms, mapped to those of its occupants, such as `{"bay": "ward"}`.
+        ages: A table of people by age, in place of a census.
+        where: Keep only these rows of long tables, such as `{"Country": "Ireland"}`.
+        toy_city: Build the city model's own grid, in place of a census.
+        set: Keys of the toy city to change.
+        name: What reports call the world.
+        scale: How many people each agent stands for; 1 by default.
+        seed: Decides every random choice; 0 by default.
+        jobs: The number of threads; by default, one for each core.
+        output: A file to save the world in.
+        force: Replace the output if it exists. An input is never replaced.
+        progress: Called with the stage, how much of it is done, and of how much. A notebook shows a bar by default.
     """
     occupants = None if occupants is None else str(occupants)
     flags = {

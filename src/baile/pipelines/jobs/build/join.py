@@ -31,8 +31,13 @@ def join(
 ) -> World:
     """Make one world of several that were built from censuses, at one scale and of different areas.
 
-    `worlds` are worlds or their files. Everyone keeps their home, school and job, and outings cross the borders.
-    `name` is what reports call the result. It is saved if `output` is given, and `force` replaces an existing file.
+    Everyone keeps their home, school and job, and outings cross the borders.
+
+    Args:
+        worlds: Worlds, or their files.
+        name: What reports call the result.
+        output: A file to save it in.
+        force: Replace the output if it exists. An input is never replaced.
     """
     given = [worlds] if isinstance(worlds, World | str | PathLike) else list(worlds)
     if len(given) < 2:

@@ -49,12 +49,31 @@ def changepoints(
     add: Sequence[When] = (),
     ask: Callable[[str, bool], bool] | None = None,
 ) -> ChangePoints:
-    """Find changes by ED-PELT, with `penalty` and with CROPS, and move each to its nearest event.
+    """Find changes in a series of cases by ED-PELT, with `penalty` and with CROPS, and tie each to an event.
 
-    A change point is the last day of its segment. What both methods find is kept. The rest is settled by
-    `confirm` and `reject` (days or events' names), then by `ask(question, suggestion)`, then by `keep`.
-    `add` gives further change points, as a day or as "day=name".
-    `where` keeps only some rows of long tables, such as `{"Country": "Ireland"}`.
+    A change point is the last day of its segment. What both methods find is kept. The rest is settled by `confirm`
+    and `reject`, then by `ask`, then by `keep`.
+
+    Args:
+        cases: A file of daily or cumulative cases, or the numbers themselves.
+        events: A file of dated events. Each change moves to the nearest one.
+        column: The column of cases, if that is not plain.
+        cumulative: Whether the column is a running total. By default its name and shape decide.
+        counties: Add up only these counties' rows.
+        where: Keep only these rows of long tables, such as `{"Country": "Ireland"}`.
+        start: The first day to use.
+        end: The last day to use.
+        penalty: The cost of a change: "mbic", "sic" or a number.
+        crops: The lowest and highest penalty for CROPS to try.
+        crops_changes: Use CROPS's answer with this many changes, and not the one at its elbow.
+        quantiles: How many quantiles to compare segments at.
+        min_segment: The fewest days in a segment.
+        max_shift_days: Leave a change in place if no event is this near.
+        keep: "agreed" (found by both methods), "penalty", "found" (by either) or "all" (every event too).
+        confirm: Days, or events' names, to keep as well.
+        reject: Days, or events' names, to drop.
+        add: Further change points, each a day or "day=name".
+        ask: Called with a question and a suggested answer for each doubtful one; it returns whether to keep it.
     """
     notes: list[str] = []
     with choosing(where):

@@ -54,9 +54,20 @@ def export(
     cell_metres: float | None = None,
     force: bool = False,
 ) -> dict[str, Path]:
-    """Write `layers` (by default those fit for a map) and return the file of each.
+    """Write a world or results for QGIS and other tools.
 
-    Where a format holds one layer, the first goes to `output` and the rest beside it, as `STEM_LAYER.SUFFIX`.
+    Args:
+        source: A world or results, or the path of either.
+        output: The file, whose suffix chooses the format: .qgz (a QGIS project, with a GeoPackage beside it), .gpkg,
+            .gif (an animation of an outbreak), .parquet, .geojson, .shp, .csv, .tif or .graphml. Where a format holds
+            one layer, the first goes here and the rest beside it, as `STEM_LAYER.SUFFIX`.
+        layers: The layers to write; by default, those fit for a map.
+        crs: A coordinate system, such as "EPSG:4326"; by default, the world's.
+        cell_metres: The side of a raster's cells; by default 100, or less for a small place.
+        force: Replace the output if it exists. An input is never replaced.
+
+    Returns:
+        The file of each layer.
     """
     path = user_path(output)
     suffix = path.suffix.lower()

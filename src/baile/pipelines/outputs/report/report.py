@@ -16,7 +16,13 @@ from baile.worldfile import World
 def report(
     source: World | Results | str | PathLike[str], output: str | PathLike[str], *, force: bool = False
 ) -> Path:
-    """Write a report that works offline, and return its path."""
+    """Write a report that works offline and opens with a one-page briefing, and return its path.
+
+    Args:
+        source: A world or results, or the path of either.
+        output: The HTML file to write.
+        force: Replace the output if it exists. An input is never replaced.
+    """
     source, path = opened(source), user_path(output)
     with writing_html(path, force=force) as scratch:
         if isinstance(source, World):
