@@ -1,8 +1,5 @@
 """The reports, opened in a real browser."""
 
-import os
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,36 +9,6 @@ from baile import World
 from baile.pipelines.outputs.report.world.charts import shared_groups
 
 HOSTILE = "</script><img src=x onerror=alert(1)><b>Dún & Co"
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("BAILE_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    if not path:
-        pytest.skip("needs Chromium on PATH, or its path in BAILE_CHROMIUM")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture
-def open_page(browser):
-    """Open a report; the test fails if it logs an error, shows a dialog or asks the network for anything."""
-    faults, page = [], browser.new_page()
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("dialog", lambda dialog: faults.append(dialog.message))
-    page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
-
-    def load(path):
-        page.goto(path.as_uri())
-        assert page.locator(".chart .cartesianlayer").count() == page.locator(".chart").count() > 0
-        return page
-
-    yield load
-    page.close()
-    assert faults == []
-
 
 # The middle of the largest square of one colour that is painted on the map: well inside some shape.
 INSIDE_A_SHAPE = """canvas => {

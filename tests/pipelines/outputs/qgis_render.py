@@ -1,0 +1,72 @@
+"""Open projects in QGIS, and say as JSON what it made of them. QGIS's own Python runs this, without Baile."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from qgis import core
+from qgis.PyQt.QtCore import QSize
+
+
+def render(project, layers, picture, period=None):
+    """Draw the view that the project opens on, and return its labels."""
+    settings = core.QgsMapSettings()
+    settings.setLayers(layers)
+    settings.setDestinationCrs(project.crs())
+    settings.setOutputSize(QSize(600, 600))
+    settings.setExtent(project.viewSettings().defaultViewExtent())
+    if period:
+        settings.setIsTemporal(True)
+        settings.setTemporalRange(period)
+    job = core.QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    job.renderedImage().save(str(picture))
+    return [label.labelText for label in job.takeLabelingResults().labelsWithinRect(settings.visibleExtent())]
+
+
+def periods(project):
+    times, player = project.timeSettings(), core.QgsTemporalNavigationObject()
+    if not times.temporalRange().begin().isValid():
+        return []
+    player.setTemporalExtents(times.temporalRange())
+    player.setFrameDuration(core.QgsInterval(times.timeStep(), times.timeStepUnit()))
+    return [player.dateTimeRangeForFrameNumber(frame) for frame in range(player.totalFrameCount())]
+
+
+def shown_in(layer, period):
+    context = core.QgsVectorLayerTemporalContext()
+    context.setLayer(layer)
+    features = layer.getFeatures(layer.temporalProperties().createFilterString(context, period))
+    return [(each["start"].toString("yyyy-MM-dd"), each["new_infections"]) for each in features]
+
+
+def describe(path):
+    project = core.QgsProject.instance()
+    assert project.read(str(path))
+    tree, extent = project.layerTreeRoot(), project.viewSettings().defaultViewExtent()
+    shown = [each for each in tree.layerOrder() if tree.findLayer(each).isVisible()]
+    moving = [each for each in shown if each.temporalProperties().isActive()]
+    frames = [shown_in(moving[0], period) for period in periods(project)]
+    if frames:
+        busiest = periods(project)[frames.index(max(frames, key=len))]
+        render(project, shown, path.with_suffix(".frame.png"), busiest)
+    return {
+        "crs": project.crs().authid(),
+        "extent": [extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()],
+        "broken": [each.name() for each in project.mapLayers().values() if not each.isValid()],
+        "legends": {
+            each.name(): [item.label() for item in each.renderer().legendSymbolItems()] for each in shown
+        },
+        "labels": render(project, shown, path.with_suffix(".png")),
+        "frames": frames,
+    }
+
+
+if __name__ == "__main__":
+    application = core.QgsApplication([], True)
+    application.initQgis()
+    for project_file in map(Path, sys.argv[1:]):
+        project_file.with_suffix(".json").write_text(json.dumps(describe(project_file)), encoding="utf-8")
+    os._exit(0)  # QGIS can crash as it closes

@@ -1,0 +1,97 @@
+"""The first page of each report, as Chromium prints it."""
+
+import io
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+import baile
+from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.words.numbers import about, whole
+from tests.pipelines.outputs.pictures import share_painted
+from tests.released.test_released import FORMAT_1
+
+RAW_KEY = r"\b[a-z]+_[a-z_]+\b|\w=\w|\bnan\b|\bNone\b"
+
+
+@pytest.fixture
+def printed(open_page, tmp_path):
+    """Print a report, check that its briefing is one whole A4 sheet, and return that sheet's words."""
+    if not shutil.which("pdftotext"):
+        pytest.skip("needs Poppler's pdftotext")
+
+    def call(path, *, mapped=True):
+        page, pdf = open_page(path), tmp_path / "printed.pdf"
+        page.pdf(path=pdf, prefer_css_page_size=True, page_ranges="1")
+        assert "(A4)" in subprocess.check_output(["pdfinfo", pdf], text=True)
+        last_line = "a simulation is not a forecast"
+        assert last_line in subprocess.check_output(["pdftotext", "-layout", pdf, "-"], encoding="utf-8")
+        words = " ".join(page.locator(".sheet").inner_text().split())
+        assert not re.findall(RAW_KEY, words.replace("sample_site", ""))  # a world's name is as it was given
+        if mapped:
+            picture = Image.open(io.BytesIO(subprocess.check_output(["pdftoppm", "-r", "40", "-png", pdf])))
+            assert share_painted(picture, [*colours.WARM, *colours.COOL[1:], *colours.TEAL[1:]]) > 0.001
+        return words
+
+    return call
+
+
+def test_a_run_leads_with_the_chance_of_a_large_outbreak(printed, school_outbreak):
+    words, sizes = printed(school_outbreak.folder / "report.html"), school_outbreak.runs["infected"]
+    assert (
+        f"The chance of a large outbreak is {(sizes >= 50).mean():.0%}. "
+        f"If it takes off, about {whole(sizes[sizes >= 50].median())} people are infected"
+    ) in words
+    for phrase in (
+        "1 infected person at Scoil Íde",
+        "hospital beds at peak",
+        "Districts most at risk",
+        "Samplebridge",
+    ):
+        assert phrase in words
+
+
+def test_a_comparison_sets_what_is_averted_against_its_cost(printed, school_outbreak):
+    demo, columns = school_outbreak.folder.parent, ["infected", "school_days_lost"]
+    change = (baile.Results.load(demo / "exclusion").runs[columns] - school_outbreak.runs[columns]).mean()
+    words = printed(demo / "scoil-ide.html")
+    assert f"averts about {about(-change['infected'])} infections" in words
+    assert f"{about(abs(change['school_days_lost']))} school days" in words
+    assert "In B, 1 day after the rash stage begins, 90% of unvaccinated pupils at the same school" in words
+    assert "Change in infections per 100 residents" in words
+
+
+def test_a_sweep_in_a_building_names_its_arms_in_words(printed, site_world, tmp_path):
+    sweep = {"mask_share": [0, 0.2, 0.4, 0.5, 0.6, 0.8, 1]}
+    baile.run(site_world, "office", sweep=sweep, runs=2, days=8, output=tmp_path / "out")
+    assert "Mask wearing 50%" in printed(tmp_path / "out" / "report.html")
+
+
+@pytest.mark.parametrize("preset", ["city-lockdown", "ni-2020"])
+def test_the_other_models_have_a_sheet(printed, preset, tmp_path):
+    people = pd.DataFrame({"age": np.arange(9000) % 90})
+    world = baile.build(toy_city=True) if "city" in preset else baile.World.from_frames({"people": people})
+    baile.run(world, preset, days=50, output=tmp_path / "out")
+    words = printed(tmp_path / "out" / "report.html", mapped="city" in preset)
+    assert words.index("This is one run") < words.index("What happens")
+
+
+@pytest.mark.parametrize(
+    ("name", "phrase"),
+    [("results", "Districts most at risk"), ("town.world", "5,006"), ("site.world", "Room types")],
+)
+def test_what_was_released_has_a_sheet(printed, name, phrase, tmp_path):
+    assert phrase in printed(baile.report(FORMAT_1 / name, tmp_path / "a.html"))
+
+
+def test_a_place_is_given_apart_from_its_catchment(printed, tmp_path):
+    world = baile.build("Samplebridge", recipe=baile.SAMPLE_TOWN, catchment=True)
+    residents = world.array("areas", "focus")[world.home_areas()].sum()
+    assert f"{residents:,} in the place itself" in printed(baile.report(world, tmp_path / "a.html"))
+    results = baile.run(world, "covid-severity", days=100, output=tmp_path / "out")
+    assert f"{whole(results.runs['infected_focus'][0])} live in" in printed(tmp_path / "out" / "report.html")
