@@ -7,6 +7,7 @@ _RENAMED = {
     "county": "counties",
     "from": "start",
     "layer": "layers",
+    "measure": "measures",
     "stream": "streams",
     "timeout": "timeout_seconds",
     "to": "end",
@@ -49,7 +50,7 @@ def _assignment(flag: str, value: str) -> str:
         return "cumulative=False"
     if not value:
         return f"{_name(flag)}={'True' if re.fullmatch(f'{_SWITCHES}|zoning', flag) else '...'}"
-    if pair := re.fullmatch(r"([^=]+)=(.*)", value):
+    if (pair := re.fullmatch(r"([^=]+)=(.*)", value)) and flag != "column":  # which takes "STREAM=NAME"
         return f"{_name(flag)}={{{_literal(pair[1])}: {_literal(pair[2])}}}"
     return f"{_name(flag)}={_literal(value)}"
 

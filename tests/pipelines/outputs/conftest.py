@@ -24,9 +24,9 @@ def open_page(browser):
     page.on("dialog", lambda dialog: faults.append(dialog.message))
     page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
 
-    def load(path):
+    def load(path, *, charts=True):
         page.goto(path.as_uri())
-        assert page.locator(".chart .cartesianlayer").count() == page.locator(".chart").count() > 0
+        assert page.locator(".chart .cartesianlayer").count() == page.locator(".chart").count() >= charts
         return page
 
     yield load

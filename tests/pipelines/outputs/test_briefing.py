@@ -25,8 +25,16 @@ def printed(open_page, tmp_path):
     if not shutil.which("pdftotext"):
         pytest.skip("needs Poppler's pdftotext")
 
-    def call(path, *, mapped=True):
-        page, pdf = open_page(path), tmp_path / "printed.pdf"
+    def call(path, *, mapped=True, later_pages=False):
+        text, copy = path.read_text(encoding="utf-8"), tmp_path / "copy.html"
+        if not later_pages:  # they and their libraries take most of the time
+            text = (
+                text[: text.index("<main>")]
+                + '<script id="data">[]</script>'
+                + text[text.rindex("<script>") :]
+            )
+        copy.write_text(text, encoding="utf-8")
+        page, pdf = open_page(copy, charts=later_pages), tmp_path / "printed.pdf"
         page.pdf(path=pdf, prefer_css_page_size=True, page_ranges="1")
         assert "(A4)" in subprocess.check_output(["pdfinfo", pdf], text=True)
         last_line = "a simulation is not a forecast"
@@ -42,7 +50,10 @@ def printed(open_page, tmp_path):
 
 
 def test_a_run_leads_with_the_chance_of_a_large_outbreak(printed, school_outbreak):
-    words, sizes = printed(school_outbreak.folder / "report.html"), school_outbreak.runs["infected"]
+    words, sizes = (
+        printed(school_outbreak.folder / "report.html", later_pages=True),
+        school_outbreak.runs["infected"],
+    )
     assert (
         f"The chance of a large outbreak is {(sizes >= 50).mean():.0%}. "
         f"If it takes off, about {whole(sizes[sizes >= 50].median())} people are infected"
@@ -68,7 +79,9 @@ def test_a_comparison_sets_what_is_averted_against_its_cost(printed, school_outb
 
 def test_a_sweep_in_a_building_names_its_arms_in_words(printed, site_world, tmp_path):
     sweep = {"mask_share": [0, 0.2, 0.4, 0.5, 0.6, 0.8, 1]}
-    baile.run(site_world, "office", sweep=sweep, runs=2, days=8, output=tmp_path / "out")
+    baile.run(
+        site_world, "office", set={"initial_infected": 60}, sweep=sweep, days=12, output=tmp_path / "out"
+    )
     assert "Mask wearing 50%" in printed(tmp_path / "out" / "report.html")
 
 
@@ -95,3 +108,13 @@ def test_a_place_is_given_apart_from_its_catchment(printed, tmp_path):
     assert f"{residents:,} in the place itself" in printed(baile.report(world, tmp_path / "a.html"))
     results = baile.run(world, "covid-severity", days=100, output=tmp_path / "out")
     assert f"{whole(results.runs['infected_focus'][0])} live in" in printed(tmp_path / "out" / "report.html")
+
+
+def test_a_world_says_which_tables_were_borrowed(sample_world, tmp_path):
+    sorts = {"real": ["age_sex"], "borrowed": ["status_sex", "families"]}
+    facts = sample_world.manifest.facts | {"census_tables": {"census.csv": sorts}}
+    frames = {name: sample_world.table(name) for name in sample_world.tables}
+    world = baile.World.from_frames(frames, sample_world.manifest.model_copy(update={"facts": facts}))
+    sheet, rest = baile.report(world, tmp_path / "a.html").read_text(encoding="utf-8").split("</header>", 1)
+    assert "pattern: work, study or other status and children in a family." in sheet
+    assert "Real: age and sex." in rest

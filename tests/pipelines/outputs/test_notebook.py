@@ -60,9 +60,9 @@ def test_tables_come_with_points_on_request(sample_world, school_outbreak):
 
 def test_worlds_results_comparisons_and_fits_show_a_summary(sample_world, site_world, school_outbreak):
     ages = baile.World.from_frames({"people": sample_world.people[["age"]]})
-    fit = baile.calibrate(
-        ages, "ni-2020", CASES, fit={"initial_infected": (1, 50)}, evaluations=2, runs=1, score_runs=1
-    )
+    scenario = {"base": "ni-2020", "calibrate": {"initial_infected": (1, 50)}}
+    fit = baile.calibrate(ages, scenario, CASES, evaluations=2, runs=1, score_runs=1)
+    assert list(fit.values) == ["initial_infected"]
     for value, phrase in (
         (sample_world, f"{sample_world.tables['people']:,}"),
         (site_world, "rooms"),

@@ -21,7 +21,7 @@ QGIS_PYTHON = os.environ.get("BAILE_QGIS_PYTHON", "/usr/bin/python3")
 
 @pytest.fixture(scope="module")
 def office(site_world):
-    return baile.run(site_world, "office", set={"initial_infected": 30}, days=8)
+    return baile.run(site_world, "office", set={"initial_infected": 60}, days=14)
 
 
 @pytest.fixture(scope="module")

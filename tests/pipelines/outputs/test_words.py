@@ -9,6 +9,7 @@ import baile
 from baile.pipelines.inputs.scenarios import load_scenario
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.drawing.classes import diverging, rising
+from baile.pipelines.outputs.report.briefing.parts import warnings
 from baile.pipelines.outputs.words.labels import place_name, plain, plain_note, setting
 from baile.pipelines.outputs.words.numbers import about, percent
 from baile.pipelines.outputs.words.response import measures, standing_measures
@@ -29,6 +30,11 @@ def test_keys_become_words():
     assert setting("mask_share", 0.5) == "mask wearing 50%"
     assert plain_note("With mask_share=0.5, on 2022-01-17.") == "With mask wearing 50%, on 17 Jan 2022."
     assert place_name("ST BRENDANS CBS NA RÍ") == "St Brendans CBS na Rí"
+
+
+def test_a_warnings_gist_is_its_first_sentence():
+    gists, in_full = warnings(["It is in Co. Cork (--catchment adds more). Give a file."])
+    assert (gists, len(in_full.blocks)) == (["It is in Co. Cork."], 1)
 
 
 def test_a_rule_is_a_sentence():

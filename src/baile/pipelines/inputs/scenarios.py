@@ -40,8 +40,12 @@ def load_scenario(source: Given, overrides: Mapping[str, Any] | None = None) -> 
     content = read_scenario(source, overrides)
     for command in ("calibrate", "forecast"):  # each reads its own table
         content.pop(command, None)
-    name = "The scenario" if isinstance(source, Mapping) else str(source)
-    return Scenario.from_dict(content, where=f"{name} with --set" if overrides else name)
+    return Scenario.from_dict(content, where=name_of(source) + " with --set" * bool(overrides))
+
+
+def name_of(source: Given) -> str:
+    """Name a scenario in a message."""
+    return "The scenario" if isinstance(source, Mapping) else str(source)
 
 
 def changed(scenario: Scenario, values: Mapping[str, Any], *, where: str = "--set") -> Scenario:

@@ -15,7 +15,7 @@ from baile.base.paths import keeping_inputs, user_path
 from baile.base.progress import Progress, silent
 from baile.base.version import __version__
 from baile.pipelines.inputs.files.tables import Where, choosing
-from baile.pipelines.inputs.scenarios import load_scenario
+from baile.pipelines.inputs.scenarios import Given, load_scenario, name_of
 from baile.pipelines.jobs.calibrate.bounds import bounds_in_file
 from baile.pipelines.outputs.report.page.page import write_page
 from baile.pipelines.outputs.report.sensitivity import sensitivity_page
@@ -25,7 +25,6 @@ from baile.pipelines.results.fits.sensitivity import Sensitivity
 from baile.sim.calibration.sensitivity import Case, design, indices
 from baile.sim.calibration.space import Space
 from baile.sim.ensemble import Runner
-from baile.sim.scenario import Scenario
 from baile.worldfile import World
 from baile.worldfile.manifest import digest
 
@@ -45,7 +44,7 @@ _WIDE_MARGIN = 0.25
 @keeping_inputs()
 def sensitivity(
     world: World | str | PathLike[str],
-    scenario: Scenario | str | PathLike[str],
+    scenario: Given,
     *,
     vary: Mapping[str, tuple[float, float]] | None = None,
     measures: Sequence[str] = (),
@@ -63,7 +62,7 @@ def sensitivity(
 
     Args:
         world: A world, or its file.
-        scenario: A preset or a file.
+        scenario: One of `presets()`, a TOML file, or a dict of the same keys.
         vary: Keys with their ranges, in place of the scenario's `[calibrate]` table.
         measures: Columns of runs.csv to explain. By default the infected, the admitted, the dead and the peak.
         set: Keys to change first.
@@ -87,7 +86,7 @@ def sensitivity(
         )
     if samples < _FEWEST_SAMPLES or seed < 0:
         raise InputError(f"Give --samples of {_FEWEST_SAMPLES} or more, and a --seed of 0 or more.")
-    space = Space.of(given, ranges, where="--vary" if vary else f"{scenario}, [calibrate]")
+    space = Space.of(given, ranges, where="--vary" if vary else f"{name_of(scenario)}, [calibrate]")
     samples = 2 ** (samples - 1).bit_length()
     limits.RUNS.check(
         samples * (len(ranges) + 3), where="--samples", remedy="Ask for fewer, or vary fewer keys."

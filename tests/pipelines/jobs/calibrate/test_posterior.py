@@ -52,6 +52,7 @@ def test_a_fit_that_has_not_converged_says_so_first_and_so_do_runs_from_it(cases
     fit.save(tmp_path)
     assert not fit.converged
     assert fit.warnings[0].startswith("The fit has not converged")
+    assert "The fit did not converge" in fit._repr_html_()
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert page.index("The fit has not converged") < page.index("How well it fits")
     results = baile.run(WORLD, None, from_fit=tmp_path, summary_only=True)
@@ -73,7 +74,7 @@ def test_a_resumed_fit_equals_an_unbroken_one_on_threads_or_a_cluster(cases, tmp
         baile.calibrate(WORLD, TRUTH, cases, **QUICK, output=tmp_path, progress=stopping_after(42, []))
     with pytest.raises(InputError, match="unfinished"):
         baile.run(WORLD, None, from_fit=tmp_path)
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         baile.calibrate(WORLD, TRUTH, cases + 1, **QUICK, output=tmp_path)
     resumed = baile.calibrate(WORLD, TRUTH, cases, **QUICK | {"jobs": 2}, output=tmp_path)
     assert "Resumed after 40 finished runs." in resumed.notes

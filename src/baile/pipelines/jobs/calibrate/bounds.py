@@ -1,21 +1,18 @@
 """The keys that a scenario's file lists under [calibrate], with their bounds."""
 
 from collections.abc import Mapping
-from os import PathLike
 from typing import Any
 
 from baile.base.errors import InputError
-from baile.pipelines.inputs.scenarios import read_scenario
+from baile.pipelines.inputs.scenarios import Given, name_of, read_scenario
 from baile.sim.scenario import Scenario
 
 
-def bounds_in_file(
-    scenario: Scenario | str | PathLike[str], fixed: Mapping[str, Any], notes: list[str]
-) -> dict[str, Any]:
+def bounds_in_file(scenario: Given, fixed: Mapping[str, Any], notes: list[str]) -> dict[str, Any]:
     table = {} if isinstance(scenario, Scenario) else read_scenario(scenario).get("calibrate", {})
     if not isinstance(table, dict):
         raise InputError(
-            f"{scenario}: write [calibrate] on a line of its own, and KEY = [LOW, HIGH] under it."
+            f"{name_of(scenario)}: write [calibrate] on a line of its own, and KEY = [LOW, HIGH] under it."
         )
     bounds = _dotted(table)
     if held := [key for key in bounds if key in fixed]:

@@ -10,7 +10,7 @@ from baile.base.paths import keeping_inputs
 from baile.base.progress import Progress, silent
 from baile.base.settings import validated
 from baile.pipelines.inputs.files.tables import Where, choosing
-from baile.pipelines.inputs.scenarios import load_scenario
+from baile.pipelines.inputs.scenarios import Given, load_scenario, name_of
 from baile.pipelines.jobs.calibrate import best, posterior
 from baile.pipelines.jobs.calibrate.bounds import bounds_in_file
 from baile.pipelines.jobs.calibrate.folder import fit_folder
@@ -28,7 +28,7 @@ from baile.worldfile import World
 @keeping_inputs()
 def calibrate(
     world: World | str | PathLike[str],
-    scenario: Scenario | str | PathLike[str],
+    scenario: Given,
     observed: str | PathLike[str] | Sequence[str | PathLike[str]] | Sequence[float] | Array,
     *,
     fit: Mapping[str, tuple[float, float]] | None = None,
@@ -57,7 +57,7 @@ def calibrate(
 
     Args:
         world: A world, or its file.
-        scenario: A preset or a file.
+        scenario: One of `presets()`, a TOML file, or a dict of the same keys.
         observed: A file, several files, or the cases on each day from day 0, in real people.
         fit: Keys with their bounds, in place of the scenario's `[calibrate]` table.
         set: Keys to change first. One that is listed under `[calibrate]` is then held.
@@ -99,7 +99,9 @@ def calibrate(
         given=given,
         bases=[given.name] if isinstance(scenario, Scenario) else [path.stem for path, _ in layers(scenario)],
         space=Space.of(
-            given.with_values({"days": days}), bounds, where="--fit" if fit else f"{scenario}, [calibrate]"
+            given.with_values({"days": days}),
+            bounds,
+            where="--fit" if fit else f"{name_of(scenario)}, [calibrate]",
         ),
         observed=series,
         options=options,

@@ -18,7 +18,7 @@ from baile.base.settings import validated
 from baile.pipelines.inputs.files.cells.dates import readings
 from baile.pipelines.inputs.files.tables import Where, choosing
 from baile.pipelines.inputs.health.observed import read_observed
-from baile.pipelines.inputs.scenarios import load_scenario, read_scenario
+from baile.pipelines.inputs.scenarios import Given, load_scenario, read_scenario
 from baile.pipelines.jobs.forecast.cautions import cautions
 from baile.pipelines.jobs.forecast.result import SavableForecast, forecast_folder, write_forecast
 from baile.pipelines.results.forecast import hubverse, reproduction_numbers, weekly_counts
@@ -35,7 +35,7 @@ Date = str | dt.date | np.datetime64
 @keeping_inputs()
 def forecast(
     world: World | File,
-    scenario: Scenario | File,
+    scenario: Given,
     observed: File | Sequence[File],
     *,
     origin: Date | Iterable[Date] | None = None,
@@ -57,7 +57,7 @@ def forecast(
 
     Args:
         world: A world, or its file.
-        scenario: A preset's name or a scenario file, of the region model with `stages`.
+        scenario: A preset, a file or a dict, of the region model with `stages`.
         observed: A file of daily or weekly counts, or several.
         origin: The last day seen, or several such days. By default, the last date that has a count.
         set: Keys of the scenario to change, such as `{"forecast.drift": 0.2}`.
@@ -134,7 +134,7 @@ def forecast(
     return result
 
 
-def _scenario(source: Scenario | File, changes: dict[str, Any]) -> tuple[Scenario, ForecastKeys]:
+def _scenario(source: Given, changes: dict[str, Any]) -> tuple[Scenario, ForecastKeys]:
     if isinstance(source, Scenario):
         own = [key for key in changes if key.startswith("forecast.")]
         table = {key.removeprefix("forecast."): changes.pop(key) for key in own}

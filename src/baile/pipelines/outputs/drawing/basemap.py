@@ -151,13 +151,21 @@ class Basemap:
 
     @cached_property
     def borders(self) -> Array:
-        """Lines between the best-known groups; or, in a world with a catchment, around the place itself."""
-        grouping = self.groupings.get(FOCUS) or best_known(self.groupings)
+        """Lines between the best-known groups."""
+        grouping = best_known(self.groupings)
         if self.indoors or len(grouping.names) == len(self.zones):
             return np.zeros(0, object)
-        return self.edges(grouping)
+        return self._edges(grouping)
 
-    def edges(self, grouping: Grouping) -> Array:
+    @cached_property
+    def outline(self) -> Array:
+        """In a world with a catchment, the lines around the place itself."""
+        if FOCUS not in self.groupings:
+            return np.zeros(0, object)
+        inside = shapely.union_all(self.zones.geometry.to_numpy()[self.zones[FOCUS].to_numpy(np.bool_)])
+        return np.asarray(shapely.get_parts(inside.boundary))
+
+    def _edges(self, grouping: Grouping) -> Array:
         """Return the lines that two groups share. Joining the polygons themselves would take seconds."""
         parts, zone = shapely.get_parts(self.zones.geometry.to_numpy(), return_index=True)
         rings, part = shapely.get_rings(parts, return_index=True)

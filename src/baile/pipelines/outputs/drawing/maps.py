@@ -18,6 +18,7 @@ _FINE = 4  # steps of a path to each unit of the picture
 _NAME_SIZE = 12.5
 _MOST_NAMES, _MOST_DOTS, _MOST_OUTLINED = 32, 150, 1500
 _MOST_CROSSES = 12
+_OUTLINE = 2.2
 _DOT = tag("circle", r=2.6, fill="#fff", stroke=colours.INK, stroke_width=1.1)
 _CROSS = tag("path", d="M-2-6h4v4h4v4h-4v4h-4v-4h-4v-4h4z", fill=colours.INK, stroke="#fff", stroke_width=1)
 _STAR = tag(
@@ -108,7 +109,10 @@ def zone_map(
     marked = marked[
         np.where(is_hospital, is_hospital.sum() <= _MOST_CROSSES, (~is_hospital).sum() <= _MOST_DOTS)
     ]
-    key, depth = legend(list(_entries(classes, set(marked["kind"]), pins)), 0, 0, width)
+    entries = list(_entries(classes, set(marked["kind"]), pins))
+    if len(base.outline):
+        entries.append((rule(-7, 0, 7, 0, colours.INK, _OUTLINE), "the place itself"))
+    key, depth = legend(entries, 0, 0, width)
     height -= depth + 6
     view, room = (
         _View(np.append(shapes[on_show], base.shapes("building")), width, height),
@@ -126,6 +130,7 @@ def zone_map(
         view.lines(base.borders, colours.INK, 0.7, opacity=0.55),
         view.lines(base.shapes("road"), "#fff", 2.6, stroke_linecap="round"),
         view.lines(base.shapes("road"), colours.SOFT, 1, stroke_linecap="round"),
+        view.lines(base.outline, colours.INK, _OUTLINE),
         _scale_bar(view, room, width, height),
     ]
     for kind, (x, y) in zip(marked["kind"], view.at(marked[["x", "y"]].to_numpy(np.float64)), strict=True):

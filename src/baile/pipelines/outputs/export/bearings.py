@@ -28,6 +28,7 @@ def bearing_layers(base: Basemap) -> dict[str, Layer]:
             styles.labelled(styles.unseen(), "name", points=points, below_scale=closer, priority="priority"),
         )
     shapes = {
+        "the_place_itself": (base.outline, styles.single("line", colours.INK, size=0.7)),
         "borders": (base.borders, styles.single("line", colours.SOFT, size=0.25)),
         "main_roads": (base.shapes("road"), styles.single("line", colours.INK, size=0.35)),
         "water": (base.shapes("water"), styles.single("fill", colours.WATER)),

@@ -17,8 +17,8 @@ from baile.pipelines.outputs.words.labels import plain
 # From the top of the map down. Any other layer goes above the areas, switched off.
 _ORDER = (
     "names", "local_names", "places", "infections", "outbreak", "households", "doors", "beds", "area_links",
-    "road_edges", "main_roads", "borders", "water", "walk_edges", "walls", "lifts", "zones", "", "rooms",
-    "buildings", "areas", "runs",
+    "the_place_itself", "road_edges", "main_roads", "borders", "water", "walk_edges", "walls", "lifts", "zones", "",
+    "rooms", "buildings", "areas", "runs",
 )  # fmt: skip
 _GEOMETRIES = ("Point", "Line", "Polygon")  # by dimension
 _MARGIN = 0.04

@@ -33,7 +33,7 @@ def draw_ground(ax: Axes, base: Basemap, floor: int | None) -> tuple[PathCollect
     )
     _polygons(ax, base.shapes("building"), detail, facecolor=colours.PALE, edgecolor=colours.SOFT, zorder=0)
     _polygons(ax, base.shapes("water"), detail, facecolor=colours.WATER, zorder=2)
-    for lines, width in ((base.borders, 0.5), (base.shapes("road"), 1.0)):
+    for lines, width in ((base.borders, 0.5), (base.shapes("road"), 1.0), (base.outline, 2.2)):
         points = [shapely.get_coordinates(line) for line in shapely.get_parts(lines)]
         ax.add_collection(
             LineCollection(points, color=colours.SOFT, linewidth=width, zorder=2), autolim=False

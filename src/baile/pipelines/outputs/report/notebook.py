@@ -12,8 +12,10 @@ from baile.pipelines.outputs.report.briefing import comparison, run, world
 from baile.pipelines.outputs.report.briefing.parts import CHART, warnings
 from baile.pipelines.outputs.report.briefing.where import Where
 from baile.pipelines.outputs.report.page.page import Figure, Picture, number, rendered
-from baile.pipelines.outputs.words.labels import key_name, scenario_name
+from baile.pipelines.outputs.words.labels import plain, scenario_name
 from baile.pipelines.results.fits.best import Fit
+from baile.pipelines.results.fits.names import in_words
+from baile.pipelines.results.fits.posterior import PosteriorFit
 from baile.pipelines.results.results import Results
 from baile.pipelines.results.summaries.series import Series, series_of
 from baile.worldfile import World
@@ -57,12 +59,37 @@ def fit_summary(fit: Fit) -> str:
     ]
     title = "Cases a day"
     picture = Picture(title, charts.curves(title, groups, fit.scenario.parameters.first_date, CHART))
-    figures = [Figure(number(value), key_name(key)) for key, value in list(fit.values.items())[:_MOST_VALUES]]
+    figures = [Figure(number(value), in_words(key)) for key, value in list(fit.values.items())[:_MOST_VALUES]]
     scores = fit.scores
     headline = (
         f"The fit gives {scores.simulated_total:,.0f} cases, against {scores.observed_total:,.0f} observed."
     )
     return _summary(scenario_name(fit.scenario.name), headline, fit.notes, figures, [picture])
+
+
+def posterior_summary(fit: PosteriorFit) -> str:
+    pictures = []
+    for stream, rows in list(fit.counts.groupby("stream", sort=False))[:2]:
+        totals = rows.groupby("day")[["observed", "fitted"]].sum()
+        days = np.arange(totals.index[-1] + 1)
+        groups = [
+            charts.Runs(
+                plain(name),
+                colour,
+                np.zeros((0, len(days))),
+                np.interp(days, totals.index, totals[name], left=np.nan),
+            )
+            for name, colour in (("fitted", colours.BLUE), ("observed", colours.INK))
+        ]
+        title = in_words(stream)
+        pictures.append(Picture(title, charts.curves(title, groups, fit.given.parameters.first_date, CHART)))
+    figures = [
+        Figure(number(row["median"]), in_words(key), f"{number(row.q05)} to {number(row.q95)}")
+        for key, row in fit.keys[:_MOST_VALUES].iterrows()
+    ]
+    state = "converged" if fit.converged else "did not converge"
+    headline = f"The fit {state}. Its 90% band holds {fit.coverage:.0%} of the observed counts."
+    return _summary(scenario_name(fit.scenario.name), headline, fit.warnings, figures, pictures)
 
 
 def _summary(

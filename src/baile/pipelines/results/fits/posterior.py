@@ -4,11 +4,12 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from baile.base import views
 from baile.base.arrays import Array
 from baile.base.errors import examples
 from baile.pipelines.results.fits.names import in_words
@@ -44,6 +45,9 @@ class PosteriorFit:
     world: dict[str, Any]
     sources: list[dict[str, str]]
     notes: list[str]
+
+    def _repr_html_(self) -> str:
+        return cast(str, views.show("posterior_summary", self))
 
     @cached_property
     def draws(self) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any
 
 from baile.base.errors import InputError, examples
 from baile.pipelines.inputs.files.toml import read_toml
-from baile.pipelines.inputs.scenarios import Given, _with_files, as_in_a_file, locate
+from baile.pipelines.inputs.scenarios import Given, _with_files, as_in_a_file, locate, name_of
 from baile.pipelines.results.fits.saved import FITTED, SavedFit
 from baile.sim.scenario import Scenario, merged
 
@@ -42,7 +42,7 @@ def laid_on(fit: SavedFit, what_if: Given | None, notes: list[str]) -> Scenario:
             break
         own.pop("calibrate", None)
         changes.append({"name": path.stem} | _with_files(fit.scenario.model, own, path.parent))
-    content, where = fit.scenario.to_dict(), "The what-if" if isinstance(what_if, Mapping) else str(what_if)
+    content, where = fit.scenario.to_dict(), name_of(what_if)
     for own in reversed(changes):
         if own.get("model", content["model"]) != content["model"]:
             raise _other_model(fit, own["model"])

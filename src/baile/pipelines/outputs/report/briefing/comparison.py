@@ -186,6 +186,12 @@ def _sureness(series: Sequence[Series]) -> Iterator[str]:
         paired = all(each.is_paired_with(series[0]) for each in series)
         yield f"From {count} runs of each{', paired by their random numbers' * paired}."
         yield "Ranges are 95% intervals for an average. One outbreak can differ far more."
+        if any(each.outlook.large < len(each.runs) for each in series) and not series[2:]:
+            chances = (
+                f"{each.outlook.chance.low:.0%} to {each.outlook.chance.high:.0%} in {letter}"
+                for letter, each in zip(LETTERS, series, strict=False)
+            )
+            yield f"The chance of a large outbreak is {listed(chances)}."
     if not any(_costs(each, series[0]) for each in series[1:]):
         yield "No cost is counted for this difference."
     yield limits(series[0])

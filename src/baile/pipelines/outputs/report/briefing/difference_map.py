@@ -7,12 +7,13 @@ from baile.base.arrays import ratio
 from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.drawing.classes import diverging
 from baile.pipelines.outputs.drawing.maps import zone_map
-from baile.pipelines.outputs.report.briefing.parts import MAP, interval
+from baile.pipelines.outputs.report.briefing.parts import MAP, by_chance, interval
 from baile.pipelines.outputs.report.briefing.where import Where
 from baile.pipelines.outputs.report.page.page import Picture, Row, Table
 from baile.pipelines.outputs.words.labels import level_name
 from baile.pipelines.outputs.words.numbers import about
 from baile.pipelines.outputs.words.scenario import title_of
+from baile.pipelines.results.summaries.curves import MOST_RUNS
 from baile.pipelines.results.summaries.differences import difference
 from baile.pipelines.results.summaries.groupings import FOCUS
 from baile.pipelines.results.summaries.series import Series
@@ -44,9 +45,8 @@ def difference_row(lead: Series, base: Series, *, height: int) -> list[Row]:
         value, low, high = (
             sign * float(each) for each in difference(ours.of_focus(), theirs.of_focus(), paired=paired)
         )
-        caption = (
-            f"In {lead.world['name']} itself: {about(value)} ({interval(*sorted([low, high]))}). {caption}"
-        )
+        inside = f"{about(value)} ({interval(*sorted([low, high]))})".removesuffix(" ()")
+        caption = f"In the place itself, apart from its catchment: {inside}. {caption}"
     name = f"{level_name(ours.known.level)} that differ most"
     header = ("", name, "Averted" if sign < 0 else "Added", "95% interval")
     columns = [[_map(ours, theirs, table.index, height)], [Table("", header, rows, caption, left=2)]]
@@ -55,11 +55,16 @@ def difference_row(lead: Series, base: Series, *, height: int) -> list[Row]:
 
 def _map(ours: Where, theirs: Where, pinned: pd.Index, height: int) -> Picture:
     ground, groups = ours.base, ours.base.mapped
-    change = ours.risk.by_run(groups).mean(axis=0) - theirs.risk.by_run(groups).mean(axis=0)
-    if not ground.indoors:
-        change = ratio(100 * change, groups.sums(ground.zones["people"].to_numpy()) * ours.series.scale)
-    values = change[groups.of_zone]
+    counts = [each.risk.by_run(groups)[:MOST_RUNS].astype(np.float32).toarray() for each in (ours, theirs)]
+    change, _, high = difference(*counts, paired=ours.series.is_paired_with(theirs.series))
+    people = (
+        groups.sums(ground.zones["people"].to_numpy()) * ours.series.scale
+        if not ground.indoors
+        else np.array(100)
+    )
+    values, margins = (ratio(100 * each, people)[groups.of_zone] for each in (change, high - change))
     floor, pins = ground.busiest_floor(values), [*ours.origin(), *ours.pins(pinned)]
     title = "Change in infections " + ("per 100 residents" if floor is None else f"by room, on floor {floor}")
     size = (MAP[0], height)
-    return Picture(title, zone_map(title, ground, values, diverging(values), size, pins=pins, floor=floor))
+    drawn = zone_map(title, ground, values, diverging(values), size, pins=pins, floor=floor)
+    return Picture(title, drawn, by_chance(margins))

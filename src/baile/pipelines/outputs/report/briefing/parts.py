@@ -4,6 +4,9 @@ import math
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
+from baile.base.arrays import Array
 from baile.pipelines.outputs.report.page.page import Bullets, Section
 from baile.pipelines.outputs.words.labels import plain_note
 from baile.pipelines.outputs.words.numbers import about, between, shortened, whole
@@ -29,7 +32,9 @@ def warnings(notes: Sequence[str], *, more: str = "on the next page") -> tuple[l
 
 def _gist(note: str) -> str:
     """Keep the first sentence, without any remedy in brackets."""
-    return re.sub(r" \((--|give )[^()]*\)", "", re.split(r"(?<=[^.]{4}\.) (?=[A-Z])", note)[0])
+    return re.sub(
+        r" \((--|give )[^()]*\)", "", re.split(r"(?<!\b(?:Co|St|No|Mt)\.)(?<=[^.]{4}\.) (?=[A-Z])", note)[0]
+    )
 
 
 def span(spread: Spread) -> str:
@@ -44,6 +49,12 @@ def with_span(spread: Spread) -> str:
 
 def interval(low: float, high: float) -> str:
     return between(about(low), about(high)) if math.isfinite(low) else ""
+
+
+def by_chance(margins: Array) -> str:
+    """Say how much of a map's pattern is noise, from the 95% margins of its values."""
+    margins = margins[np.isfinite(margins) & (margins > 0)]
+    return f"Gaps under {float(f'{np.median(margins):.1g}'):g} may be chance." if len(margins) else ""
 
 
 def limits(series: Series) -> str:

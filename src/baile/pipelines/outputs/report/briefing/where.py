@@ -12,7 +12,7 @@ from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.drawing.classes import rising
 from baile.pipelines.outputs.drawing.maps import Pin, zone_map
-from baile.pipelines.outputs.report.briefing.parts import LETTERS, MAP
+from baile.pipelines.outputs.report.briefing.parts import LETTERS, MAP, by_chance
 from baile.pipelines.outputs.report.page.page import Block, Picture, Table
 from baile.pipelines.outputs.words.labels import level_name, place_name
 from baile.pipelines.outputs.words.numbers import about
@@ -86,9 +86,10 @@ class Where:
             else f"Infections caught in each room of floor {floor}"
         )
         kind = "large outbreaks" if outlook.large else "runs"
-        caption = (
-            f"The average of {len(outlook.shown):,} {kind}." if len(outlook.shown) > 1 else "One outbreak."
-        )
+        caption = "One outbreak."
+        if len(outlook.shown) > 1:
+            margins = self.zones["margin"] * (1 if self.base.indoors else 100 / self.zones["people"])
+            caption = f"The average of {len(outlook.shown):,} {kind}. {by_chance(margins.to_numpy())}"
         classes = rising(values, colours.WARM[:-1])
         drawn = zone_map(title, self.base, values, classes, size, pins=[*self.origin(), *pins], floor=floor)
         return Picture(title, drawn, caption)

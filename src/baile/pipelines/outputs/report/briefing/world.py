@@ -201,8 +201,10 @@ def _fit_table(world: World) -> list[Table]:
 
 
 def _sureness(world: World) -> Iterator[str]:
-    if any("borrowed" in sorts for sorts in world.manifest.facts.get("census_tables", {}).values()):
-        yield "Some tables were not in this census, and are borrowed from the State's pattern."
+    censuses = world.manifest.facts.get("census_tables", {}).values()
+    if borrowed := dict.fromkeys(name for sorts in censuses for name in sorts.get("borrowed", ())):
+        tables = listed((plain(name, "census_table").lower() for name in borrowed), most=3)
+        yield f"These are not from this census, but follow the State's pattern: {tables}."
     if world.manifest.scale > 1:
         yield f"Each agent stands for {world.manifest.scale:,} people, so small places and single schools mean little."
         yield "The warnings count agents."

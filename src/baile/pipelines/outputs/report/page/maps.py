@@ -79,6 +79,7 @@ def zone_map(canvas: Canvas, base: Basemap, ramp: Sequence[str]) -> dict[str, An
             for shapes, kind, colour, width in (
                 (base.shapes("water"), "polygons", colours.WATER, 0),
                 (base.borders, "lines", colours.INK, 0.8),
+                (base.outline, "lines", colours.INK, 2.2),
                 (base.shapes("road"), "lines", colours.SOFT, 2),
             )
             if len(shapes)

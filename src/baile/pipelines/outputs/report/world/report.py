@@ -63,7 +63,7 @@ def _census_tables(world: World) -> list[Bullets]:
         Bullets(
             "Which tables were real" + f": {name}" * (len(censuses) > 1),
             [
-                f"{_SORTS_OF_TABLE[sort]}: {', '.join(tables).replace('_sex', ' by sex').replace('_', ' ')}."
+                f"{_SORTS_OF_TABLE[sort]}: {'; '.join(plain(table, 'census_table').lower() for table in tables)}."
                 for sort, tables in sorts.items()
             ],
         )
