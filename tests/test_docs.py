@@ -49,7 +49,7 @@ def test_commands_use_real_flags(page):
 
 
 def test_the_scenario_example_runs(cli, sample_file, tmp_path):
-    (tmp_path / "mine.toml").write_text(blocks("docs/scenarios.md", "toml")[0], encoding="utf-8")
+    (tmp_path / "mine.toml").write_text(blocks("docs/running/scenarios.md", "toml")[0], encoding="utf-8")
     done = cli(
         "run", sample_file, "--scenario", tmp_path / "mine.toml", "--summary-only", "-o", tmp_path / "out"
     )
@@ -58,7 +58,7 @@ def test_the_scenario_example_runs(cli, sample_file, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", [text for page in ("diseases", "responses") for text in blocks(f"docs/{page}.md", "toml")]
+    "text", [text for page in ("diseases", "responses") for text in blocks(f"docs/running/{page}.md", "toml")]
 )
 def test_the_examples_of_diseases_and_responses_run(text, sample_world, tmp_path):
     (tmp_path / "mine.toml").write_text(text, encoding="utf-8")

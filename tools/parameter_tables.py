@@ -17,7 +17,7 @@ from baile.sim.interventions import Moment, Scope
 from baile.sim.model import MODELS, model_class
 
 PAGES = Path(__file__).parents[1] / "docs" / "models"
-_LEGEND = "Keys marked ◆ can be changed by an [intervention](../scenarios.md#interventions)."
+_LEGEND = "Keys marked ◆ can be changed by an [intervention](../running/scenarios.md#interventions)."
 _LONGEST_DEFAULT = 70
 
 

@@ -80,7 +80,7 @@ def section(data: Path) -> str:
         "each person were drawn independently from the area's table, as the papers do.",
         markdown(pd.DataFrame(fits).T),
         "The census's tables contradict each other, so not all of them can be met "
-        "([synthesis.md](synthesis.md)). The last column counts areas that, taken alone, misplace over 4% of "
+        "([synthesis.md](methods/synthesis.md)). The last column counts areas that, taken alone, misplace over 4% of "
         "household sizes or 12% of families, or leave over 4% of under-15s without a parent.",
         markdown(pd.DataFrame(compromises).T),
         "The small-area tables do not give the following. They come from the preferences acting on each area's "
@@ -189,8 +189,8 @@ def _with_fewer_tables(data: Path) -> list[str]:
         "### With fewer tables",
         "Limerick 2022 is built from less than its census, and measured against all of it. Each cell is the share "
         "misplaced small area by small area, then in brackets over the whole city. Limerick is 2% of the people "
-        "from whom the [national pattern](synthesis.md#fewer-tables) was counted. Social class and means of travel "
-        f"are not measured. The last column is the mean of {RUNS} runs of `covid-severity` "
+        "from whom the [national pattern](methods/synthesis.md#fewer-tables) was counted. Social class and "
+        f"means of travel are not measured. The last column is the mean of {RUNS} runs of `covid-severity` "
         f"at an R0 of {R0}, with its standard error.",
         markdown(pd.DataFrame(rows).T),
     ]

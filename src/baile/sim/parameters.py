@@ -41,7 +41,7 @@ class Parameters(Settings):
     susceptibility_factor: Factor = 1.0
     """Multiplies the chance that the people it covers are infected. It acts on top of `r0`."""
     reporting: dict[Stream, Reporting] = Field(default_factory=dict)
-    """[What is reported](../calibration.md#what-is-reported) of `cases`, `admissions`, `deaths`, `beds` and
+    """[What is reported](../fitting/calibration.md#what-is-reported) of `cases`, `admissions`, `deaths`, `beds` and
     `icu_beds`, each in a table such as `[reporting.cases]`."""
 
     @model_validator(mode="after")
@@ -69,4 +69,4 @@ class CalendarParameters(Parameters):
     """The parameters of a model that has school days or working days."""
 
     holidays: bool = True
-    """Whether Ireland's [public holidays and school breaks](../scenarios.md#holidays) are kept."""
+    """Whether Ireland's [public holidays and school breaks](../running/scenarios.md#holidays) are kept."""

@@ -49,7 +49,7 @@ MinutesRange = Annotated[tuple[_Minutes, _Minutes], BeforeValidator(_pair), Afte
 
 
 class Activity(Settings):
-    """One line of an agenda; docs/sites.md explains each key."""
+    """One line of an agenda; docs/worlds/floor-plans.md explains each key."""
 
     at: Annotated[tuple[int, int], BeforeValidator(_clock_range)] | None = None
     after_minutes: MinutesRange | None = None

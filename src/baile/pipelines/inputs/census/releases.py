@@ -1,4 +1,4 @@
-"""A census release: the mapping from its column codes to our tables. See docs/census-releases.md."""
+"""A census release: the mapping from its column codes to our tables. See docs/worlds/census-releases.md."""
 
 import re
 from dataclasses import dataclass, replace

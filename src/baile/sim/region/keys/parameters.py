@@ -69,7 +69,7 @@ class RegionParameters(CalendarParameters):
     """Real people infected outside the world each day, on average. In an intervention, among those it covers."""
 
     stages: dict[Name, Stage] = Field(default_factory=dict)
-    """[The disease](../diseases.md), in place of the paper's. The first stage is entered on infection."""
+    """[The disease](../running/diseases.md), in place of the paper's. The first stage is entered on infection."""
     household_attack_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
     """The chance that a case infects a given susceptible housemate. It fixes the home's part of `r0`."""
     susceptibility: FactorByAge = 1.0
@@ -199,7 +199,7 @@ class RegionParameters(CalendarParameters):
     quarantine_days: int = Field(default=14, ge=0, le=365)
     """How long a traced contact isolates."""
     rules: tuple[Rule, ...] = Field(default=(), max_length=20)
-    """[What is done](../responses.md) when something happens to someone."""
+    """[What is done](../running/responses.md) when something happens to someone."""
     tested_per_day: NonNegative = 0.0
     """Routine tests a day, in turn, among those covered: a share of them up to 1, and above that real people."""
     test_sensitivity: Share = 0.9
