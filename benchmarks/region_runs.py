@@ -28,6 +28,7 @@ SCENARIOS: dict[str, dict[str, Any]] = {
         "rules": [{"on": "symptoms", "to": "self", "do": "isolate", "share": 0.5, "for_days": 7}],
     },
 }
+SCENARIOS["the same with r0 = 3"] = SCENARIOS["stages, beds, waning and a rule"] | {"r0": 3}
 
 Prepare = Callable[[int, int], Callable[[], int]]  # (people, days) -> a run, which returns the infected
 

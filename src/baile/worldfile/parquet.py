@@ -84,7 +84,7 @@ def with_points(frame: pd.DataFrame, crs: Any, *, at: pd.DataFrame | None = None
 
 def decode_array(data: bytes, table: str, name: str) -> Array:
     """Read one column for a kernel: words as codes, and null as -1, NaN, False or 0 by type."""
-    column = _read(data, [name]).column(0).combine_chunks()
+    column = pq.ParquetFile(pa.BufferReader(data)).read([name], use_threads=False).column(0).combine_chunks()
     spec = TABLES.get(table, {}).get(name)
     if spec is not None and spec.words:
         codes = pc.index_in(column.dictionary, pa.array(spec.words)).cast(pa.int8())

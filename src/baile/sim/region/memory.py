@@ -15,16 +15,19 @@ from baile.base.arrays import Array
 from baile.worldfile import World
 
 T = TypeVar("T")
-_SMALL_BYTES, _LARGE_BYTES = 2**16, 2**24
+_SMALL_BYTES, _LARGE_BYTES = 2**16, 2**23
 
 
-def reserve(shape: tuple[int, ...], dtype: Any, *, filled_in_order: bool = False) -> Array:
-    """Return zeros that take memory only where it is written; NumPy's own take it 2 MB at a time."""
+def reserve(shape: tuple[int, ...], dtype: Any, *, dense: bool = False) -> Array:
+    """Return zeros that take memory only where it is written; NumPy's own take it 2 MB at a time.
+
+    A `dense` array is written all over, or from its start.
+    """
     size, dtype = math.prod(shape), np.dtype(dtype)
     if size * dtype.itemsize < _SMALL_BYTES:
         return np.zeros(shape, dtype)
     pages = mmap.mmap(-1, size * dtype.itemsize, access=mmap.ACCESS_COPY)
-    if filled_in_order and len(pages) > _LARGE_BYTES and hasattr(mmap, "MADV_HUGEPAGE"):
+    if dense and len(pages) > _LARGE_BYTES and hasattr(mmap, "MADV_HUGEPAGE"):
         with suppress(OSError):  # large pages are quicker to find one's way about in, and here waste little
             pages.madvise(mmap.MADV_HUGEPAGE)
     return np.frombuffer(pages, dtype, size).reshape(shape)

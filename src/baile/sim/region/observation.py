@@ -29,7 +29,7 @@ from baile.sim.routines import TICKS_PER_DAY
 
 AGE_BANDS = (*(f"age_{age}_{age + 9}" for age in range(0, 80, 10)), "age_80_plus")
 COSTS = ("doses", "tests", "isolation_days", "school_days_lost", "work_days_lost", "treatments", "closures")
-_AHEAD = 16
+_AHEAD = 8
 
 
 class Flows(NamedTuple):
@@ -41,7 +41,7 @@ class Flows(NamedTuple):
     vaccinated: Array  # by variant
     county: Array
     county_ends: Array  # [row, county, onset or death]
-    marked: Array  # from the onset of those whose path has the stage `mark`
+    marked: Array  # from the onset of those whose path has a stage of `mark`: the severe, or the admitted
     offspring: Array  # [row] by the infector's infection
     places: Array  # [place, caught there or one of its people]
     residents: Array  # [of a care home or a hospital, infected or dead]
@@ -53,8 +53,7 @@ def _count(run: Run, flows: Flows) -> None:
     cases, last, society = run.state.cases, len(flows.setting) - 1, run.society
     count = run.state.clock[0].cases
     for number in range(count):
-        prefetch(society.people, cases[min(number + _AHEAD, count - 1)].person)
-        prefetch(cases, cases[min(number + _AHEAD, count - 1)].source)
+        _fetch_ahead(run, flows, number, count - 1)
         case = cases[number]
         infected, onset, ended = (
             _row(run, case.exposed),
@@ -83,6 +82,21 @@ def _count(run: Run, flows: Flows) -> None:
             patient = int(who.marks & PATIENT != 0)
             flows.residents[patient, 0] += 1
             flows.residents[patient, 1] += died
+
+
+@kernel
+def _fetch_ahead(run: Run, flows: Flows, number: int, last: int) -> None:
+    """A person gives a team, which gives a place: each is asked for once the one before has come."""
+    cases, society = run.state.cases, run.society
+    far, nearer, near = (
+        cases[min(number + 3 * _AHEAD, last)],
+        cases[min(number + 2 * _AHEAD, last)],
+        cases[min(number + _AHEAD, last)],
+    )
+    prefetch(society.people, far.person)
+    prefetch(cases, far.source)
+    prefetch(society.place_of, society.people[nearer.person].team)
+    prefetch(flows.places, 2 * society.place_of[society.people[near.person].team] + 2)
 
 
 @kernel
@@ -119,7 +133,7 @@ class Observation:
             offspring=np.zeros(rows, np.int32),
             places=np.zeros((places + 1, 2), np.int32),
             residents=np.zeros((2, 2), np.int32),
-            mark=0 if keys.stages else 1 << stages.names.index("severe"),
+            mark=sum(1 << stages.names.index(name) for name in (stages.wards if keys.stages else ["severe"])),
         )
         driver.call(_count, Bundle(self._flows))
         self.daily = self._daily()
@@ -196,8 +210,7 @@ class Observation:
             )
         if wards := self._driver.engine.stages.wards:
             totals["peak_beds"] = np.sum([daily[f"in_{name}"] for name in wards], axis=0).max()
-            paths, stages = self._driver.cases["path"], self._driver.engine.stages.names
-            totals["admitted"] = np.count_nonzero(paths & sum(1 << stages.index(name) for name in wards))
+            totals["admitted"] = self._flows.marked[..., ENTER].sum()
         spent = {"tests": daily["new_tests"], "isolation_days": counts["quarantined"]}
         totals |= {name: (spent[name] if name in spent else counts[name]).sum() for name in COSTS}
         return {name: int(total) for name, total in totals.items()}

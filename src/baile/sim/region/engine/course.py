@@ -89,6 +89,9 @@ def move_on(run: Run, part: int, slot: int) -> None:
 def _next_stage(run: Run, case: Record, luck: Key) -> int:
     """Draw a branch. Someone who is protected from it takes the next milder one, or else recovers."""
     disease, stage = run.disease, run.disease.stages[case.stage]
+    if stage.end_branch == stage.first_branch + 1:
+        only = int(disease.branches[stage.first_branch].target)
+        return RECOVERED if _is_spared(run, case, only) else only
     left = high_part(luck)
     for number in range(stage.first_branch, stage.end_branch):
         branch = disease.branches[number]
@@ -133,7 +136,10 @@ def _stay(run: Run, case: Record, number: int, luck: Key) -> int:
     """Draw how many ticks a stage lasts."""
     durations, timing = run.disease.durations, run.disease.stages[number].timing
     whole = int(durations[number, 0, int(luck) & QUANTILES - 1])
-    part = int(durations[number, 1, int(luck) // QUANTILES & (QUANTILES - 1) * (timing != WHOLE)])
+    if timing == WHOLE:
+        case.rest = 0
+        return whole
+    part = int(durations[number, 1, int(luck) // QUANTILES & QUANTILES - 1])
     ticks = max(whole - part, 1) if timing == ALL_BUT_THE_END else whole
     ticks = min(whole, part) if timing == ONLY_THE_START else ticks
     ticks = case.rest if timing == REST else ticks

@@ -16,15 +16,16 @@ from baile.sim.region.engine.records import (
     IMMUNE_BEFORE,
     IMMUNITY_LUCK,
     INFECTED,
-    NEVER,
+    LONG_AGO,
     VACCINE_LUCK,
+    Record,
 )
 from baile.sim.region.engine.run import Run, counts_today, dawn_of
 
 _REVIEW_DAYS = 7  # between looks for the people whose immunity is about to end
 _WANES, _ESCAPES, _MILDER = range(3)
-ILL = NEVER - 1  # `immune_until` during an infection, and after death
-_FOR_EVER = NEVER - 2
+ILL = 2**16 - 1  # `immune_until` during an infection, and after death
+_FOR_EVER = ILL - 1
 
 
 @kernel
@@ -46,7 +47,7 @@ def can_catch(run: Run, person: int, variant: int) -> bool:
 def spared_stages(run: Run, person: int, variant: int) -> int:
     """Return the set of stages that a vaccine or an earlier infection keeps a new case from."""
     immunity, past, spared = run.immunity, run.state.history[person], 0
-    waned = 0.5 ** ((run.state.clock[0].day - past.dosed) / immunity.doses[past.dose].half_life)
+    waned = _left_of_dose(run, past, run.state.clock[0].day)
     response, milder = _response(run, person), uniform(_after_infection(run, person), _MILDER)
     for stage in range(len(run.disease.stages)):
         vaccine = response < immunity.protection[past.dose, variant, stage] * waned
@@ -55,12 +56,18 @@ def spared_stages(run: Run, person: int, variant: int) -> int:
 
 
 @kernel
+def _left_of_dose(run: Run, past: Record, day: int) -> float:
+    half_life = run.immunity.doses[past.dose].half_life
+    return 1.0 if half_life == math.inf else float(0.5 ** ((day - LONG_AGO - past.dosed) / half_life))
+
+
+@kernel
 def protect(run: Run, person: int, dose: int, day: int) -> None:
     """Let a dose take effect, unless what is left of an earlier vaccine is better."""
     past, immunity = run.state.history[person], run.immunity
-    waned = 0.5 ** ((day - past.dosed) / immunity.doses[past.dose].half_life)
+    waned = _left_of_dose(run, past, day)
     if immunity.protection[dose, 0, INFECTED] >= immunity.protection[past.dose, 0, INFECTED] * waned:
-        past.dose, past.dosed = dose, day
+        past.dose, past.dosed = dose, max(day - LONG_AGO, 0)
         if past.immune_until != ILL:
             review(run, person)
 
@@ -74,8 +81,7 @@ def review(run: Run, person: int) -> None:
     for variant in range(1, len(run.disease.variants)):
         may_catch |= _immune_until(run, person, variant) < until
     exclude(run.state.susceptible, person)
-    if may_catch:
-        include(run.state.susceptible, person)
+    include(run.state.susceptible, person, may_catch)
 
 
 @kernel
@@ -94,8 +100,8 @@ def wane(run: Run, _: int) -> int:
     day = run.state.clock[0].day
     if day % _REVIEW_DAYS == 0:
         for person in range(len(run.state.history)):
-            if run.state.history[person].immune_until <= day + _REVIEW_DAYS:
-                include(run.state.susceptible, person)
+            soon = run.state.history[person].immune_until <= day + _REVIEW_DAYS
+            include(run.state.susceptible, person, soon)
     return DONE
 
 
@@ -115,7 +121,7 @@ def start_immunity(run: Run, _: int) -> int:
             if uniform(luck, 1 + dose) >= chance:
                 break
             past.dose = past.given = immunity.vaccines[0].first_dose + dose
-            past.dosed = immunity.routine[age, dose].day
+            past.dosed = max(immunity.routine[age, dose].day - LONG_AGO, 0)
         counts_today(run).new_vaccinated += past.given != 0
         if past.latest or past.dose:
             review(run, person)
@@ -153,7 +159,7 @@ def _vaccinated_until(run: Run, person: int, variant: int) -> int:
     if run.immunity.doses[past.dose].half_life == math.inf:
         return _FOR_EVER
     lasts = run.immunity.doses[past.dose].half_life * math.log2(share / response)
-    return int(max(min(past.dosed + 1 + lasts, _FOR_EVER), 0))
+    return int(max(min(LONG_AGO + past.dosed + 1 + lasts, _FOR_EVER), 0))
 
 
 @kernel
@@ -164,6 +170,4 @@ def _response(run: Run, person: int) -> float:
 @kernel
 def _after_infection(run: Run, person: int) -> Key:
     """Return the key of what someone's latest infection left them with."""
-    latest = run.state.history[person].latest
-    episode = run.state.cases[latest - 1].episode if latest > 0 else 0
-    return bits(stream(run.traits, person, IMMUNITY_LUCK), episode)
+    return bits(stream(run.traits, person, IMMUNITY_LUCK), run.state.history[person].episodes)

@@ -27,7 +27,7 @@ from baile.sim.region.engine.run import Run, counts_today, dawn_of, group_of
 from baile.sim.region.keys.parameters import LEVERS
 from baile.sim.routines import TICKS_PER_DAY
 
-_AHEAD = 8  # how many exposures early a person's record is fetched from memory
+_AHEAD = 16  # how many exposures early a person's record is fetched from memory
 _IMPORTS = LEVERS.index("imports_per_day")
 _TRIES = 200  # to find someone who can catch it
 
@@ -172,8 +172,9 @@ def _new_case(run: Run, exposure: Record, tick: int) -> None:
             kept.episode = state.cases[past.latest - 1].episode + 1
         if past.latest or past.dose:
             kept.vaccinated, case.spared = past.dose != 0, spared_stages(run, person, variant)
+        if case.spared:
             state.spared[clock.cases] = case.spared
-        past.latest, past.confirmed = clock.cases + 1, False
+        past.latest, past.episodes, past.confirmed = clock.cases + 1, kept.episode, False
     luck = bits(stream(run.key, person, CASE_LUCK), clock.cases if run.surveying else kept.episode)
 
     copy_record(case.who, who)
@@ -182,7 +183,7 @@ def _new_case(run: Run, exposure: Record, tick: int) -> None:
     case.other_contacts = other_contacts(run, who)
     case.traceable = (
         run.response.most_traced > 0
-        and uniform(notice_luck(run, person, kept.episode), 0) < run.response.most_traced
+        and uniform(notice_luck(run, person, kept.episode % 256), 0) < run.response.most_traced
     )
     case.infectivity = (
         disease.variants[variant].infectivity
@@ -208,7 +209,10 @@ def retire(run: Run, _: int) -> int:
         for at in range(desk.parts[part].events):
             later = desk.events[part, min(at + _AHEAD, desk.parts[part].events - 1)]
             prefetch(state.active, max(later.slot, 0))
-            prefetch(state.history, later.person * (len(state.history) > 0))
+            if len(state.history):
+                prefetch(state.history, later.person)
+                sooner = desk.events[part, min(at + _AHEAD // 2, desk.parts[part].events - 1)]
+                prefetch(state.cases, state.history[sooner.person].latest - 1)
             event = desk.events[part, at]
             if event.event > DEAD:
                 continue

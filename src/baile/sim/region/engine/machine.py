@@ -15,6 +15,8 @@ _MEMBERS = np.argsort(~np.arange(2**SMALL_SET)[:, None] >> np.arange(SMALL_SET) 
 _MEMBERS = _MEMBERS.astype(np.uint8)
 _FEW = 6
 _MOST_AT_ONCE = 100.0
+_DECAY_STEPS, _DECAY_ENDS = 16, 32
+_DECAY = np.exp(-(np.arange(_DECAY_STEPS * _DECAY_ENDS) + 0.5) / _DECAY_STEPS)
 
 
 @kernel
@@ -48,8 +50,8 @@ def includes(people: Array, person: int) -> int:
 
 
 @kernel
-def include(people: Array, person: int) -> None:
-    people[np.uint32(person >> 3)] |= 1 << (person & 7)
+def include(people: Array, person: int, provided: bool) -> None:
+    people[np.uint32(person >> 3)] |= int(provided) << (person & 7)
 
 
 @kernel
@@ -73,9 +75,19 @@ def may_be_any(most: float, luck: Key) -> bool:
 
 
 @kernel
+def _decay(x: float) -> float:
+    """Return exp(-x) to nine digits, from a table and a short series: a call would cost more than all of `poisson`."""
+    if x >= _DECAY_ENDS:
+        return math.exp(-x)
+    cell = np.uint32(int(x * _DECAY_STEPS))
+    rest = x - (cell + 0.5) / _DECAY_STEPS
+    return float(_DECAY[cell] * (1 - rest + rest * rest * (1 / 2 - rest * (1 / 6 - rest * (1 / 24)))))
+
+
+@kernel
 def poisson(mean: float, luck: Key) -> int:
     """Draw by inversion, with no branch for the processor to guess while the count is small."""
-    left, mass, count = 1 - high_part(luck), math.exp(-mean), 0
+    left, mass, count = 1 - high_part(luck), _decay(mean), 0
     for events in range(1, _FEW + 1):
         count += left > mass
         left, mass = left - mass, mass * mean * (1 / events)

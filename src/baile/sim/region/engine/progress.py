@@ -71,12 +71,10 @@ def _move_all_on(run: Run, part: int, moving: int) -> None:
     chunk, piled, dawn, now = run.desk.chunk, run.desk.piled, dawn_of(run), run.state.clock[0].step
     for at in range(moving):
         slot = chunk[part, _MOVING, at]
+        prefetch(run.state.cases, run.state.active[slot].number)
         _pile(run, part, slot, True)
     for stage in range(INFECTED, len(run.disease.stages)):
         for at in range(piled[part, stage]):
-            later = run.state.active[chunk[part, stage, min(at + _AHEAD // 2, piled[part, stage] - 1)]]
-            prefetch(run.state.cases, later.number)
-            prefetch(run.state.susceptible, later.person >> 3)
             slot = chunk[part, stage, at]
             case = run.state.active[slot]
             since = max(now, case.leaves - dawn)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from baile.base.limits import DAYS
 from baile.sim import routines as shared
 from baile.sim.region.keys.parameters import LEVERS
 
@@ -133,12 +134,14 @@ EXPOSURE = record(person=i32, source=i32, where=i32, setting=u8, variant=u8, tra
 # Immunity
 
 IMMUNE_BEFORE = -1
+LONG_AGO = DAYS.most - np.iinfo(np.uint16).max  # about 80 years before day 0
 HISTORY = record(
     latest=i32,  # their last case's number plus 1; 0 if none; IMMUNE_BEFORE for an infection before the run
-    immune_until=i32,  # the day from which they count as susceptible
-    dosed=i32,  # the day on which `dose` took effect
+    immune_until=u16,  # the day from which they count as susceptible
+    dosed=u16,  # the day on which `dose` took effect, counted from LONG_AGO
     dose=u8,  # rows of `Immunity.doses`; 0 is none
     given=u8,
+    episodes=u8,  # their cases so far, modulo 256; only to key their chances
     confirmed=flag,  # their present infection has been found
 )
 DOSE = record(half_life=f64, vaccine=i64)

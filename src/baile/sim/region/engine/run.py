@@ -110,6 +110,7 @@ class State(NamedTuple):
     most_contacts: Array  # [group, routine and age band] today, at one's place and outside
     free_beds: Array  # [pool]
     freed_beds: Array  # [row, pool]
+    told: Array  # a bit for each person, set while they are among the `isolated`
     kept_in: Array  # [person] ticks
     isolated: Array  # the people who are, or soon will be
     shut: Array  # [team] days

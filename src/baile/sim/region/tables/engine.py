@@ -13,6 +13,7 @@ from baile.sim.region.engine.progress import progress
 from baile.sim.region.engine.records import TEST, TRACED, VACCINATE
 from baile.sim.region.engine.response import campaigns, costs, rules, tracing
 from baile.sim.region.engine.run import Disease, Gravity, Immunity, Life, Response, Society
+from baile.sim.region.memory import packed_once
 from baile.sim.region.tables import campaigns as invitations
 from baile.sim.region.tables import immunity as protection
 from baile.sim.region.tables.disease import disease
@@ -125,7 +126,9 @@ def make_engine(
     immune = protection.immunity(world, keys, stages, notes)
     invited = invitations.campaigns(world, keys, plan.interventions, timeline, immune.vaccines["delay"])
     measures, traceable = response(world, people, plan, stages, timeline, invited)
-    sizes: Array = world.derived(("group sizes", scopes(plan.scopes)), lambda: np.bincount(timeline.group))
+    sizes: Array = packed_once(
+        world, ("group sizes", scopes(plan.scopes)), lambda: np.bincount(timeline.group)
+    )
     return Engine(
         society=people,
         gravity=gravity(world),

@@ -1,5 +1,6 @@
 """Which hospital admits whom, who works there, and how many beds it has."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,13 @@ from baile.sim.columns import optional_codes, positions
 from baile.sim.region.engine.records import NOBODY, NURSE, PEERS, RANGE
 from baile.sim.region.engine.run import Society
 from baile.sim.region.keys.parameters import RegionParameters
+from baile.sim.region.memory import packed_once
 from baile.sim.region.tables.stages import Stages
 from baile.sim.selection import place_named
 from baile.worldfile import World
 from baile.worldfile.schema.census import PLACE_KINDS
 
+_SAMPLE = 50_000  # people enough to tell each hospital's share
 _ELSEWHERE = "A hospital outside the world"
 
 
@@ -33,21 +36,23 @@ def hospitals(
     places = _admitting(world, keys) if stages.wards else np.zeros(0, np.int64)
     nearest = np.zeros(0, np.uint16)
     if stages.wards:
-        nearest = world.derived(("nearest hospital", *places), lambda: _nearest(world, places))
+        nearest = packed_once(world, ("nearest hospital", *places), lambda: _nearest(world, places))
     if stages.wards and not len(places):
         notes.append(
             "The world has no hospital, so the admitted are counted as being in one outside it, and infect nobody. "
             "Build it with --places hospital=FILE to count beds by hospital."
         )
         places = np.array([NOBODY])
-    names = [_name(world, place) for place in places.tolist()]
+    names = packed_once(world, ("hospital names", *places), lambda: _names(world, places))
     staff = np.zeros(len(places), RANGE)
     for team in np.flatnonzero(np.isin(society.place_of, places[places >= 0])):
         peers = society.teams[team, PEERS]
         if peers["size"] and society.people[society.members[peers["start"]]]["routine"] >= NURSE:
             staff[places == society.place_of[team]] = peers
     if len(places) > 1 and not keys.hospitals:
-        notes += _out_of_proportion(names, np.bincount(nearest, minlength=len(places)), staff["size"])
+        notes += _out_of_proportion(
+            names, np.bincount(nearest[:: len(nearest) // _SAMPLE + 1], minlength=len(places)), staff["size"]
+        )
     return Hospitals(places, names, nearest, staff, *_pools(world, stages, places, names, notes))
 
 
@@ -73,19 +78,23 @@ def _admitting(world: World, keys: RegionParameters) -> Array:
         return np.flatnonzero(is_hospital & (optional_codes(world, "places", "area") >= 0))
     places = np.unique([place_named(world, name, "'hospitals'") for name in keys.hospitals])
     for place in places[~is_hospital[places] | np.isnan(positions(world, "places")[places])]:
-        raise InputError(f"'hospitals': '{_name(world, place)}' is not a hospital with a known position.")
+        raise InputError(
+            f"'hospitals': '{_names(world, np.array([place]))[0]}' is not a hospital with a known position."
+        )
     return places
 
 
-def _name(world: World, place: int) -> str:
-    if place == NOBODY:
-        return _ELSEWHERE
-    name = world.places["name"][place] if world.has("places.name") else None
-    return name if isinstance(name, str) else f"Place {place}"
+def _names(world: World, places: Array) -> list[str]:
+    if not len(places) or places[0] == NOBODY:
+        return [_ELSEWHERE] * len(places)
+    names = copy.copy(world).table("places", ["name"])["name"] if world.has("places.name") else {}
+    return [
+        name if isinstance(name := names.get(place), str) else f"Place {place}" for place in places.tolist()
+    ]
 
 
 def _nearest(world: World, places: Array) -> Array:
-    homes = positions(world, "households")
+    homes = positions(copy.copy(world), "households")  # a copy, so that the world lets them go
     nearest, least = np.zeros(len(homes), np.uint16), np.full(len(homes), np.inf)
     for number, position in enumerate(positions(world, "places")[places]):
         distance = (homes.real - position.real) ** 2 + (homes.imag - position.imag) ** 2

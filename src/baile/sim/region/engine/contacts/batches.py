@@ -25,7 +25,7 @@ BATCH = 128  # spells
 PILES = 4  # of drafted attempts: by how the other person is found, and then those still in play
 _AT_HOME, _IN_A_RANGE, _BY_GRAVITY, _IN_PLAY = range(PILES)
 _USUAL_ATTEMPTS = 4
-_AHEAD = 16
+_AHEAD = 12
 
 
 @kernel
@@ -54,13 +54,20 @@ def _look_ahead(run: Run, part: int) -> int:
     work, spells = run.desk.parts[part], run.desk.spells
     first, size = work.spells_done, min(work.spells - work.spells_done, BATCH)
     for at in range(size):
-        prefetch(run.state.active, spells[part, min(first + at + _AHEAD, work.spells - 1)].slot)
-        prefetch(
-            run.society.kin,
-            run.state.active[spells[part, min(first + at + _AHEAD // 2, work.spells - 1)].slot].who.kin,
-        )
+        prefetch(run.state.active, spells[part, min(first + at + 2 * _AHEAD, work.spells - 1)].slot)
+        _fetch_day_of(run, run.state.active[spells[part, min(first + at + _AHEAD, work.spells - 1)].slot])
         look_ahead(run, part, at, spells[part, first + at])
     return int(size)
+
+
+@kernel
+def _fetch_day_of(run: Run, case: Record) -> None:
+    who = case.who
+    prefetch(run.society.kin, who.kin)
+    prefetch(run.society.together, who.kin * run.society.together.shape[1])
+    prefetch(run.society.people, (case.person + who.companion) * (who.companion != 0))
+    if len(run.state.told):
+        prefetch(run.state.kept_in, case.person * includes(run.state.told, case.person))
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from baile.base.compiled import kernel
 from baile.sim.calendar import WEEKEND
 from baile.sim.random import Key, stream, uniform
-from baile.sim.region.engine.machine import steps_between
+from baile.sim.region.engine.machine import includes, steps_between
 from baile.sim.region.engine.records import CARER, MOVEMENT_LUCK, RESIDENT, USUAL, Record
 from baile.sim.region.engine.run import Run, dawn_of, group_of
 from baile.sim.routines import LEAVE_HOME, TICKS_PER_DAY, WORK_END
@@ -81,7 +81,7 @@ def agenda_of(run: Run, who: Record, lockdown: int, attends: int) -> Record:
 @kernel
 def kept_in(run: Run, person: int) -> int:
     """Return today's steps in which someone has been told to isolate."""
-    if not len(run.state.kept_in):
+    if not (len(run.state.told) and includes(run.state.told, person)):
         return 0
     span, dawn = run.state.kept_in[person], dawn_of(run)
     return steps_between(span.start - dawn, span.end - dawn)

@@ -4,6 +4,7 @@ from baile.base.compiled import kernel
 from baile.sim.random import stream, uniform
 from baile.sim.region.engine.course import announce
 from baile.sim.region.engine.immunity import ILL, protect
+from baile.sim.region.engine.machine import include
 from baile.sim.region.engine.records import (
     ANYONE,
     DEAD,
@@ -36,6 +37,7 @@ def isolate(run: Run, person: int, tick: int, days: float) -> None:
         return
     if span.end == 0:  # `count_costs` clears it when they are released
         run.state.isolated[clock.isolated], span.start = person, tick
+        include(run.state.told, person, True)
         clock.isolated += 1
         counts_today(run).new_quarantined += 1
     span.start, span.end = min(span.start, tick), end

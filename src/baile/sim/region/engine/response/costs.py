@@ -1,10 +1,14 @@
 """What the response costs each day. A day lost to two measures at once is counted once."""
 
 from baile.base.compiled import kernel
+from baile.base.compiled.primitives import prefetch
 from baile.sim.region.engine.contacts.movement import ATTENDS, CLOSED, agenda_of, attendance, is_shut, kept_in
+from baile.sim.region.engine.machine import exclude
 from baile.sim.region.engine.records import DONE, GROUP, PEERS, Record
 from baile.sim.region.engine.run import Run, counts_today, dawn_of, group_of
 from baile.sim.routines import MOBILE_WORKER, STUDENT, TICKS_PER_DAY
+
+_AHEAD = 16
 
 
 @kernel
@@ -24,6 +28,9 @@ def count_costs(run: Run, _: int) -> int:
     state, clock = run.state, run.state.clock[0]
     kept = 0
     for at in range(clock.isolated):
+        later = state.isolated[min(at + _AHEAD, clock.isolated - 1)]
+        prefetch(run.society.people, later)
+        prefetch(state.kept_in, later)
         person = state.isolated[at]
         who, duty = run.society.people[person], _duty_today(run, person)
         if duty & -duty & kept_in(run, person) and not _is_shut_out(run, who):
@@ -32,6 +39,7 @@ def count_costs(run: Run, _: int) -> int:
             state.isolated[kept], kept = person, kept + 1
         else:
             state.kept_in[person].end = 0
+            exclude(state.told, person)
     counts_today(run).quarantined = clock.isolated = kept
     kept = 0
     for at in range(clock.closed):

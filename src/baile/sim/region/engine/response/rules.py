@@ -3,6 +3,7 @@
 import math
 
 from baile.base.compiled import kernel
+from baile.base.compiled.primitives import prefetch
 from baile.sim.random import Key, stream, uniform
 from baile.sim.region.engine.contacts.attempts import meets_all_housemates
 from baile.sim.region.engine.course import notice_luck
@@ -31,6 +32,7 @@ from baile.sim.region.engine.run import Run, dawn_of, group_of
 from baile.sim.routines import STUDENT, TICKS_PER_DAY
 
 STRIP_SPAN = 1e8  # metres: a home's `order` is its strip times this, plus its northing
+_AHEAD = 12
 
 
 @kernel
@@ -41,6 +43,7 @@ def respond(run: Run, last_part: int) -> int:
         for part in range(len(desk.parts)):
             work = desk.parts[part]
             for at in range(work.events_done, work.events):
+                _fetch_person(run, desk.events[part, min(at + _AHEAD, work.events - 1)].person)
                 for number in range(len(rules)):
                     if rules[number].on == desk.events[part, at].event:
                         _set_off(run, number, desk.events[part, at], 0)
@@ -50,6 +53,13 @@ def respond(run: Run, last_part: int) -> int:
                 return MORE_EVENTS
         if desk.parts[last_part].events_done == desk.parts[last_part].events:
             return DONE
+
+
+@kernel
+def _fetch_person(run: Run, person: int) -> None:
+    prefetch(run.state.history, person)
+    prefetch(run.society.people, person)
+    prefetch(run.state.queued, person)
 
 
 @kernel
@@ -67,8 +77,7 @@ def trace_today(run: Run, _: int) -> int:
 @kernel
 def _set_off(run: Run, number: int, event: Record, since: int) -> None:
     rule, person = run.response.rules[number], int(event.person)
-    episode = run.state.cases[run.state.history[person].latest - 1].episode
-    luck = notice_luck(run, person, episode)
+    luck = notice_luck(run, person, run.state.history[person].episodes)
     if not run.policy.active[rule.intervention]:
         return
     if uniform(luck, 0) >= _figure(run, rule.detected, person):
@@ -184,6 +193,7 @@ def _work_through(run: Run, number: int) -> int:
     while actions.is_due(run, number) and queue.allowance >= 1:
         if run.desk.parts[len(run.desk.parts) - 1].events == run.desk.events.shape[1]:
             return MORE_EVENTS
+        _fetch_person(run, run.state.orders[number, (queue.head + _AHEAD) % run.state.orders.shape[1]].person)
         order = actions.leave_queue(run, number)
         person, tick = int(order.person), max(order.due, dawn_of(run))
         if not _is_covered(run, rule, person):
