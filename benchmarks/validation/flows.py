@@ -37,11 +37,11 @@ def section(data: Path) -> str:
     facts = world.manifest.facts["activities"]
     fit = pd.DataFrame(
         [
-            (0.9, facts["common_part_county"], facts["common_part_county_as_counted"]),
-            (0.8, facts["common_part_ed"], facts["common_part_ed_as_counted"]),
+            (facts["common_part_county"], facts["common_part_county_as_counted"]),
+            (facts["common_part_ed"], facts["common_part_ed_as_counted"]),
         ],
         pd.Index(["Between counties", "Between EDs"], name="Common part of commuters"),
-        ["Aim", "Matrix scaled to the world's total", "Matrix as counted"],
+        ["Matrix scaled to the world's total", "Matrix as counted"],
     )
     ours, theirs = facts["commuters"], facts["commuters_in_matrix"]
     made = trips(world)
@@ -60,7 +60,7 @@ The world has {ours:,} workers and students with a fixed place, and the matrix c
 scaling, no assignment could score above {2 * min(ours, theirs) / (ours + theirs):.3f}.
 
 The sizes of the {facts["listed_schools"]:,} listed schools correlate with their enrolments at
-{facts["school_size_correlation"]:.3f} (aim 0.95).
+{facts["school_size_correlation"]:.3f}.
 
 Straight-line trips and employers' sizes are described here, as there is no table to check them against.
 

@@ -46,10 +46,10 @@ def section(data: Path) -> str:
     return f"""## Forecasts
 
 `covid-forecast` on the 31 councils of 2016 at 1:100, one to four weeks ahead. The score is the weighted interval score
-of log(1 + count), and a ratio under 1 is better. The aims were 0.9 on the hub's admissions, 1 on its cases and deaths,
-and 80 to 95% in the band. **These weeks helped to choose the constants, and the counts are late revisions that the
-hub's teams did not have.** Both [flatter the forecasts](fitting/forecasting.md#how-far-to-trust-it).
-The daily files are the HSE's, NOCA's and the HPSC's.
+of log(1 + count), and a ratio under 1 is better.
+**These weeks helped to choose the constants, and the counts are late revisions that the
+hub's teams did not have.** Both [flatter the forecasts](fitting/forecasting.md#how-far-to-trust-it). The daily files are the
+HSE's, NOCA's and the HPSC's.
 
 {markdown(table.rename_axis("Origins"))}
 

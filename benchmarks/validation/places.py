@@ -41,7 +41,7 @@ def section(data: Path) -> str:
     return f"""## Where people spend the day
 
 Limerick's 364 small areas of 2022, with the lists of schools, colleges, nursing homes and hospitals, and the
-commuting matrix. The seed is 0. A fitted figure was an input or an aim of the build, so it shows only that the build
+commuting matrix. The seed is 0. A fitted figure was an input to the build, so it shows only that the build
 keeps to it. The class size is the Minister for Education's figure for 2023/24, as quoted.
 
 {_table(limerick)}

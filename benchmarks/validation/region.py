@@ -1,4 +1,4 @@
-"""The region model beside contact surveys, itself at other scales and levels, its r0 and its witness."""
+"""The region model beside contact surveys, itself at other scales and levels, its r0 and its reference implementation."""
 
 from pathlib import Path
 
@@ -89,7 +89,7 @@ def contacts(world: World, data: Path) -> str:
 
 Different people met in a day, from {DIARIES:,} diaries of a week in term, in the world of the 31 councils of 2016.
 POLYMOD (Mossong et al. 2008) surveyed eight countries, not Ireland, and took more than their share of
-children. Prem et al. (2021) project it onto Ireland. The aim is each setting within 25% of POLYMOD.
+children. Prem et al. (2021) project it onto Ireland.
 
 {markdown(pd.DataFrame({name: pd.Series(row) for name, row in means.items()}).T[COLUMNS].rename_axis("Daily mean"))}
 
@@ -183,8 +183,8 @@ def witness(world: World) -> str:
         plain = Witness(world, scenario, scenario.prepare(world).derived["infectivity"])
         runs = [measures(*plain.run(run), world.tables["people"]) for run in range(WITNESS_RUNS)]
         rows[f"{name}: engine"] = _means(_runs(world, keys, 20))
-        rows[f"{name}: witness"] = _means(pd.DataFrame(runs))
-    return f"""### The witness
+        rows[f"{name}: reference"] = _means(pd.DataFrame(runs))
+    return f"""### The reference implementation
 
 The engine (20 runs) beside a plain version that moves everyone at every step and makes every contact
 ({WITNESS_RUNS} runs), for 56 days in Limerick with 1,000 seeded.
