@@ -49,6 +49,7 @@ baile run city.world --scenario city --runs {RUNS} --sweep daily_travel={",".joi
 {markdown(table.rename("{:g}".format).rename_axis("`daily_travel`"))}
 
 Every shared cell infects, so a mild limit delays the epidemic and spares nobody. The peak is halved at a limit of
-{halved:g}, and most people escape only at {contained:g}. The limit that costs most is {mean["days_lost"].idxmax():g}: a limit
+{halved:g}, and most people escape only at {contained:g}.
+The limit that costs most is {mean["days_lost"].idxmax():g}: a limit
 holds until the last case ends, so one that slows the epidemic without stopping it lasts longest.
 """

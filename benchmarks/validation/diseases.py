@@ -94,8 +94,12 @@ def _outbreaks(worlds: list[baile.World], keys: dict) -> list[str]:
 
 def severity(world: baile.World, data: Path) -> str:
     hpsc = pd.read_csv(data / "covid/hpsc_2020_by_age.csv")
-    real = hpsc[(hpsc["Key 1"] == "Age Group") & (hpsc["Date"] == hpsc["Date"].max())]
-    real = real.pivot(index="Key 2", columns="Key 3", values="Value").loc[list(BANDS)]
+    real = hpsc[hpsc["Key 1"] == "Age Group"]
+    real = (
+        real[real["Date"] == real["Date"].max()]
+        .pivot(index="Key 2", columns="Key 3", values="Value")
+        .loc[list(BANDS)]
+    )
     slowed = {"transmission_factor": 0.45, "initial_infected": 300}
     cases = baile.run(world, "covid-severity", set=slowed, runs=30).infections
     band = pd.cut(cases["age"], [*BANDS.values(), 200], right=False, labels=list(BANDS))
@@ -121,7 +125,7 @@ def severity(world: baile.World, data: Path) -> str:
     ]
     return f"""### COVID-19 by age
 
-The ages of those admitted and of the dead, in `covid-severity` on Limerick and in the HPSC's counts for all of 2020.
+The ages of those admitted and of the dead, in `covid-severity` on Limerick and in the HPSC's counts to 28 December 2020.
 Transmission is cut to {slowed["transmission_factor"]:.0%} for everyone, which infects
 {len(cases) / 30 / world.tables["people"]:.0%}. The chances by age come from France and elsewhere,
 and those of care homes' residents from Irish homes; none was fitted to this table.

@@ -48,8 +48,8 @@ def section(data: Path) -> str:
 `covid-forecast` on the 31 councils of 2016 at 1:100, one to four weeks ahead. The score is the weighted interval score
 of log(1 + count), and a ratio under 1 is better.
 **These weeks helped to choose the constants, and the counts are late revisions that the
-hub's teams did not have.** Both [flatter the forecasts](fitting/forecasting.md#how-far-to-trust-it). The daily files are the
-HSE's, NOCA's and the HPSC's.
+hub's teams did not have.** Both [flatter the forecasts](fitting/forecasting.md#how-far-to-trust-it).
+The daily files are the HSE's, NOCA's and the HPSC's.
 
 {markdown(table.rename_axis("Origins"))}
 

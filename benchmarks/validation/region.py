@@ -1,4 +1,4 @@
-"""The region model beside contact surveys, itself at other scales and levels, its r0 and its reference implementation."""
+"""The region model beside contact surveys, itself at other scales, its r0 and its reference implementation."""
 
 from pathlib import Path
 
