@@ -62,7 +62,7 @@ figures are from Hunter et al. (2018) and the HPSC; all but the first are for th
 
 {markdown(pd.DataFrame(columns, rows))}
 
-The real outbreak began in a school that draws its pupils from a wide area, and the world holds only the town's own.
+The world holds only the town's own pupils, and the admissions are those of the United States' reported cases.
 The preset also spreads the unvaccinated evenly, where in West Cork they were clustered in families and schools."""
 
 
@@ -125,8 +125,8 @@ def severity(world: baile.World, data: Path) -> str:
     ]
     return f"""### COVID-19 by age
 
-The ages of those admitted and of the dead, in `covid-severity` on Limerick and in the HPSC's counts to 28 December 2020.
-Transmission is cut to {slowed["transmission_factor"]:.0%} for everyone, which infects
+The ages of those admitted and of the dead, in `covid-severity` on Limerick and in the HPSC's counts to
+28 December 2020. Transmission is cut to {slowed["transmission_factor"]:.0%} for everyone, which infects
 {len(cases) / 30 / world.tables["people"]:.0%}. The chances by age come from France and elsewhere,
 and those of care homes' residents from Irish homes; none was fitted to this table.
 
@@ -134,8 +134,9 @@ and those of care homes' residents from Irish homes; none was fitted to this tab
 
 For each admission, the model has {ratios[0][0]:.2f} in intensive care and {ratios[1][0]:.2f} deaths;
 the HPSC has {ratios[0][1]:.2f} and {ratios[1][1]:.2f}.
-The preset therefore overstates the use of intensive care in Ireland, above all among the old. The HPSC also
-counts young people who were in hospital for other reasons."""
+So the ages of the admitted are close, but the preset doubles Ireland's use of intensive care, and has too many of
+its deaths under 65. Its sources count far more deaths in intensive care than Ireland had, and the epidemic here
+spreads evenly, where the real one fell hardest on care homes."""
 
 
 def doses(world: baile.World) -> str:
