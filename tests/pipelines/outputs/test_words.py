@@ -35,6 +35,7 @@ def test_keys_become_words():
 def test_a_warnings_gist_is_its_first_sentence():
     gists, in_full = warnings(["It is in Co. Cork (--catchment adds more). Give a file."])
     assert (gists, len(in_full.blocks)) == (["It is in Co. Cork."], 1)
+    assert warnings(["It is assumed. So it is unsure: try more."])[0] == ["It is assumed. So it is unsure."]
 
 
 def test_a_rule_is_a_sentence():

@@ -16,7 +16,7 @@ from baile.pipelines.outputs.words.numbers import shortened
 
 _FINE = 4  # steps of a path to each unit of the picture
 _NAME_SIZE = 12.5
-_MOST_NAMES, _MOST_DOTS, _MOST_OUTLINED = 32, 150, 1500
+_MOST_NAMES, MOST_SCHOOLS, _MOST_OUTLINED = 32, 150, 1500
 _MOST_CROSSES = 12
 _OUTLINE = 2.2
 _DOT = tag("circle", r=2.6, fill="#fff", stroke=colours.INK, stroke_width=1.1)
@@ -107,7 +107,7 @@ def zone_map(
     marked = base.landmarks[base.landmarks["kind"] != "care_home"]
     is_hospital = marked["kind"] == "hospital"
     marked = marked[
-        np.where(is_hospital, is_hospital.sum() <= _MOST_CROSSES, (~is_hospital).sum() <= _MOST_DOTS)
+        np.where(is_hospital, is_hospital.sum() <= _MOST_CROSSES, (~is_hospital).sum() <= MOST_SCHOOLS)
     ]
     entries = list(_entries(classes, set(marked["kind"]), pins))
     if len(base.outline):

@@ -19,7 +19,7 @@ from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.drawing.charts import ticks
 from baile.pipelines.outputs.drawing.classes import rising
 from baile.pipelines.outputs.plots.ground import class_patches, draw_ground, draw_names
-from baile.pipelines.outputs.words.numbers import day, percent, shortened
+from baile.pipelines.outputs.words.numbers import day, per, percent, shortened
 from baile.pipelines.outputs.words.scenario import title_of
 from baile.pipelines.results.summaries.series import Series
 from baile.pipelines.results.summaries.tally import infections_of
@@ -52,7 +52,7 @@ def write_animation(series: Series, base: Basemap, path: Path) -> None:
     )
     dots.set(zorder=4, label="newly infected")
     unit = "Infections so far, " + ("per 100 residents" if floor is None else f"on floor {floor}")
-    handles = [*class_patches(classes), dots]
+    handles = [*class_patches(classes), *ax.get_legend_handles_labels()[0]]
     figure.legend(
         handles=handles,
         title=unit,
@@ -151,9 +151,7 @@ def _chart(ax: Axes, first: dt.date, step: int, new: Array) -> Any:
         align="edge",
         color="#dde3e7",
     )
-    ax.set_title(
-        "New infections " + {1: "a day", 7: "a week"}.get(step, f"in {step} days"), loc="left", size=11
-    )
+    ax.set_title(f"New infections {per(step)}", loc="left", size=11)
     locator = AutoDateLocator(minticks=2, maxticks=7)  # type: ignore[no-untyped-call]
     ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
     ax.yaxis.set_major_formatter("{x:,.0f}")

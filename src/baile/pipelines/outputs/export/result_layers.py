@@ -14,6 +14,7 @@ from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.export import styles
 from baile.pipelines.outputs.export.bearings import bearing_layers, places_style
 from baile.pipelines.outputs.export.layers import Layer, Offer, View, with_ids
+from baile.pipelines.outputs.words.numbers import per
 from baile.pipelines.outputs.words.scenario import title_of
 from baile.pipelines.results.backdrop import of_arm
 from baile.pipelines.results.results import Results
@@ -118,7 +119,7 @@ def _outbreak(series: list[Series], base: Basemap, counts: Tally) -> Layer:
         geometry=gpd.points_from_xy(*base.centres[zone].T),
         crs=base.zones.crs,
     )
-    unit = {1: " a day", 7: " a week"}.get(counts.period_days, f" in {counts.period_days} days")
+    unit = f" {per(counts.period_days)}"
     style = styles.graduated(
         "marker", frame["new_infections"], colours.COOL[2:], unit, sizes=(1.2, 4.4), scale=series[0].scale
     )

@@ -14,7 +14,8 @@ from baile.base.arrays import Array
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.drawing.classes import Classes
-from baile.pipelines.outputs.drawing.maps import Room
+from baile.pipelines.outputs.drawing.maps import MOST_SCHOOLS, Room
+from baile.pipelines.results.summaries.risk import SCHOOLS
 
 _MOST_NAMES, _MOST_OUTLINED = 30, 1500
 
@@ -38,6 +39,15 @@ def draw_ground(ax: Axes, base: Basemap, floor: int | None) -> tuple[PathCollect
         ax.add_collection(
             LineCollection(points, color=colours.SOFT, linewidth=width, zorder=2), autolim=False
         )
+    schools = base.landmarks[base.landmarks["kind"].isin(SCHOOLS)]
+    if 0 < len(schools) <= MOST_SCHOOLS:
+        look: dict[str, Any] = {
+            "marker": "s",
+            "facecolor": "white",
+            "edgecolor": colours.INK,
+            "linewidth": 0.7,
+        }
+        ax.scatter(schools["x"], schools["y"], s=12, zorder=3, label="school", **look)
     return zones, drawn
 
 

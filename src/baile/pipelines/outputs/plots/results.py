@@ -60,6 +60,10 @@ def _draw_map(series: Series, ax: Axes) -> None:
     title = "Infections " + ("per 100 residents" if floor is None else f"on floor {floor}")
     title += ",\nin a large outbreak" if series.outlook.large else ""
     ax.legend(
-        handles=class_patches(classes), title=title, frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
+        handles=[*class_patches(classes), *ax.get_legend_handles_labels()[0]],
+        title=title,
+        frameon=False,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
     )
     draw_names(ax, base)

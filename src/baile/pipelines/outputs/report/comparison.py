@@ -1,6 +1,6 @@
 """The report on a comparison of scenarios."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +11,7 @@ from baile.pipelines.outputs.report.briefing.comparison import (
     comparison_briefing,
     scenarios_table,
 )
-from baile.pipelines.outputs.report.briefing.parts import warnings
+from baile.pipelines.outputs.report.briefing.parts import all_notes, warnings
 from baile.pipelines.outputs.report.briefing.run import run_briefing
 from baile.pipelines.outputs.report.page import charts
 from baile.pipelines.outputs.report.page.page import (
@@ -26,8 +26,7 @@ from baile.pipelines.outputs.report.page.page import (
 )
 from baile.pipelines.outputs.report.run.charts import course_charts
 from baile.pipelines.outputs.words.scenario import differences, title_of
-from baile.pipelines.results.summaries.outlook import too_few_runs
-from baile.pipelines.results.summaries.series import COSTS, Series, outlooks_of
+from baile.pipelines.results.summaries.series import COSTS, Series
 
 MEASURES = {
     "infected": "Infected",
@@ -50,9 +49,7 @@ def write_comparison(
     path: Path,
 ) -> None:
     titles = {each.name: title_of(each) for each in series}
-    for name, title in titles.items():
-        notes = [note.replace(f"'{name}'", f"“{title}”") for note in notes]
-    gists, in_full = warnings([*notes, *too_few_runs([each.outlook for each in series]), *_own_notes(series)])
+    gists, in_full = warnings(all_notes(series, notes))
     briefing = comparison_briefing(series, gists) if series[1:] else run_briefing(series[0], None, gists)
     changes = [f"{title_of(each)}. {line}" for each in series[1:] for line in differences(each, series[0])]
     blocks: list[Block] = [
@@ -65,16 +62,6 @@ def write_comparison(
     worlds = " and ".join(dict.fromkeys(each.world["name"] for each in series))
     subtitle = f"Measured against “{title_of(series[0])}”"
     write_page(Page(f"{worlds}: scenarios compared", subtitle, {}, sections, briefing), path)
-
-
-def _own_notes(series: Sequence[Series]) -> Iterator[str]:
-    """Name the scenario of a note that does not hold for all. Too few runs are judged afresh."""
-    ensembles = {id(each.results): each for each in reversed(series)}.values()
-    for each in reversed(ensembles):
-        for note in each.results.record["notes"]:
-            if note not in too_few_runs(outlooks_of(each.results)):
-                shared = all(note in other.results.record["notes"] for other in ensembles)
-                yield note if shared else f"{title_of(each)}: {note}"
 
 
 def _differences(summary: pd.DataFrame, first: str) -> Table:

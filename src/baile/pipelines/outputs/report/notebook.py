@@ -9,15 +9,17 @@ from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.drawing import charts
 from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.report.briefing import comparison, run, world
-from baile.pipelines.outputs.report.briefing.parts import CHART, warnings
+from baile.pipelines.outputs.report.briefing.parts import CHART, all_notes, warnings
 from baile.pipelines.outputs.report.briefing.where import Where
 from baile.pipelines.outputs.report.page.page import Figure, Picture, number, rendered
 from baile.pipelines.outputs.words.labels import plain, scenario_name
+from baile.pipelines.outputs.words.numbers import per
 from baile.pipelines.results.fits.best import Fit
 from baile.pipelines.results.fits.names import in_words
 from baile.pipelines.results.fits.posterior import PosteriorFit
 from baile.pipelines.results.results import Results
 from baile.pipelines.results.summaries.series import Series, series_of
+from baile.sim.reporting import LEVELS
 from baile.worldfile import World
 
 _MOST_VALUES, _MOST_RUNS = 4, 20
@@ -35,12 +37,12 @@ def world_summary(source: World) -> str:
 def results_summary(results: Results) -> str:
     series, record = series_of(results), results.record
     if series[1:]:
-        return comparison_summary(series, record["notes"])
+        return comparison_summary(series, [])
     base, pictures = Basemap.of(results), run.charts(series[0])
     if base:
         pictures[1] = Where(series[0], base).infected_map(size=_MAP)
     title = f"{record['world']['name']}: {scenario_name(record['scenario'])}"
-    return _summary(title, run.headline(series[0]), record["notes"], run.figures(series[0]), pictures)
+    return _summary(title, run.headline(series[0]), all_notes(series), run.figures(series[0]), pictures)
 
 
 def comparison_summary(series: Sequence[Series], notes: Sequence[str]) -> str:
@@ -49,7 +51,7 @@ def comparison_summary(series: Sequence[Series], notes: Sequence[str]) -> str:
     shown = comparison.on_the_sheet(series)
     headline, figures = comparison.comparison_headline(series), comparison.comparison_figures(series)
     title = f"{series[0].world['name']}: scenarios compared"
-    return _summary(title, headline, notes, figures, comparison.comparison_charts(shown))
+    return _summary(title, headline, all_notes(series, notes), figures, comparison.comparison_charts(shown))
 
 
 def fit_summary(fit: Fit) -> str:
@@ -81,7 +83,8 @@ def posterior_summary(fit: PosteriorFit) -> str:
             )
             for name, colour in (("fitted", colours.BLUE), ("observed", colours.INK))
         ]
-        title = in_words(stream)
+        span = fit.errors.targets.span_days
+        title = in_words(stream) + ("" if stream in LEVELS else f" {per(span)}")
         pictures.append(Picture(title, charts.curves(title, groups, fit.given.parameters.first_date, CHART)))
     figures = [
         Figure(number(row["median"]), in_words(key), f"{number(row.q05)} to {number(row.q95)}")

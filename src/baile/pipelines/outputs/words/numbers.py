@@ -41,6 +41,10 @@ def day(date: dt.date | str) -> str:
     return f"{date.day} {date:%b %Y}"
 
 
+def per(days: int) -> str:
+    return {1: "a day", 7: "a week"}.get(days, f"in {days} days")
+
+
 def lasting(days: Sequence[float]) -> tuple[list[str], str]:
     """Put durations in the one unit that suits the first."""
     unit, length = ("day", 1) if days[0] < 28 else ("week", 7) if days[0] < 182 else ("month", 30.44)

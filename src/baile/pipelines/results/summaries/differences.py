@@ -1,9 +1,9 @@
 """Differences between two ensembles' means, with 95% intervals."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from baile.base.arrays import Array, ratio
 
@@ -49,4 +49,15 @@ def _margin(values: Array, base: Array, *, paired: bool) -> Array:
     variance = sum((len(each) - pairs) * each.var(axis=0, ddof=1) / len(each) ** 2 for each in (values, base))
     if paired:
         variance += pairs * (values[:pairs] / len(values) - base[:pairs] / len(base)).var(axis=0, ddof=1)
-    return np.asarray(special.stdtrit(fewest - 1, 0.975) * np.sqrt(variance))
+    return np.asarray(students_limit(fewest - 1) * np.sqrt(variance))
+
+
+@cache
+def students_limit(freedom: int) -> float:
+    """Return Student's 97.5% point, to seven figures. Importing SciPy for it would add a fifth to a small run.
+
+    The density of arctan(t / sqrt(freedom)) is in proportion to its cosine to the power `freedom - 1`.
+    """
+    edges = np.linspace(0, min(np.pi / 2, 9 / np.sqrt(freedom)), 20_001)
+    total = np.cumsum(np.cos((edges[1:] + edges[:-1]) / 2) ** (freedom - 1))
+    return float(np.sqrt(freedom) * np.tan(np.interp(0.95 * total[-1], total, edges[1:])))

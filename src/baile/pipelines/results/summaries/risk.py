@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from baile.base.arrays import ratio
+from baile.base.arrays import Array, ratio
 from baile.pipelines.results.backdrop import of_arm
 from baile.pipelines.results.folder import LOCATIONS
 from baile.pipelines.results.summaries.curves import MOST_RUNS
@@ -20,6 +20,24 @@ SCHOOLS = ("primary", "secondary", "special", "college")
 CARE_HOMES = ("care_home",)
 
 
+class _Cells(NamedTuple):
+    """The cells of a table by run and place that are not 0. The whole table might not fit in memory."""
+
+    run: Array
+    place: Array
+    people: Array
+
+    def regrouped(self, group_of_place: Array) -> "_Cells":
+        """Leave out any place whose group is -1."""
+        group = group_of_place[self.place]
+        return _Cells(self.run[group >= 0], group[group >= 0], self.people[group >= 0])
+
+    def whole(self, runs: Array, places: int) -> Array:
+        row = pd.Index(runs).get_indexer(self.run)
+        cells = (row * places + self.place)[row >= 0]
+        return np.bincount(cells, self.people[row >= 0], len(runs) * places).reshape(len(runs), places)
+
+
 class Risk:
     """One scenario's infections by run and place. Its tables count real people, in the outlook's `shown` runs."""
 
@@ -27,7 +45,7 @@ class Risk:
         self.series, self.zones = series, zones
 
     @cached_property
-    def _by_zone(self) -> sparse.csr_array:
+    def _by_zone(self) -> _Cells:
         return self._count("room" if "floor" in self.zones else "area", len(self.zones))
 
     @cached_property
@@ -35,22 +53,21 @@ class Risk:
         return self.series.results.table(LOCATIONS)
 
     @cached_property
-    def _by_place(self) -> sparse.csr_array:
+    def _by_place(self) -> _Cells:
         return self._count("attends", len(self._locations), staff=False)
 
-    def by_run(self, grouping: Grouping) -> sparse.csr_array:
-        """Return real people by [run, group], for every run."""
-        zones = np.arange(len(self.zones))
-        joins = sparse.csr_array(
-            (np.ones(len(zones)), (zones, grouping.of_zone)), (len(zones), len(grouping.names))
-        )
-        return self._by_zone @ joins
+    def by_run(self, grouping: Grouping, *, most: int | None = None) -> Array:
+        """Return real people by [run, group], for every run or the first `most`."""
+        runs = np.arange(len(self.series.runs))[:most]
+        return self._by_zone.regrouped(grouping.of_zone).whole(runs, len(grouping.names))
 
     def of_groups(self, grouping: Grouping) -> pd.DataFrame:
         """Return a row for each group, in its own order."""
         columns = {"people": "people", "susceptible": of_arm("susceptible", self.series.arm)}
         known = {name: grouping.sums(self.zones[own]) for name, own in columns.items() if own in self.zones}
-        return self._table(self.by_run(grouping), pd.DataFrame({"name": grouping.names, **known}))
+        return self._table(
+            self._by_zone.regrouped(grouping.of_zone), pd.DataFrame({"name": grouping.names, **known})
+        )
 
     def of_places(self, kinds: Sequence[str]) -> pd.DataFrame:
         """Return a row for each place in the world with pupils or residents. A scaled world's places are not real."""
@@ -61,18 +78,20 @@ class Risk:
         known = places[["name", "kind", "source_id", "x", "y", "people"]].copy()
         if (susceptible := of_arm("susceptible", self.series.arm)) in places:
             known["susceptible"] = places[susceptible]
-        return self._table(self._by_place[:, places.index.to_numpy()], known)
+        return self._table(self._by_place.regrouped(places.index.get_indexer(self._locations.index)), known)
 
-    def _table(self, counts: sparse.csr_array, rows: pd.DataFrame) -> pd.DataFrame:
-        outlook = self.series.outlook
-        shown = counts[outlook.sample(min(len(outlook.shown), MOST_RUNS))].astype(np.float32).toarray()
+    def _table(self, cells: _Cells, rows: pd.DataFrame) -> pd.DataFrame:
+        outlook, size = self.series.outlook, len(rows)
+        shown = cells.whole(outlook.sample(min(len(outlook.shown), MOST_RUNS)), size)
         low, high = outer_runs(shown)
+        reached = np.unique(cells.run * size + cells.place) % max(size, 1)
         rows = rows.assign(
-            infected=counts[outlook.shown].sum(axis=0) / len(outlook.shown),
+            infected=np.bincount(cells.place, cells.people * np.isin(cells.run, outlook.shown), size)
+            / len(outlook.shown),
             low=low,
             high=high,
             margin=margin_of_mean(shown),
-            reached=(counts > 0).sum(axis=0) / counts.shape[0],
+            reached=np.bincount(reached, minlength=size) / len(outlook.runs),
         )
         if "people" in rows:
             rows["people"] = rows["people"] * self.series.scale
@@ -82,17 +101,17 @@ class Risk:
             rows["percent_susceptible"] = ratio(real, rows["people"].to_numpy())
         return rows
 
-    def _count(self, column: str, size: int, *, staff: bool = True) -> sparse.csr_array:
-        shape = (len(self.series.runs), size)
-        counts = sparse.csr_array(shape)
-        for batch in self.series.results.infection_batches(
-            columns=["run", column, *["status"] * (not staff)]
-        ):
+    def _count(self, column: str, size: int, *, staff: bool = True) -> _Cells:
+        found, columns = [np.zeros((2, 0), np.int64)], ["run", column, *["status"] * (not staff)]
+        for batch in self.series.results.infection_batches(columns=columns):
             batch = self.series.own(batch)
             batch = (batch if staff else batch[batch["status"] != "work"]).dropna(subset=[column])
-            cells = (batch["run"].to_numpy() - self.series.first_run, batch[column].to_numpy(np.int64))
-            counts += sparse.csr_array((np.full(len(batch), float(self.series.scale)), cells), shape)
-        return counts
+            run = batch["run"].to_numpy(np.int64) - self.series.first_run
+            found.append(
+                np.array(np.unique(run * size + batch[column].to_numpy(np.int64), return_counts=True))
+            )
+        cells, counts = np.hstack(found)
+        return _Cells(cells // size, cells % size, counts * float(self.series.scale))
 
 
 def ranked(table: pd.DataFrame) -> pd.DataFrame:

@@ -29,7 +29,7 @@ def difference_row(lead: Series, base: Series, *, height: int) -> list[Row]:
     if ground is None:
         return []
     ours, theirs, paired = Where(lead, ground), Where(base, ground), lead.is_paired_with(base)
-    counts = [each.risk.by_run(ours.known).toarray() for each in (ours, theirs)]
+    counts = [each.risk.by_run(ours.known) for each in (ours, theirs)]
     table = pd.DataFrame(difference(*counts, paired=paired)._asdict()).assign(name=ours.known.names)
     table = table[ours.in_focus & (table["value"] != 0)].sort_values(
         "value", key=np.abs, ascending=False, kind="stable"
@@ -55,7 +55,7 @@ def difference_row(lead: Series, base: Series, *, height: int) -> list[Row]:
 
 def _map(ours: Where, theirs: Where, pinned: pd.Index, height: int) -> Picture:
     ground, groups = ours.base, ours.base.mapped
-    counts = [each.risk.by_run(groups)[:MOST_RUNS].astype(np.float32).toarray() for each in (ours, theirs)]
+    counts = [each.risk.by_run(groups, most=MOST_RUNS) for each in (ours, theirs)]
     change, _, high = difference(*counts, paired=ours.series.is_paired_with(theirs.series))
     people = (
         groups.sums(ground.zones["people"].to_numpy()) * ours.series.scale

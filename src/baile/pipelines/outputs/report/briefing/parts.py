@@ -10,13 +10,29 @@ from baile.base.arrays import Array
 from baile.pipelines.outputs.report.page.page import Bullets, Section
 from baile.pipelines.outputs.words.labels import plain_note
 from baile.pipelines.outputs.words.numbers import about, between, shortened, whole
-from baile.pipelines.results.summaries.outlook import Spread
-from baile.pipelines.results.summaries.series import Series
+from baile.pipelines.outputs.words.scenario import title_of
+from baile.pipelines.results.summaries.outlook import Spread, too_few_runs
+from baile.pipelines.results.summaries.series import Series, outlooks_of
 
 LETTERS = "ABCDEFGHIJKL"
 CHART, MAP = (488, 215), (488, 440)  # sizes of pictures, in the sheet's pixels
 _MOST_WARNINGS, _LONGEST_WARNING = 3, 215
 _OF_A_FILE = "The map's `infections` layer"  # this note is about results.gpkg
+
+
+def all_notes(series: Sequence[Series], of_comparison: Sequence[str] = ()) -> list[str]:
+    """Too few runs are judged afresh, and come first. A note that does not hold for all names its scenario."""
+    notes = list(of_comparison)
+    for each in series:
+        notes = [note.replace(f"'{each.name}'", f"“{title_of(each)}”") for note in notes]
+    notes += too_few_runs([each.outlook for each in series])
+    ensembles = {id(each.results): each for each in reversed(series)}.values()
+    for each in reversed(ensembles):
+        judged = too_few_runs(outlooks_of(each.results))
+        for note in (note for note in each.results.record["notes"] if note not in judged):
+            shared = all(note in other.results.record["notes"] for other in ensembles)
+            notes.append(note if shared else f"{title_of(each)}: {note}")
+    return notes
 
 
 def warnings(notes: Sequence[str], *, more: str = "on the next page") -> tuple[list[str], Section]:
@@ -31,10 +47,11 @@ def warnings(notes: Sequence[str], *, more: str = "on the next page") -> tuple[l
 
 
 def _gist(note: str) -> str:
-    """Keep the first sentence, without any remedy in brackets."""
-    return re.sub(
-        r" \((--|give )[^()]*\)", "", re.split(r"(?<!\b(?:Co|St|No|Mt)\.)(?<=[^.]{4}\.) (?=[A-Z])", note)[0]
-    )
+    """Keep the first sentence, and what it means if the next begins with "So", but no remedy."""
+    first, *rest = re.split(r"(?<!\b(?:Co|St|No|Mt)\.)(?<=[^.]{4}\.) (?=[A-Z])", note)
+    if rest and rest[0].startswith("So "):
+        first += f" {rest[0].partition(':')[0].rstrip('.')}."
+    return re.sub(r" \((--|give )[^()]*\)", "", first)
 
 
 def span(spread: Spread) -> str:

@@ -54,7 +54,7 @@ class Where:
     def of_focus(self) -> Array:
         """Return each run's infections among the residents of the place itself."""
         inside = self.base.zones[FOCUS].to_numpy(np.int64)
-        return np.asarray(self.risk.by_run(Grouping(FOCUS, inside, ["outside", "inside"])).toarray()[:, 1])
+        return self.risk.by_run(Grouping(FOCUS, inside, ["outside", "inside"]))[:, 1]
 
     @cached_property
     def schools(self) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from baile.pipelines.outputs.report.briefing.where import Where, mean_with_span
 from baile.pipelines.outputs.report.page.maps import Canvas, markers, one_class, zone_map
 from baile.pipelines.outputs.report.page.page import Map
 from baile.pipelines.outputs.words.labels import plain
-from baile.pipelines.outputs.words.numbers import day
+from baile.pipelines.outputs.words.numbers import day, per
 from baile.pipelines.outputs.words.scenario import title_of
 from baile.pipelines.results.backdrop import of_arm
 from baile.pipelines.results.summaries.series import Series
@@ -52,7 +52,7 @@ def outbreak_map(series: Sequence[Series], where: Where, counts: Tally, average:
 
 def _measures(where: Where, by_group: Array, counts: Tally) -> list[dict[str, Any]]:
     each_run = np.full(by_group.shape[2], where.series.scale / counts.runs)
-    period = "a day" if counts.period_days == 1 else f"in {counts.period_days} days"
+    period = per(counts.period_days)
     kinds = [("Infections so far", each_run, True), (f"New infections {period}", each_run, False)]
     if not where.base.indoors:
         people = where.base.mapped.sums(where.base.zones["people"].to_numpy()) * where.series.scale

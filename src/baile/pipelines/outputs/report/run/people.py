@@ -9,6 +9,7 @@ from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.report.page import charts
 from baile.pipelines.outputs.report.page.page import Chart
 from baile.pipelines.outputs.words.labels import plain
+from baile.pipelines.outputs.words.numbers import per
 from baile.pipelines.outputs.words.scenario import title_of
 from baile.pipelines.results.summaries.series import Series
 from baile.pipelines.results.summaries.tally import AGE_BANDS, Tally, age_band
@@ -23,7 +24,7 @@ def _agents_by_band(series: Series) -> Array:
 
 def ages_through_time(series: Sequence[Series], counts: Tally, average: str) -> Chart:
     """This stands in for the map where a world has no geography."""
-    period = "a day" if counts.period_days == 1 else f"in {counts.period_days} days"
+    period = per(counts.period_days)
     rates = ratio(100_000 * counts.by_zone / counts.runs, _agents_by_band(series[0]))
     hover = f"Aged %{{y}}, from %{{x|%e %b %Y}}: %{{z:,.1f}} per 100,000 {period}"
     views = {}

@@ -11,7 +11,7 @@ from baile.pipelines.outputs.report.briefing.comparison import (
     comparison_briefing,
     scenarios_table,
 )
-from baile.pipelines.outputs.report.briefing.parts import warnings
+from baile.pipelines.outputs.report.briefing.parts import all_notes, warnings
 from baile.pipelines.outputs.report.briefing.run import run_briefing
 from baile.pipelines.outputs.report.briefing.where import Where
 from baile.pipelines.outputs.report.page.credits import sources_table
@@ -24,7 +24,6 @@ from baile.pipelines.outputs.words.labels import scenario_name
 from baile.pipelines.outputs.words.response import measures
 from baile.pipelines.outputs.words.scenario import title_of
 from baile.pipelines.results.results import Results
-from baile.pipelines.results.summaries.outlook import too_few_runs
 from baile.pipelines.results.summaries.risk import peak_beds
 from baile.pipelines.results.summaries.series import Series, series_of
 from baile.pipelines.results.summaries.tally import AGE_BANDS, tally
@@ -37,7 +36,7 @@ def write_run_report(results: Results, path: Path) -> None:
     record, everything = results.record, series_of(results)
     series, base = everything[:_MOST_ARMS], Basemap.of(results)
     where = None if base is None else Where(series[0], base)
-    gists, in_full = warnings([*too_few_runs([each.outlook for each in everything]), *record["notes"]])
+    gists, in_full = warnings(all_notes(everything))
     briefing = comparison_briefing(everything, gists) if series[1:] else run_briefing(series[0], where, gists)
     sweep = [scenarios_table(everything, title="Every scenario")] if everything[MOST_SCENARIOS:] else []
     at_risk = place_blocks(where) if where else []
