@@ -19,7 +19,6 @@ def demo(
     force: Force = False,
 ) -> None:
     """Build a made-up town, and start measles in a school, with and without a response."""
-    say("Building the sample town. The first time, compiling takes about a minute.")
     from baile.pipelines.jobs import demo as sample
 
     with progress_bar() as progress:
