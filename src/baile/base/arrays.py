@@ -3,9 +3,13 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+TEXT = pd.StringDtype(
+    na_value=np.nan
+)  # pandas 3's "str". In pandas 2, "str" turns a null into the word "nan"
 
 
 def ratio(top: Array, bottom: Array) -> Array:

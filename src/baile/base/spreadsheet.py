@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from baile.base.arrays import TEXT
+
 _FORMULA = r"^( *[=+\-@\t\r])"
 _NEEDS_QUOTES = r'[",\r\n]'
 
@@ -39,5 +41,5 @@ def write_csv(frames: Iterable[pd.DataFrame], path: Path, *, encoding: str = "ut
 def _column(values: pd.Series) -> pa.Array:
     if pd.api.types.is_numeric_dtype(values):
         return pa.array(values, from_pandas=True)
-    text = pa.array(values.astype("str"), pa.large_string(), from_pandas=True)
+    text = pa.array(values.astype(TEXT), pa.large_string(), from_pandas=True)
     return pc.replace_substring_regex(text, _FORMULA, r"'\1")

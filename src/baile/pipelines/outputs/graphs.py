@@ -6,6 +6,7 @@ from functools import partial
 import networkx as nx
 
 from baile.base import limits
+from baile.base.arrays import TEXT
 from baile.base.errors import InputError, did_you_mean
 from baile.pipelines.results.results import Results
 from baile.pipelines.results.world_or_results import named
@@ -54,11 +55,11 @@ def _transmission(results: Results) -> nx.DiGraph:
         results.runs["infected"].sum(), where=str(results.folder), remedy="Use infections.parquet."
     )
     cases = results.infections
-    prefix = cases["run"].astype("str") + ":"
-    nodes = prefix + cases["person"].astype("str")
-    traits = cases[["run", "person", "day", "age", "setting"]].astype({"setting": "str"})
+    prefix = cases["run"].astype(TEXT) + ":"
+    nodes = prefix + cases["person"].astype(TEXT)
+    traits = cases[["run", "person", "day", "age", "setting"]].astype({"setting": TEXT})
     tree = nx.DiGraph()
     tree.add_nodes_from(zip(nodes, traits.to_dict("records"), strict=True))
     known = cases["source"].notna()
-    tree.add_edges_from(zip(prefix[known] + cases["source"][known].astype("str"), nodes[known], strict=True))
+    tree.add_edges_from(zip(prefix[known] + cases["source"][known].astype(TEXT), nodes[known], strict=True))
     return tree

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from baile.base import views
+from baile.base.arrays import TEXT
 from baile.base.atomic import UNFINISHED
 from baile.base.errors import InputError, counted, did_you_mean
 from baile.base.paths import user_path
@@ -87,7 +88,7 @@ class Results:
                 encoding="utf-8",
                 keep_default_na=False,
                 na_values=[""],
-                dtype={"name": "str", "source_id": "str"},
+                dtype={"name": TEXT, "source_id": TEXT},
             )
         return parquet.decode((self.folder / f"{name}.parquet").read_bytes(), crs=self.record["world"]["crs"])
 

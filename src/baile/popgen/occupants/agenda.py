@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from baile.base.arrays import Array
+from baile.base.arrays import TEXT, Array
 from baile.base.errors import examples
 from baile.base.limits import Limit
 from baile.popgen.occupants.people import Cohort
@@ -131,4 +131,4 @@ def _action(name: str, activity: Activity) -> str:
 
 
 def _places(action: Array, room: Array | int, room_type: Array | None) -> pd.DataFrame:
-    return pd.DataFrame({"action": action, "room": room, "room_type": room_type}).astype({"room_type": "str"})
+    return pd.DataFrame({"action": action, "room": room, "room_type": room_type}).astype({"room_type": TEXT})

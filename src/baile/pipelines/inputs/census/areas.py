@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from baile.base.arrays import Array
+from baile.base.arrays import TEXT, Array
 from baile.base.errors import InputError
 from baile.pipelines.inputs.census.releases import Release
 from baile.pipelines.inputs.files.cells.sheets import squeeze
@@ -77,7 +77,7 @@ def _guess_id(
 
 def _total_rows(table: Table, keys: pd.DataFrame, counts: list[str]) -> Array:
     """Mark rows that are named as totals, or that stand first or last and are the sum of all the rest."""
-    plain = (keys[name].astype("str").str.lower().str.replace("[^a-z0-9]", "", regex=True) for name in keys)
+    plain = (keys[name].astype(TEXT).str.lower().str.replace("[^a-z0-9]", "", regex=True) for name in keys)
     totals: Array = np.any([labels.str.fullmatch(_TOTAL).to_numpy(bool) for labels in plain], axis=0)
     if totals.all():  # the country is the only area
         return ~totals

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from baile.base.arrays import Array
+from baile.base.arrays import TEXT, Array
 from baile.base.errors import InputError, counted, examples
 from baile.pipelines.inputs.files.maps.layers import Layer, read_layer
 from baile.pipelines.inputs.geography.area_ids import county_in, division_in, id_key, restored
@@ -245,7 +245,7 @@ def _areas(
         areas["name"] = areas["name"].mask((areas["name"] == "") & is_name, labels)
         if is_name.all() and (areas["county"] == "").all() and all(map(county_of, labels)):
             areas["county"] = labels.map(county_of)
-    areas = areas.astype("str").mask(areas == "")
+    areas = areas.astype(TEXT).mask(areas == "")
     return gpd.GeoDataFrame(areas, geometry=geometry.to_numpy(), crs=geometry.crs)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from baile.base.arrays import Array
+from baile.base.arrays import TEXT, Array
 from baile.base.errors import InputError, counted, examples
 from baile.base.names import fold
 from baile.pipelines.inputs.files.points import COORDINATE_COLUMNS, coordinate_columns, read_points
@@ -175,11 +175,9 @@ def _latest(schools: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     schools = schools.assign(is_sized=schools["enrolment"].notna()).sort_values(["year", "is_sized"])
     # Users' own ids, such as 1, 2, 3, start again in each list.
     official = (
-        schools["source_id"].astype("str").str.fullmatch(f"{ROLL_NUMBER}|{NORTHERN_REFERENCE}").fillna(False)
+        schools["source_id"].astype(TEXT).str.fullmatch(f"{ROLL_NUMBER}|{NORTHERN_REFERENCE}").fillna(False)
     )
-    key = schools["source_id"].where(
-        official, schools["label"] + schools["kind"] + schools["x"].astype("str")
-    )
+    key = schools["source_id"].where(official, schools["label"] + schools["kind"] + schools["x"].astype(TEXT))
     key = key.fillna(schools["label"])
     schools[["x", "y"]] = schools.groupby(key)[["x", "y"]].ffill()
     repeated = key.duplicated(keep="last")

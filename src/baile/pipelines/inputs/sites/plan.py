@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Proj
 
-from baile.base.arrays import Array
+from baile.base.arrays import TEXT, Array
 from baile.base.errors import InputError, examples
 from baile.base.limits import Limit
 from baile.pipelines.inputs.files.cells.sheets import squeeze
@@ -162,8 +162,8 @@ def _column(frame: pd.DataFrame, *names: str) -> pd.Series:
     found = {squeeze(str(column)): column for column in frame}
     column = next((found[squeeze(name)] for name in names if squeeze(name) in found), None)
     if column is None:
-        return pd.Series(np.nan, frame.index, "str", name=names[0])
-    return frame[column].astype("str").str.strip().replace("", np.nan)
+        return pd.Series(np.nan, frame.index, TEXT, name=names[0])
+    return frame[column].astype(TEXT).str.strip().replace("", np.nan)
 
 
 def _whole_numbers(cells: pd.Series, layer: Layer, *, least: int) -> Array:

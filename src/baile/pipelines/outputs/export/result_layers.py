@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from baile.base import limits
-from baile.base.arrays import Array, ratio
+from baile.base.arrays import TEXT, Array, ratio
 from baile.base.errors import counted
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.drawing.basemap import Basemap
@@ -155,7 +155,7 @@ def _infections(results: Results, frame: pd.DataFrame) -> Layer:
     frame["date"] = _dates(results, arm, frame["tick"].to_numpy() / ticks_per_day[arm])
     if len(frame) and frame["x"].isna().all():
         return Layer(frame)
-    settings = frame["setting"].astype("str").value_counts().index
+    settings = frame["setting"].astype(TEXT).value_counts().index
     style = styles.categorised(
         "marker", "setting", {name: colours.series(i) for i, name in enumerate(settings)}
     )

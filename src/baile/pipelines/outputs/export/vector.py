@@ -14,6 +14,7 @@ import pyogrio
 import shapely
 
 from baile.base import limits
+from baile.base.arrays import TEXT
 from baile.base.spreadsheet import write_csv
 from baile.pipelines.outputs.export.layers import Layer
 from baile.pipelines.outputs.export.styles import styles_table
@@ -134,7 +135,7 @@ def _write(
     dataset_options: dict[str, str] | None = None,
     layer_options: dict[str, str] | None = None,
 ) -> None:
-    words = dict.fromkeys(frame.select_dtypes(["category", "object", "str"]), "str")
+    words = dict.fromkeys(frame.select_dtypes(["category", "object", "string"]), TEXT)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # a local grid has none
         try:

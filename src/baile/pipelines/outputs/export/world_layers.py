@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from baile.base.arrays import TEXT
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.drawing.basemap import LANDMARKS
 from baile.pipelines.outputs.export import styles
@@ -106,7 +107,7 @@ def _style(name: str, frame: gpd.GeoDataFrame, scale: int) -> Element:
     if name == "places":
         return places_style(frame)
     if name == "rooms":
-        kinds = frame["type"].astype("str").value_counts().index
+        kinds = frame["type"].astype(TEXT).value_counts().index
         return styles.categorised("fill", "type", {kind: colours.series(i) for i, kind in enumerate(kinds)})
     if flow := next((column for column in ("trips", "commuters") if column in frame), None):
         ramp = (colours.GREY, *colours.WARM[2:])

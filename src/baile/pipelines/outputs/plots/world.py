@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from baile.base.arrays import TEXT
 from baile.worldfile import World
 
 _MOST_HOMES = 200_000
@@ -45,7 +46,7 @@ def _draw_areas(ax: Axes, areas: pd.DataFrame, homes: pd.DataFrame, places: pd.D
 
 def _draw_rooms(ax: Axes, rooms: pd.DataFrame) -> None:
     ground = rooms[rooms["floor"].abs() == rooms["floor"].abs().min()]
-    kinds = ground["type"].astype("str").fillna("no type")
+    kinds = ground["type"].astype(TEXT).fillna("no type")
     ground.assign(type=kinds).plot(
         "type", ax=ax, cmap="cividis", edgecolor="#1f2a33", linewidth=0.4, legend=True
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from baile.base.arrays import Array
+from baile.base.arrays import TEXT, Array
 from baile.base.errors import InputError, counted, examples
 from baile.base.names import fold
 from baile.pipelines.inputs.files.maps.layers import Layer, layers_of
@@ -175,7 +175,7 @@ def _by_key(keys: pd.Series, counties: pd.Series, zone: Array) -> Callable[[pd.S
         return next(iter(found)) if len(found) == 1 else -1
 
     def lookup(values: pd.Series, county: Array) -> Array:
-        pairs = list(zip(values.astype("str").fillna("").tolist(), county.tolist(), strict=True))
+        pairs = list(zip(values.astype(TEXT).fillna("").tolist(), county.tolist(), strict=True))
         distinct = list(dict.fromkeys(pairs))
         sample = distinct[:: len(distinct) // _SAMPLE + 1]
         if not any(id_key(value) in choices for value, _ in sample) and len(choices) > len(distinct) / 20:

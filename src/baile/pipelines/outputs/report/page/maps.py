@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from baile.base.arrays import Array
+from baile.base.arrays import TEXT, Array
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.drawing.classes import class_breaks
@@ -111,7 +111,7 @@ def measure(name: str, values: Any) -> dict[str, Any]:
 
 def classified(values: pd.Series, palette: Mapping[str, str]) -> dict[str, Any]:
     """Return an overlay's key, with only the classes present, and each feature's class."""
-    words = values.astype("str")
+    words = values.astype(TEXT)
     present = [name for name in palette if (words == name).any()]
     key = [{"name": plain(name, "kind"), "colour": palette[name]} for name in present]
     return {"key": key, "classes": pd.Index(present).get_indexer(words)}
