@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 from pyproj import Transformer
 
+from tools.sample_town.health import uptake, weekly_cases
 from tools.sample_town.plan import DIVISIONS, LEGEND, TOWN, Plan, SmallArea
 from tools.sample_town.residents import (
     Household,
@@ -75,6 +76,7 @@ def publish() -> dict[str, str]:
     areas = list(_populate(plan, rng))
     water = [("riverbank", 8202, "River Sample", plan.river()), ("water", 8200, "Lough Sample", plan.lake())]
     title = "Total Enrolment in Mainstream National Schools for the 2024/2025 school year (made up)\n"
+    people = sum(len(home.members) for area in areas for home in area.households)
     return {
         "saps_2022.csv": _csv(
             {"GUID": a.guid, "GEOGID": a.code, "GEOGDESC": a.code, **tabulate(a.households)} for a in areas
@@ -97,6 +99,8 @@ def publish() -> dict[str, str]:
         "colleges.csv": _csv([_college(plan)]),
         "nursing_homes.csv": _csv([_nursing_home(plan)]),
         "hospitals.csv": _csv([_hospital(plan)]),
+        "mmr_uptake.csv": _csv(uptake([english for english, _ in DIVISIONS], rng)),
+        "weekly_cases.csv": _csv(weekly_cases(people, rng)),
     }
 
 
