@@ -27,9 +27,10 @@ lowest: .venv/.installed-dev
 	$(BIN)/uv pip install --quiet --python .venv-lowest $(TEST_TOOLS)
 	$(subst .venv,.venv-lowest,$(BIN))/python -m pytest -n auto --dist loadfile
 
-# Rewrites the parameter tables in docs/models from the code.
-docs: .venv/.installed
+# Rewrites the parameter tables in docs/models from the code, and builds the manual as site/index.html.
+docs: .venv/.installed-docs
 	$(BIN)/python -m tools.parameter_tables
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir tools/manual . site
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
@@ -38,6 +39,6 @@ docs: .venv/.installed
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/.installed-dev: pyproject.toml .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+.venv/.installed-%: pyproject.toml .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@ .venv/.installed
