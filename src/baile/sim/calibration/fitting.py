@@ -34,7 +34,7 @@ class Options(Settings):
     evaluations: int | None = Field(default=None, ge=1, le=limits.RUNS.most)  # a begun generation ends
     runs: int | None = Field(default=None, ge=1, le=_MOST_RUNS)  # for each candidate, at most
     score_runs: int = Field(default=200, ge=1, le=_MOST_RUNS)
-    draws: int = Field(default=200, ge=1, le=1000)
+    draws: int | None = Field(default=None, ge=1, le=1000)
     seed: int = Field(default=0, ge=0, lt=2**32 - 1)
     from_scenario: bool = False  # start at the scenario's own values
 

@@ -34,7 +34,7 @@ def test_intervals_hold_the_truth_and_say_what_the_data_cannot(cases, tmp_path):
     options = QUICK | {"fit": bounds, "evaluations": 600, "draws": 60}
     fit = baile.calibrate(WORLD, scenario, cases, **options, output=tmp_path)
     for key, truth in zip(CONTACTS, (6.5, 2.5), strict=True):
-        assert fit.keys["q05"][key] < truth < fit.keys["q95"][key] < 1.6 * fit.keys["q05"][key]
+        assert fit.draws[key].min() < truth < fit.draws[key].max() < 1.6 * fit.draws[key].min()
     assert fit.converged
     assert fit.coverage >= 0.75
     assert "interventions.later.contacts_per_day" in fit.unlearnt
@@ -133,7 +133,9 @@ def test_from_weekly_streams_to_a_what_if_by_commands(cli, sample_file, tmp_path
     )
     disease.write_text(
         'base = "covid-severity"\nstart_date = 2021-01-04\ndays = 42\nr0 = 2.2\ninitial_infected = 20\n'
-        "[reporting.cases]\nshare = 0.5\n[reporting.admissions]\n[calibrate]\nr0 = [1, 4]\n",
+        "[reporting.cases]\nshare = 0.5\n[reporting.admissions]\n[calibrate]\nr0 = [1, 4]\n"
+        "interventions.care.transmission_factor = [0.5, 1]\n"
+        '[[interventions]]\nname = "care"\nstart = 20\ntransmission_factor = 0.8\n',
         encoding="utf-8",
     )
     daily = baile.run(sample_file, disease, seed=1, summary_only=True).daily
@@ -141,7 +143,7 @@ def test_from_weekly_streams_to_a_what_if_by_commands(cli, sample_file, tmp_path
     counts.columns, counts.index = ["cases", "admissions"], pd.date_range("2021-01-10", periods=6, freq="7D")
     counts.iloc[2, 0] = np.nan
     counts.to_csv(weekly, index_label="date")
-    options = ("--method", "posterior", "--evaluations", 120, "--draws", 12)
+    options = ("--method", "posterior", "--evaluations", 160, "--draws", 12)
     done = cli("calibrate", sample_file, "--scenario", disease, "--observed", weekly, *options, "-o", fit)
     assert done.code == 0, done.err
     record = json.loads((fit / "scores.json").read_text(encoding="utf-8"))

@@ -76,7 +76,9 @@ def calibrate(
         typer.Option(metavar="N", help="The most runs for a candidate.  [default: 32; genetic 50]"),
     ] = None,
     score_runs: Annotated[int, typer.Option(metavar="N", help="Unseen runs to score the fit on.")] = 200,
-    draws: Annotated[int, typer.Option(metavar="N", help="Draws from the posterior.")] = 200,
+    draws: Annotated[
+        int | None, typer.Option(metavar="N", help="Draws from the posterior.  [default: 100 or 200]")
+    ] = None,
     from_scenario: Annotated[
         bool,
         typer.Option("--from-scenario", help="Start at the scenario's values instead of afresh."),

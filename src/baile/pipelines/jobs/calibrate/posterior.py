@@ -58,13 +58,14 @@ def fit_posterior(job: Job, runner: Runner, folder: OutputFolder | None, progres
         )
     targets = Targets.of(job.observed, keys.first_date)
     errors = Errors(targets, [keys.reporting_of(stream).dispersion for stream in targets.streams])
+    slow_to_steer = job.given.model == "region" and targets.days > 183
     with resuming(runner, folder, job.identity, progress) as work:
         found = find_posterior(
             space,
             errors,
             work.do,
             budget=Budget.of(len(space.bounds), options.evaluations),
-            draws=options.draws,
+            draws=options.draws or (100 if slow_to_steer else 200),
             tries=options.runs,
             seed=options.seed,
         )

@@ -52,12 +52,12 @@ class PosteriorFit:
     @cached_property
     def draws(self) -> pd.DataFrame:
         """The posterior: a draw a row, a column a key."""
-        return pd.DataFrame([self.space.values(self.found.sample.points[draw]) for draw in self.found.draws])
+        return pd.DataFrame([self.space.values(past["point"]) for past in self.found.pasts])
 
     @cached_property
     def values(self) -> dict[str, float]:
         """Each key's median, or if the medians clash, the draw that is nearest to them."""
-        points = self.found.sample.points[self.found.draws]
+        points = np.array([past["point"] for past in self.found.pasts])
         middle = np.median(points, axis=0)
         if not self.space.allows(middle):
             middle = points[abs(points - middle).sum(axis=1).argmin()]

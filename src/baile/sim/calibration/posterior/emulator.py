@@ -1,7 +1,6 @@
 """A stand-in for the model near some runs: a regression of their logarithms on the keys, and their scatter about it.
 
-The scatter is the simulator's own chance, with whatever the regression misses. It is strongly correlated from week to
-week, as a run that is ahead stays ahead, and it counts in the likelihood (Wood 2010).
+The scatter is the simulator's chance, with whatever the regression misses, and counts in the likelihood (Wood 2010).
 """
 
 from collections.abc import Sequence
@@ -10,6 +9,8 @@ import numpy as np
 from scipy import special
 
 from baile.base.arrays import Array
+from baile.sim.calibration.posterior.chain import chain
+from baile.sim.calibration.posterior.errors import Errors
 from baile.sim.calibration.space import Bound
 
 _RUNS_A_TERM = 12
@@ -35,7 +36,9 @@ class Scales:
 
 
 class Emulator:
-    def __init__(self, bounds: Sequence[Bound], points: Array, logs: Array, usable: Array) -> None:
+    def __init__(
+        self, bounds: Sequence[Bound], errors: Errors, points: Array, logs: Array, usable: Array
+    ) -> None:
         """`logs` is [run, count]. Runs that are not `usable` tell only where such runs are to be expected."""
         self._scales, keys = Scales(bounds), len(bounds)
         places = self._scales(points)
@@ -52,11 +55,8 @@ class Emulator:
         self._pairs = _affordable_pairs(keys, int(usable.sum()))
 
         terms = self.terms(points[usable])
-        self.slopes = np.linalg.solve(terms.T @ terms + 1e-6 * np.eye(terms.shape[1]), terms.T @ logs[usable])
+        self.slopes, self.scatter = chain(errors, terms, logs[usable])
         fitted = terms @ self.slopes
-        self.freedom = len(terms) - terms.shape[1]
-        residuals = logs[usable] - fitted
-        self.scatter = residuals.T @ residuals / self.freedom * (1 + terms.shape[1] / len(terms))
         self.centre = fitted.mean(axis=0)
         self.by_keys = (fitted - self.centre).T @ (fitted - self.centre) / len(terms)
         self._survival = None if usable.all() else _logistic(self.terms(points)[:, : keys + 1], usable)

@@ -19,7 +19,10 @@ _LEAST, _MOST = np.log([0.01, 0.003]), np.log([2.0, 2.0])  # their priors are un
 _MEMORY_DAYS = 28
 _LASTING = 0.3  # the share of the discrepancy's variance that never fades
 _SHARED = 0.5  # and the share that a stream's ages or counties have in common
-_FIRST_SWEEPS, _SWEEPS_A_SAMPLE = 25, 5
+_OUTLIER = (
+    3  # standard deviations: a count further out, such as a backlog, is given noise enough to be only so far
+)
+_FIRST_SWEEPS, _SWEEPS_A_SAMPLE = 25, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +54,10 @@ class Errors:
         """
         shape = (means + self._offsets) ** 2 / (0.25 + means + means**2 / self.dispersion(sizes))
         discrepancy = sizes[self.targets.of_stream, DISCREPANCY]
-        covariance = self._correlation * np.outer(discrepancy, discrepancy) + np.diag(special.zeta(2, shape))
-        return self.logs(self.targets.values) - special.digamma(shape) + np.log(shape), covariance
+        observed = self.logs(self.targets.values)
+        noise = np.maximum(special.zeta(2, shape), ((observed - self.logs(means)) / _OUTLIER) ** 2)
+        covariance = self._correlation * np.outer(discrepancy, discrepancy) + np.diag(noise)
+        return observed - special.digamma(shape) + np.log(shape), covariance
 
     @cached_property
     def _correlation(self) -> Array:
@@ -61,9 +66,19 @@ class Errors:
         stream, series = (each[:, None] == each for each in (targets.of_stream, targets.of_series))
         return np.asarray((_LASTING + (1 - _LASTING) * fading) * (_SHARED * stream + (1 - _SHARED) * series))
 
-    def draw_sizes(self, centre: Array, spread: Array, count: int, rng: np.random.Generator) -> Array:
+    def smoothed(self, centre: Array, spread: Array) -> Array:
+        """Return the likely mean of each count, given the mean and covariance of runs' logarithms."""
+        observed, covariance = self.about(self.targets.values, self._first_sizes)
+        return self.counts(centre + spread @ np.linalg.solve(spread + covariance, observed - centre))
+
+    @property
+    def _first_sizes(self) -> Array:
+        return np.array([[0.2 if given is None else given**-0.5, 0.1] for given in self.dispersions])
+
+    def draw_sizes(
+        self, means: Array, centre: Array, spread: Array, count: int, rng: np.random.Generator
+    ) -> Array:
         """Return [draw, stream, kind] by Metropolis's method, given the mean and covariance of runs' logarithms."""
-        means = self.counts(centre)
 
         def likelihood(logs: Array) -> float:
             observed, covariance = self.about(means, np.exp(logs))
@@ -71,7 +86,7 @@ class Errors:
             misfit = linalg.solve_triangular(root, observed - centre, lower=True, check_finite=False)
             return float(-misfit @ misfit / 2 - np.log(root.diagonal()).sum())
 
-        logs = np.log([[0.2 if given is None else given**-0.5, 0.1] for given in self.dispersions])
+        logs = np.log(self._first_sizes)
         free = np.argwhere([[given is None, True] for given in self.dispersions])
         here, drawn = likelihood(logs), []
         for _ in range(_FIRST_SWEEPS + _SWEEPS_A_SAMPLE * count):

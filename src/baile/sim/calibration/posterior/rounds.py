@@ -12,7 +12,8 @@ from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.sim.calibration.posterior.emulator import Emulator
 from baile.sim.calibration.posterior.errors import Errors
-from baile.sim.calibration.posterior.runs import Judge, Past, Setting, Trial
+from baile.sim.calibration.posterior.pasts import Guide, Past
+from baile.sim.calibration.posterior.runs import Setting, Trial
 from baile.sim.calibration.posterior.sampling import Posterior, Sample
 from baile.sim.calibration.space import Space
 from baile.sim.calibration.targets import Targets
@@ -21,10 +22,10 @@ from baile.sim.calibration.targets import Targets
 Do = Callable[[str, Sequence[Any]], list[Any]]
 
 _SAMPLE = 1200
-_POWER = 0.5  # the next round's runs are spread as the posterior would be with half of the data
-_ROUNDS_KEPT = 3
+_POWER = 0.7  # the next round's runs are spread as the posterior would be with this share of the data
+_ROUNDS_KEPT = 6
 _FIZZLE = 0.1  # a run with a smaller share of the observed counts has died out, and says nothing of them
-_FEWEST_TRIES, _MOST_TRIES = 2, 10
+_FEWEST_TRIES, _MOST_TRIES = 2, 8
 
 
 class Budget(NamedTuple):
@@ -33,7 +34,7 @@ class Budget(NamedTuple):
 
     @classmethod
     def of(cls, keys: int, runs: int | None) -> "Budget":
-        runs, fewest = runs or 1200 + 200 * keys, 10 + 5 * keys
+        runs, fewest = runs or 1400 + 120 * keys, 10 + 5 * keys
         rounds = max(min(6 + keys // 4, runs // (2 * fewest)), 2)
         return cls(rounds, max(math.ceil(runs / rounds), fewest))
 
@@ -62,29 +63,28 @@ def find_posterior(
     rng, setting = np.random.default_rng(seed), Setting(space.scenario, errors.targets)
     points = qmc.LatinHypercube(len(space.bounds), seed=rng).random(budget.runs)
     rounds: list[_Round] = []
-    samples = []
+    emulators = []
     for number in range(1, budget.rounds + 1):
         trials = [Trial(setting, space.values(point), int(rng.integers(2**63))) for point in points]
         refused = np.full(len(errors.targets.values), np.nan)
         results = do(f"Round {number} of {budget.rounds}", trials)
         rounds.append(_Round(points, np.array([refused if each is None else each for each in results])))
         _check_streams(errors.targets, rounds[0].counts)
-        emulator = _emulator(space, errors, rounds[-_ROUNDS_KEPT:])
-        posterior = Posterior(emulator, errors, rng)
-        points = posterior.sample(points, budget.runs, power=_POWER).points
-        if number >= budget.rounds - 1:
-            samples.append(posterior.sample(points, _SAMPLE))
+        emulators.append(_emulator(space, errors, rounds[-_ROUNDS_KEPT:]))
+        posterior = Posterior(emulators[-1], errors, rng)
+        if number < budget.rounds:
+            points = posterior.sample(points, budget.runs, power=_POWER).points
 
-    sample = samples[-1]
+    emulator, sample = emulators[-1], posterior.sample(points, _SAMPLE)
+    earlier = Posterior(emulators[-2], errors, rng, sizes=posterior.sizes).sample(points, _SAMPLE)
     tries = tries or int(np.clip(1 + posterior.ruled_by_chance / 2, _FEWEST_TRIES, _MOST_TRIES))
     pasts: dict[int, dict[str, Any]] = {}
-    tried = 0
+    guide, tried = Guide(setting, space, errors, emulator, posterior.means, sample), 0
     while len(pasts) < draws and tried < len(sample.points):
         batch = range(tried, min(tried + draws - len(pasts), len(sample.points)))
-        judges = [Judge(setting, errors, posterior.means, sample.sizes[draw]) for draw in batch]
         work = [
-            Past(judge, space.values(sample.points[draw]), int(rng.integers(2**63)), tries)
-            for judge, draw in zip(judges, batch, strict=True)
+            Past(guide, draw, space.values(sample.points[draw]), int(rng.integers(2**63)), tries)
+            for draw in batch
         ]
         pasts |= {
             draw: past for draw, past in zip(batch, do("Finding each draw's past", work), strict=True) if past
@@ -92,7 +92,7 @@ def find_posterior(
         tried = batch.stop
     return Found(
         sample=sample,
-        earlier=samples[0].points,
+        earlier=earlier.points,
         strayed=float(1 - emulator.is_near(sample.points).mean()),
         refused=float(np.isnan(rounds[-1].counts[:, 0]).mean()),
         draws=list(pasts),
@@ -131,4 +131,4 @@ def _fitted(space: Space, errors: Errors, runs: _Round) -> Emulator:
             f"The model refuses {(totals < 0).mean():.0%} of the values tried, as when an end comes before its start "
             "or r0 is out of reach. Narrow the bounds, so that the keys cannot clash."
         )
-    return Emulator(space.bounds, runs.points, errors.logs(runs.counts), totals >= least)
+    return Emulator(space.bounds, errors, runs.points, errors.logs(runs.counts), totals >= least)

@@ -8,9 +8,9 @@ from baile.base.arrays import Array
 from baile.sim.calibration.posterior.emulator import Emulator
 from baile.sim.calibration.posterior.errors import Errors
 
-_FAMILIES = 10  # of chains, each with its own draw of the errors' sizes
-_CHAINS = 40  # in a family
-_STRIDES = (1.0, 0.5, 0.15)
+_FAMILIES = 20  # of chains, each with its own draw of the errors' sizes
+_CHAINS = 16  # in a family
+STRIDES = (1.7, 0.85, 0.25)  # by turns, over the root of the number of keys
 _ROOM_FOR_KEYS = 3  # the sizes are judged as if the keys had this much more variance than in the runs
 
 
@@ -20,19 +20,23 @@ class Sample(NamedTuple):
 
 
 class Posterior:
-    def __init__(self, emulator: Emulator, errors: Errors, rng: np.random.Generator) -> None:
+    def __init__(
+        self, emulator: Emulator, errors: Errors, rng: np.random.Generator, *, sizes: Array | None = None
+    ) -> None:
+        """The errors' `sizes` are drawn unless they are given."""
         self._emulator, self._rng = emulator, rng
         spread = emulator.scatter + _ROOM_FOR_KEYS * emulator.by_keys
-        self._sizes = errors.draw_sizes(emulator.centre, spread, _FAMILIES, rng)
-        self.means = errors.counts(emulator.centre)
+        self.means = errors.smoothed(emulator.centre, spread)
+        self.sizes = (
+            errors.draw_sizes(self.means, emulator.centre, spread, _FAMILIES, rng) if sizes is None else sizes
+        )
         forms, shares = [], []
-        for sizes in self._sizes:
-            observed, covariance = errors.about(self.means, sizes)
+        for each in self.sizes:
+            observed, covariance = errors.about(self.means, each)
             precision, misfit = np.linalg.inv(covariance + emulator.scatter), emulator.slopes.copy()
             misfit[0] -= observed  # the first term is 1
             shares.append(float((precision * emulator.scatter).sum()))
-            # An estimated covariance has too large an inverse (Hartlap, Simon and Schneider 2007).
-            forms.append(misfit @ precision @ misfit.T * max(1 - shares[-1] / emulator.freedom, 0.1))
+            forms.append(misfit @ precision @ misfit.T)
         self._forms = np.array(forms)
         # How many counts' worth of the variance is the simulator's.
         self.ruled_by_chance = float(np.mean(shares))
@@ -47,7 +51,7 @@ class Posterior:
         for step in range(first + between * ((count - 1) // density.size) + 1):
             ours = step % 2
             others = points[1 - ours].reshape(-1, keys)[rng.integers(density.size // 2, size=(2, *shape))]
-            stride = 1.7 / np.sqrt(keys) * _STRIDES[step // 2 % len(_STRIDES)]
+            stride = STRIDES[step // 2 % len(STRIDES)] / np.sqrt(keys)
             moved = points[ours] + stride * (others[0] - others[1])
             inside = moved.clip(0, 1)
             there = self._density(inside, power)
@@ -57,7 +61,7 @@ class Posterior:
                 drawn.append(points.reshape(-1, keys).copy())
         shuffled = [rng.permutation(density.size) + n * density.size for n in range(len(drawn))]
         order = np.concatenate(shuffled)[:count]
-        return Sample(np.concatenate(drawn)[order], self._sizes[order // (_CHAINS // 2) % _FAMILIES])
+        return Sample(np.concatenate(drawn)[order], self.sizes[order // (_CHAINS // 2) % _FAMILIES])
 
     def _density(self, points: Array, power: float) -> Array:
         terms, weight = self._emulator.weighed_terms(points)
