@@ -72,7 +72,8 @@ def test_a_fit_worse_than_the_start_says_so(observed):
     result = calibrate(
         WORLD, TRUTH, observed, **QUICK | {"fit": {"contacts_per_day": (10, 15)}, "evaluations": 1}
     )
-    assert "worse than the scenario as given" in result.notes[-1]
+    assert "worse than the scenario as given" in result.notes[0]
+    assert any("aged 64" in note for note in result.notes)  # the model's own caution
 
 
 def stopping_after(runs, counted):

@@ -18,6 +18,7 @@ from baile.pipelines.outputs.report.calibration import calibration_page
 from baile.pipelines.outputs.report.page.page import write_page
 from baile.pipelines.outputs.scenario_file import brief, scenario_text
 from baile.pipelines.results.fits.best import Fit
+from baile.pipelines.results.fits.names import in_words
 from baile.pipelines.results.fits.saved import CURVES, FITTED, REPORT, SCORES
 from baile.sim.calibration.fitting import Generation, Problem, new_search
 from baile.sim.calibration.space import Space
@@ -67,12 +68,12 @@ def fit_best(job: Job, runner: Runner, folder: OutputFolder | None, progress: Pr
         seconds=checkpoint.seconds,
         world=job.world,
         source=job.sources[0],
-        notes=notes + _at_bounds(space, point),
+        notes=_at_bounds(space, point) + notes,
         _inputs=inputs_read(),
     )
     if result.worse_than_given:
-        result.notes.append(
-            "The fit is worse than the scenario as given. Raise --runs, or try --from-scenario."
+        result.notes.insert(
+            0, "The fit is worse than the scenario as given. Raise --runs, or try --from-scenario."
         )
     if folder:
         _write(result, folder)
@@ -113,7 +114,11 @@ def _search(problem: Problem, checkpoint: Checkpoint, progress: Progress) -> tup
 
 
 def _at_bounds(space: Space, point: Array) -> list[str]:
-    keys = [bound.key for bound, at in zip(space.bounds, point, strict=True) if not _EDGE < at < 1 - _EDGE]
+    keys = [
+        f"'{in_words(bound.key)}'"
+        for bound, at in zip(space.bounds, point, strict=True)
+        if not _EDGE < at < 1 - _EDGE
+    ]
     return [f"Fitted at a bound, so the best value may lie beyond it: {', '.join(keys)}."] if keys else []
 
 

@@ -44,7 +44,7 @@ def calibrate(
     evaluations: int | None = None,
     runs: int | None = None,
     score_runs: int = 200,
-    draws: int = 200,
+    draws: int | None = None,
     from_scenario: bool = False,
     seed: int = 0,
     jobs: int | None = None,
@@ -73,7 +73,7 @@ def calibrate(
         evaluations: The most candidates to try. By default it grows with the number of keys.
         runs: The most runs for a candidate; for `posterior`, the tries at each turn of a draw's past.
         score_runs: Unseen runs to score a best guess on.
-        draws: How many draws `posterior` gives.
+        draws: How many draws `posterior` gives: by default 200, or 100 for over half a year of the region model.
         from_scenario: Start the search for a best guess at the scenario's values.
         seed: The same seed gives the same fit.
         jobs: Threads to use. By default, every core.
@@ -113,7 +113,7 @@ def calibrate(
         nullcontext() if output is None else fit_folder(output, files, force=force) as folder,
         Runner(world, jobs=jobs, scheduler=scheduler) as runner,
     ):
-        notes += runner.simulator.model(job.space.scenario).notes  # or refuses it, before any work
+        notes[:0] = runner.simulator.model(job.space.scenario).notes  # or refuses it, before any work
         for each in series:
             given.parameters.reporting_of(each.stream)
         return (posterior.fit_posterior if is_posterior else best.fit_best)(job, runner, folder, progress)

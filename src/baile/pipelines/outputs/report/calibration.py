@@ -7,8 +7,19 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.errors import counted
 from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.report.briefing.parts import warnings
 from baile.pipelines.outputs.report.page.charts import band, dots, line
-from baile.pipelines.outputs.report.page.page import Bullets, Chart, Page, Section, Table, Trace, number
+from baile.pipelines.outputs.report.page.page import (
+    Briefing,
+    Chart,
+    Figure,
+    Page,
+    Section,
+    Table,
+    Trace,
+    number,
+)
+from baile.pipelines.outputs.words.labels import scenario_name
 from baile.pipelines.results.fits.best import Fit
 from baile.pipelines.results.fits.names import in_words
 from baile.sim.calibration.scores import Scores, weekly_totals
@@ -65,21 +76,32 @@ def calibration_page(result: Fit) -> Page:
     )
     if result.options.objective == "mse":
         caution += " The objective, mse, also rewards values under which runs agree; mse-of-mean does not."
+    values = [(in_words(key), *rest) for key, *rest in value_rows(result)]
     tables = [
         Table("Scores", ("Measure", "As given", "Fitted"), score_rows(result), unseen),
-        Table("Values", ("Key", "Low", "High", "As given", "Fitted"), value_rows(result), caution),
+        Table("Values", ("Assumption", "Low", "High", "As given", "Fitted"), values, caution),
+    ]
+    gists, in_full = warnings(result.notes, more="at the end")
+    headline = (
+        f"The best guess gives {number(result.scores.simulated_total)} {_stream(result)}, against "
+        f"{number(result.scores.observed_total)} observed."
+    )
+    figures = [
+        Figure(scores["R²"], "of the variance is explained", "R²"),
+        Figure(scores["Pearson's r"], "correlation with what was observed", "Pearson's r"),
+        Figure(scores["MSE, mean over runs"], "mean squared error", "Over the runs"),
     ]
     return Page(
-        title=f"Calibration of {result.scenario.name.removesuffix('-fitted')}",
-        subtitle=f"{counted(len(result.values), 'key')} fitted to {counted(result.scores.days, 'day')} "
-        f"of {result.source['file']}, on the world {result.world['name']}",
-        figures={name: scores[name] for name in ("MSE, mean over runs", "R²", "Pearson's r")}
-        | {"KS test, p": scores["KS test of weekly totals, p"]},
+        title=f"{result.world['name']}: calibration of {scenario_name(result.scenario.name.removesuffix('-fitted'))}",
+        subtitle=f"{counted(len(result.values), 'assumption')} fitted to {counted(result.scores.days, 'day')} "
+        f"of {result.source['file']}",
+        figures={},
+        briefing=Briefing(headline, gists, figures, []),
         sections=[
-            Section("Read with care", [Bullets("Notes", result.notes)] if result.notes else []),
             Section("The fit", _fit_charts(result)),
             Section("Scores and values", tables),
             Section("The search", [_search_chart(result)]),
+            in_full,
         ],
     )
 

@@ -5,11 +5,14 @@ import pandas as pd
 
 from baile.base.errors import counted
 from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.report.briefing.parts import warnings
 from baile.pipelines.outputs.report.page.charts import band, bars, dots, line
 from baile.pipelines.outputs.report.page.page import (
     Block,
+    Briefing,
     Bullets,
     Chart,
+    Figure,
     Page,
     Section,
     Table,
@@ -17,6 +20,8 @@ from baile.pipelines.outputs.report.page.page import (
     label,
     number,
 )
+from baile.pipelines.outputs.words.labels import scenario_name
+from baile.pipelines.outputs.words.numbers import listed
 from baile.pipelines.results.fits.names import in_words
 from baile.pipelines.results.fits.posterior import PosteriorFit
 from baile.sim.reporting import LEVELS
@@ -45,28 +50,33 @@ KEY_HEADER = ("Assumption", "Allowed", "Median", "90% interval", "The data say")
 
 
 def posterior_page(fit: PosteriorFit) -> Page:
-    streams = [in_words(stream).lower() for stream in fit.streams.index]
-    files = " and ".join(dict.fromkeys(source["file"] for source in fit.sources))
-    warnings = [Bullets("Warnings", fit.warnings)] if fit.warnings else []
+    streams = listed(in_words(stream).lower() for stream in fit.streams.index)
+    gists, in_full = warnings([*fit.warnings, *fit.notes], more="at the end")
+    keys, learnt = len(fit.values), len(fit.values) - len(fit.unlearnt)
+    figures = [
+        Figure(f"{fit.coverage:.0%}", f"of {_spans(fit)} are inside the 90% band"),
+        Figure(f"{learnt} of {keys}", "assumptions are narrowed by the data"),
+        Figure(str(len(fit.tangled)), f"{'pair' if len(fit.tangled) == 1 else 'pairs'} cannot be told apart"),
+        Figure(f"{len(fit.draws):,}", "draws carry the uncertainty"),
+    ]
+    verdict = "converged, with warnings" if fit.warnings else "converged"
+    headline = (
+        f"The fit to the {streams} has {verdict if fit.converged else 'not converged. Do not rely on it'}."
+    )
     return Page(
-        title=f"Fit of {fit.given.name.removesuffix('-fitted')}"
-        + ("" if fit.converged else ": not converged"),
-        subtitle=f"{counted(len(fit.values), 'assumption')} fitted to the {' and '.join(streams)} in {files}, on the "
-        f"world {fit.world['name']}",
-        figures={
-            "Converged": "Yes" if fit.converged else "No",
-            f"Of {_spans(fit)} inside the 90% band": f"{fit.coverage:.0%}",
-            "Assumptions that the data narrow": f"{len(fit.values) - len(fit.unlearnt)} of {len(fit.values)}",
-            "Draws": f"{len(fit.draws):,}",
-        },
+        title=f"{fit.world['name']}: fit of {scenario_name(fit.given.name.removesuffix('-fitted'))}"
+        + ("" if fit.converged else ", not converged"),
+        subtitle=listed(dict.fromkeys(source["file"] for source in fit.sources)),
+        figures={},
+        briefing=Briefing(headline, gists, figures, []),
         sections=[
-            Section("Read with care", warnings),
             Section(
                 "The fit", [*(_stream_chart(fit, stream) for stream in fit.streams.index), _stream_table(fit)]
             ),
             Section("What the data say", [_key_table(fit), _ranges_chart(fit), _shape_chart(fit)]),
             Section("What the data cannot tell apart", _tangles(fit)),
-            Section("How it was made", [Bullets("Notes", [_method(fit), *fit.notes])]),
+            in_full,
+            Section("How it was made", [Bullets("Method", [_method(fit)])]),
         ],
     )
 
@@ -152,7 +162,7 @@ def _ranges_chart(fit: PosteriorFit) -> Chart:
         "barmode": "overlay",
         "hovermode": "closest",
         "height": 130 + 24 * len(keys),
-        "xaxis": {"tickvals": [0, 100], "ticktext": ["Lowest", "Highest"], "range": [-2, 102]},
+        "xaxis": {"tickvals": [0, 100], "ticktext": ["Lowest", "Highest"], "range": [-10, 110]},
         "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False, "dtick": 1},
     }
     return Chart("Each interval within what was allowed", traces, layout=layout)
@@ -185,9 +195,7 @@ def _tangles(fit: PosteriorFit) -> list[Block]:
             f"'{names[0]}' and '{names[1]}': more of one fits as well with {'more' if correlation > 0 else 'less'} of "
             f"the other (correlation {correlation:.2f})."
         )
-        views[f"{names[0]} (across) and {names[1]} (up)"] = [
-            dots("Draws", fit.draws[first], fit.draws[second], colours.BLUE)
-        ]
+        views[" and ".join(names)] = [dots("Draws", fit.draws[first], fit.draws[second], colours.BLUE)]
     if more := len(fit.tangled) - len(lines):
         lines.append(f"{counted(more, 'weaker pair')} more, which scores.json lists.")
     caption = (
@@ -196,7 +204,11 @@ def _tangles(fit: PosteriorFit) -> list[Block]:
     return [
         Bullets("Pairs", lines, caption, wide=False),
         Chart(
-            "The draws of a pair", views, layout={"hovermode": "closest", "yaxis": {"rangemode": "normal"}}
+            "The draws of a pair",
+            views,
+            "The first",
+            "The second",
+            layout={"hovermode": "closest", "yaxis": {"rangemode": "normal"}},
         ),
     ]
 

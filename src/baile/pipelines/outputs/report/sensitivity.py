@@ -5,8 +5,20 @@ import pandas as pd
 
 from baile.base.errors import counted
 from baile.pipelines.outputs import colours
+from baile.pipelines.outputs.report.briefing.parts import warnings
 from baile.pipelines.outputs.report.page.charts import across_layout, band, bars, line
-from baile.pipelines.outputs.report.page.page import Block, Bullets, Chart, Page, Section, Table, number
+from baile.pipelines.outputs.report.page.page import (
+    Block,
+    Briefing,
+    Chart,
+    Figure,
+    Page,
+    Section,
+    Table,
+    number,
+)
+from baile.pipelines.outputs.words.labels import scenario_name
+from baile.pipelines.outputs.words.numbers import going_on
 from baile.pipelines.results.fits.names import in_words, measure_in_words
 from baile.pipelines.results.fits.sensitivity import Sensitivity
 from baile.sim.calibration.sensitivity import CHANCE
@@ -33,20 +45,26 @@ def share_rows(result: Sensitivity, measure: str) -> list[tuple[str, ...]]:
 
 def sensitivity_page(result: Sensitivity) -> Page:
     measures = dict(iter(result.indices.groupby("measure", sort=False)))
+    gists, in_full = warnings(result.notes, more="at the end")
+    tops = {measure_in_words(name): rows.iloc[0] for name, rows in measures.items()}
+    figures = [
+        Figure(f"{min(top.total, 1):.0%}", "of the spread involves", in_words(top.key), name)
+        for name, top in tops.items()
+    ]
+    name, top = next(iter(tops.items()))
     return Page(
-        title=f"Which assumptions matter in {result.scenario}",
-        subtitle=f"{counted(len(result.bounds), 'assumption')} varied together in {counted(len(result.runs), 'run')}, "
-        f"on the world {result.world['name']}",
-        figures={
-            f"Matters most for: {measure_in_words(name).lower()}": in_words(rows["key"].iloc[0])
-            for name, rows in measures.items()
-        },
+        title=f"{result.world['name']}: which assumptions matter in {scenario_name(result.scenario)}",
+        subtitle=f"{counted(len(result.bounds), 'assumption')} varied together in {counted(len(result.runs), 'run')}",
+        figures={},
+        briefing=Briefing(
+            f"'{in_words(top.key)}' matters most for {going_on(name)}.", gists, figures[:4], []
+        ),
         sections=[
-            Section("Read with care", [Bullets("Notes", result.notes)] if result.notes else []),
             *(
                 Section(measure_in_words(name), _blocks(result, name, rows))
                 for name, rows in measures.items()
             ),
+            in_full,
         ],
     )
 
