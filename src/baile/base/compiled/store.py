@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -18,9 +18,13 @@ _SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_CPU_NAME", "NUMBA_CPU_FEAT
 
 def symbol_of(function: Callable[..., Any], packing: Packing) -> str:
     """Name the code by all that it depends on: its sources, and then its arguments and the processor."""
-    variant = repr((packing, processor(), [os.environ.get(name) for name in _SETTINGS]))
     name = f"{function.__module__}.{function.__name__}".removeprefix("baile.")
-    return f"{name}-{_sources(_home(function))}-{_digest(variant.encode())}"
+    return f"{name}-{_sources(_home(function))}-{_variant(packing)}"
+
+
+@cache
+def _variant(packing: Packing) -> str:
+    return _digest(repr((packing, processor(), [os.environ.get(name) for name in _SETTINGS])).encode())
 
 
 def read(function: Callable[..., Any], symbol: str) -> Code | None:
@@ -53,15 +57,16 @@ def _home(function: Callable[..., Any]) -> Path:
     return Path(function.__code__.co_filename).parent
 
 
-@cache
-def _folders(home: Path) -> tuple[Path, ...]:
+def _folders(home: Path) -> Iterator[Path]:
     """Beside the source, unless the user chose otherwise or the install is read-only."""
-    from platformdirs import user_cache_path
-
     install = _digest(os.fsencode(_PACKAGE))
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return (Path(chosen) / f"baile-{install}",)
-    return home / "__pycache__", user_cache_path("baile") / "kernels" / install
+        yield Path(chosen) / f"baile-{install}"
+        return
+    yield home / "__pycache__"
+    from platformdirs import user_cache_path
+
+    yield user_cache_path("baile") / "kernels" / install
 
 
 @cache
