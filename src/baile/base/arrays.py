@@ -10,6 +10,7 @@ Array = NDArray[Any]
 TEXT = pd.StringDtype(
     na_value=np.nan
 )  # pandas 3's "str". In pandas 2, "str" turns a null into the word "nan"
+COPIES_ON_WRITE = not pd.__version__.startswith("2.")
 
 
 def ratio(top: Array, bottom: Array) -> Array:

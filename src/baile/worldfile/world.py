@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from baile.base import views
-from baile.base.arrays import Array
+from baile.base.arrays import COPIES_ON_WRITE, Array
 from baile.base.errors import InputError
 from baile.base.paths import user_path
 from baile.worldfile import parquet
@@ -131,7 +131,7 @@ class World:
         if columns is not None:
             return parquet.decode(self._data[name], crs=self.manifest.crs, columns=columns)
         frame = self.derived(("table", name), lambda: parquet.decode(self._data[name], crs=self.manifest.crs))
-        return frame.copy(deep=False)
+        return frame.copy(deep=not COPIES_ON_WRITE)
 
     def _with_geometry(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
         if self.has(f"{name}.geometry"):

@@ -192,6 +192,7 @@ def test_real_corine_keeps_limerick_out_of_the_shannon(real_data):
     land = read_land(areas, landcover=corine, notes=[])
     x, y = land.place("home", np.repeat(np.arange(len(areas)), 20), np.random.default_rng(0))
     with rasterio.open(corine) as file:
-        classes = file.read(1)[rasterio.transform.rowcol(file.transform, *TO_DEGREES.transform(x, y))]
+        row, column = np.array(rasterio.transform.rowcol(file.transform, *TO_DEGREES.transform(x, y)), int)
+        classes = file.read(1)[row, column]
     assert (classes <= 2).mean() > 0.8
     assert (classes >= 40).mean() < 0.005  # resampling moves a shore by up to half a cell
