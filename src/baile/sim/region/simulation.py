@@ -148,11 +148,11 @@ class Simulation:
             driver.call(rules.respond)
         return np.asarray(chosen[driver.run.state.history["confirmed"][chosen] & ~known])
 
-    def set(self, **levers: float | bool) -> Self:
+    def set(self, **changes: float | bool) -> Self:
         """Give keys other values from the next day on. An intervention in force still overrules them.
 
         Args:
-            **levers: Any keys that an intervention can change, such as `transmission_factor=0.5`.
+            **changes: Any keys that an intervention can change, such as `transmission_factor=0.5`.
         """
         keys = self._model.parameters
         known = [
@@ -160,12 +160,12 @@ class Simulation:
             for name in LEVERS
             if name not in _FIXED_LEVERS and not (keys.stages and name in OF_THE_PAPERS_DISEASE)
         ]
-        for name in levers.keys() - set(known):
+        for name in changes.keys() - set(known):
             raise InputError(f"'{name}' cannot be set during a run. {did_you_mean(name, known)}")
-        checked = validated(RegionParameters, dict(keys) | levers, where="set()")
-        for name in levers:
+        checked = validated(RegionParameters, dict(keys) | changes, where="set()")
+        for name in changes:
             self._driver.run.timeline.usual[LEVERS.index(name)] = getattr(checked, name)
-        if levers.get("imports_per_day"):
+        if changes.get("imports_per_day"):
             self._driver.change(response=self._driver.run.response._replace(imports_until=keys.days))
             self._driver.clock["over"] = False
         self._driver.clock["stale"] = True

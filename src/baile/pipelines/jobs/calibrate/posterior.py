@@ -17,14 +17,14 @@ from baile.pipelines.outputs.report.posterior import posterior_page
 from baile.pipelines.outputs.scenario_file import brief, scenario_text
 from baile.pipelines.results.fits.posterior import PosteriorFit
 from baile.pipelines.results.fits.resuming import resuming
-from baile.pipelines.results.fits.saved import CURVES, DRAWS, FITTED, LUCK, REPORT, SCORES
+from baile.pipelines.results.fits.saved import CURVES, DRAWS, FITTED, PASTS, REPORT, SCORES
 from baile.pipelines.results.plan import plain
 from baile.sim.calibration.posterior.errors import Errors
 from baile.sim.calibration.posterior.rounds import Budget, find_posterior
 from baile.sim.calibration.targets import Targets
 from baile.sim.ensemble import Runner
 
-FILES = (FITTED, CURVES, REPORT, DRAWS, LUCK)
+FILES = (FITTED, CURVES, REPORT, DRAWS, PASTS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,7 +119,7 @@ def _write(fit: PosteriorFit, folder: OutputFolder) -> None:
         (stage / FITTED).write_text(text, encoding="utf-8")
         fit.draws.to_csv(stage / DRAWS, index=False, lineterminator="\n")
         fit.counts.to_csv(stage / CURVES, index=False, lineterminator="\n")
-        (stage / LUCK).write_text("[\n" + ",\n".join(pasts) + "\n]\n", encoding="utf-8")
+        (stage / PASTS).write_text("[\n" + ",\n".join(pasts) + "\n]\n", encoding="utf-8")
         write_page(posterior_page(fit), stage / REPORT)
         (stage / SCORES).write_text(
             json.dumps(plain(record), indent=2, allow_nan=False) + "\n", encoding="utf-8"

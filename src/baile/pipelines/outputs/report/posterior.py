@@ -217,6 +217,6 @@ def _method(fit: PosteriorFit) -> str:
     search = fit.search
     return (
         f"{search['evaluations']:,} runs taught a regression how the counts follow the assumptions, and the draws come "
-        f"from that. Each draw was then run with luck that was chosen to match the past. It took "
+        f"from that. Each draw was then run with random numbers chosen to match the past. It took "
         f"{number(search['seconds'])} seconds, with seed {search['seed']}."
     )

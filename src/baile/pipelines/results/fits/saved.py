@@ -17,7 +17,7 @@ from baile.sim.scenario import Scenario
 from baile.sim.streams.luck import Luck, Turn
 
 SCORES, FITTED, CURVES, REPORT = "scores.json", "fitted.toml", "fit.csv", "report.html"
-DRAWS, LUCK = "posterior.csv", "luck.json"
+DRAWS, PASTS = "posterior.csv", "pasts.json"
 CHECKPOINT = "checkpoint.json"
 
 
@@ -49,7 +49,7 @@ class SavedFit:
                 )
             cause = f"has no {SCORES}" if folder.is_dir() else "is not a folder"
             raise InputError(f"--from-fit: {folder} {cause}. Give a folder that `baile calibrate` wrote.")
-        mark_input(*(folder / name for name in (SCORES, CURVES, REPORT, DRAWS, LUCK)))
+        mark_input(*(folder / name for name in (SCORES, CURVES, REPORT, DRAWS, PASTS)))
         scenario = load_scenario(folder / FITTED)
         try:
             record = json.loads((folder / SCORES).read_bytes())
@@ -79,7 +79,7 @@ class SavedFit:
 
 def _draws(folder: Path, keys: list[str]) -> list[Draw]:
     rows = pd.read_csv(folder / DRAWS, dtype=str)[keys].map(json.loads).to_dict("records")
-    pasts = json.loads((folder / LUCK).read_bytes())
+    pasts = json.loads((folder / PASTS).read_bytes())
     if len(rows) != len(pasts):
         raise ValueError(f"{DRAWS} has {len(rows):,} draws, and should have {len(pasts):,}")
     return [
