@@ -4,6 +4,7 @@ import pytest
 
 import baile
 from baile import InputError, World
+from baile.pipelines.inputs.shipped import is_shipped
 from tests.faults import disk_full_at
 
 
@@ -52,6 +53,14 @@ def test_a_rebuild_finds_moved_inputs_and_notes_changed_ones(town, tmp_path):
         note for note in baile.build(recipe=moved / "a.world").manifest.warnings if "has changed" in note
     ]
     assert [note.split()[0] for note in changed] == ["primary_schools.csv"]
+
+
+def test_a_copy_of_a_sample_file_is_made_up_until_it_is_changed(tmp_path):
+    copy = tmp_path / baile.SAMPLE_TOWN.name
+    copy.write_bytes(baile.SAMPLE_TOWN.read_bytes())
+    assert is_shipped(copy)
+    copy.write_text("mine")
+    assert not is_shipped(copy)
 
 
 def test_the_sample_is_marked_made_up_and_names_no_folder(sample_world):

@@ -113,6 +113,12 @@ def _show(results: "Results") -> None:
     )
     large = f"chance of {arms[0].threshold:,}+"
     show_table(("People infected", "mean", "median", "5%", "95%", large, "median if so"), rows)
+    for name, arm in zip(results.arm_labels(), arms, strict=True):
+        if arm.large and "peak_beds" in arm.runs:
+            beds, dead = (arm.spread(column).middle for column in ("peak_beds", "dead"))
+            say(
+                f"A large outbreak of {name} has a median of {beds:,.0f} beds at its peak, and {dead:,.0f} dead."
+            )
 
 
 def presets(

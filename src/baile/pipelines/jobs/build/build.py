@@ -15,7 +15,7 @@ from baile.base.settings import validated
 from baile.pipelines.inputs.files.tables import Where, choosing
 from baile.pipelines.inputs.files.tables.formats import has_shapes
 from baile.pipelines.inputs.recipe import Recipe, make_recipe
-from baile.pipelines.inputs.shipped import DATA
+from baile.pipelines.inputs.shipped import is_shipped
 from baile.worldfile import World
 from baile.worldfile.manifest import Input, Manifest
 
@@ -129,7 +129,7 @@ def cook(recipe: Recipe, earlier: list[Input], *, force: bool, progress: Progres
         **described | ({"name": recipe.name} if recipe.name else {}),
         seed=recipe.seed,
         scale=recipe.scale,
-        made_up=all(path.resolve().is_relative_to(DATA.resolve()) for _, path in recipe.files()),
+        made_up=all(is_shipped(path) for _, path in recipe.files()),
         recipe=recipe.recorded(),
         inputs=inputs,
         warnings=list(dict.fromkeys(notes)),

@@ -125,7 +125,7 @@ def bars(
     ]
     key, top = legend(entries, 0, 0, width)
     longest = max(float(np.nanmax(group.values, initial=0)) for group in groups) or 1
-    left = 8 + max(map(text_width, categories))
+    left = 8 + 1.15 * max(map(text_width, categories))  # some fonts are wider than reckoned
     room = width - left - 8 - max(text_width(name(value)) for group in groups for value in group.values)
     row = min((height - top - 4) / len(categories), 62)
     thick = row * 0.76 / len(groups)
