@@ -18,8 +18,9 @@ from typing import Any, NamedTuple
 import psutil
 
 from baile.worldfile import World
-from benchmarks.national import national_inputs
+from benchmarks.national import flags_of, national_inputs
 from benchmarks.peers import ONE_THREAD, measure, peer_python, real_data
+from benchmarks.released import COMMAND
 
 PEER_PEOPLE = 100_000
 PEER = f"""
@@ -43,15 +44,13 @@ class Build(NamedTuple):
 
 
 def build(path: Path, places: tuple[str, ...], inputs: dict[str, Any]) -> Build:
-    """Run the whole command, start-up included."""
-    command = [sys.executable, "-c", "from baile.pipelines.cli import main; main()", "build", *places]
-    for flag, files in inputs.items():
-        for file in files if isinstance(files, list) else [files]:
-            command += [f"--{flag}", str(file)]
-    command += ["--jobs", "1", "--force", "-o", str(path)]
+    """Run the whole command, start-up included, on files that it has not parsed before."""
+    command = [*COMMAND, "build", *places, *flags_of(inputs), "--jobs", "1", "--force", "-o", str(path)]
     start, peak, cpu = time.perf_counter(), 0, 0.0
-    with tempfile.TemporaryFile() as said:
-        process = psutil.Popen(command, env=os.environ | ONE_THREAD, stdout=said, stderr=said)
+    with tempfile.TemporaryFile() as said, tempfile.TemporaryDirectory() as empty:
+        process = psutil.Popen(
+            command, env=os.environ | ONE_THREAD | {"BAILE_CACHE": empty}, stdout=said, stderr=said
+        )
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 peak, cpu = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])

@@ -17,6 +17,12 @@ def national_inputs(data: Path) -> dict[str, Any]:
     }
 
 
+def flags_of(inputs: dict[str, Any]) -> list[str]:
+    """Spell arguments that are files, or lists of them, as the flags of `baile build`."""
+    listed = {flag: files if isinstance(files, list) else [files] for flag, files in inputs.items()}
+    return [part for flag, files in listed.items() for file in files for part in (f"--{flag}", str(file))]
+
+
 def limerick_inputs(data: Path) -> dict[str, Any]:
     """Return arguments of `baile.build` for the real Limerick of 2022, with its schools and places of care."""
     return national_inputs(data) | {

@@ -168,7 +168,8 @@ def test_people_beyond_the_households_live_in_care_homes_and_halls():
     assert (len(care), len(halls)) == (2, 2)
     assert care.sum() == pytest.approx(120, abs=25)
     assert 320 < halls.sum() <= 420
-    assert population.facts["people"]["communal_residents"] + population.facts["people"]["visitors"] >= 520
+    beyond = population.facts["people"]["communal_residents"] + population.facts["people"]["visitors"]
+    assert beyond == pytest.approx(520, rel=0.01)
 
 
 def test_a_few_extra_people_are_visitors_and_are_counted():

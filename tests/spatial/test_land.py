@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import box
 
+from baile.base.threads import Threads
 from baile.spatial.footprints import Footprints
 from baile.spatial.land import Land
 from baile.spatial.placing import Density
@@ -33,6 +34,23 @@ def test_bare_land_spreads_points_over_the_parts_of_an_area():
     land = land_of(shapely.MultiPolygon([box(0, 0, 300, 100), box(9000, 0, 9100, 100)]))
     assert share_in(box(0, 0, 300, 100), land) == 0.75
     assert (land.notes(), land.zones(), land.work_weights()) == ([], None, None)
+
+
+def test_batches_of_areas_get_the_same_points_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr("baile.spatial.land._BATCH", 50)
+    monkeypatch.setattr("baile.spatial.zones._BATCH", 2)
+    outlines = [box(west, 0, west + 500, 3000) for west in range(0, 3000, 500)]
+    known = {
+        "zones": zones(residential=box(0, 0, 3000, 5)),
+        "density": Density(np.ones((30, 30)), 0, 3000, 100),
+    }
+    area, placed = np.arange(240) % 6, []
+    for count in (1, 3):
+        with Threads(count) as threads:
+            land = land_of(*outlines, threads=threads, **known)
+            placed.append((land.place("home", area, np.random.default_rng(0)), land.notes()))
+    np.testing.assert_equal(*placed)
+    assert (placed[0][0][0] // 500 == area).all()
 
 
 def test_each_purpose_goes_to_its_own_land():

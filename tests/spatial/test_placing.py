@@ -41,12 +41,16 @@ def test_each_item_gets_its_share_of_its_own_group():
 
 def test_density_weights_each_cell_by_its_value_and_its_part_in_the_shape():
     density = Density(np.array([[1.0, 6.0], [0.0, 0.0]]), west=0, north=200, cell_metres=100)
-    x, y = density.scatter(shapely.box(0, 0, 150, 200), 4000, np.random.default_rng(0)).T
+    x, y = density.scatter(
+        np.array([shapely.box(0, 0, 150, 200)]), np.zeros(4000, int), np.random.default_rng(0)
+    ).T
     assert y.min() >= 100
     assert (x > 100).mean() == pytest.approx(0.75, abs=0.03)
 
 
 def test_density_gives_nothing_beyond_its_grid():
     density = Density(np.ones((2, 2)), west=0, north=200, cell_metres=100)
-    for shape in (shapely.box(-300, 0, -100, 200), shapely.box(300, 300, 400, 400)):
-        assert not len(density.scatter(shape, 5, np.random.default_rng(0)))
+    shapes = shapely.box(*np.transpose([(-300, 0, -100, 200), (300, 300, 400, 400), (150, 150, 900, 900)]))
+    points = density.scatter(shapes, np.array([2, 0, 1, 2]), np.random.default_rng(0))
+    assert np.isnan(points[1:3]).all()
+    assert ((points[::3] > 150) & (points[::3] <= 200)).all()

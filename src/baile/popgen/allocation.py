@@ -8,6 +8,7 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
 from baile.spatial.grouping import ranks
+from baile.spatial.sorting import in_order_of
 
 # Knuth's 64-bit linear congruential generator. Only its high bits are used.
 _MULTIPLIER = np.uint64(6364136223846793005)
@@ -107,4 +108,4 @@ def renumber(group: Array) -> Array:
 
 def order_within(group: Array, score: Array) -> Array:
     """Return the order that sorts items by group, then by a score from 0 up to 1."""
-    return np.argsort((group.astype(np.int64) << 31) + (score * 2.0**31).astype(np.int64), kind="stable")
+    return in_order_of((group.astype(np.int64) << 31) + (score * 2.0**31).astype(np.int64))

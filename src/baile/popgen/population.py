@@ -1,7 +1,6 @@
 """A population from a census: areas in batches over threads, then scaled, then measured."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +11,7 @@ from baile.base import limits
 from baile.base.arrays import Array
 from baile.base.compiled import thread_count
 from baile.base.errors import InputError, counted
+from baile.base.threads import Threads
 from baile.popgen.borrowing import completed
 from baile.popgen.controls import Controls
 from baile.popgen.fit import COMPROMISES, measure_fit
@@ -88,9 +88,10 @@ def _synthesise_all(
     parts = np.split(np.arange(len(controls)), np.flatnonzero(np.diff(running // _BATCH_PEOPLE)) + 1)
     batches: list[Batch] = []
     households = families = 0
-    pool = ThreadPoolExecutor(thread_count(jobs))
-    try:
-        made = pool.map(lambda rows: synthesise(controls.take(rows), seed=seed, divisor=divisor[rows]), parts)
+    with Threads(thread_count(jobs)) as threads:
+        made = threads.map(
+            lambda rows: synthesise(controls.take(rows), seed=seed, divisor=divisor[rows]), parts
+        )
         for rows, batch in zip(parts, made, strict=True):
             family = batch.people["family"]
             count = int(family.max(initial=-1)) + 1
@@ -101,8 +102,6 @@ def _synthesise_all(
             batches.append(batch)
             if progress:
                 progress("Making people", int(running[rows[-1]]), int(running[-1]))
-    finally:
-        pool.shutdown(cancel_futures=True)  # so that Ctrl-C need not wait for the whole country
     return Batch(_join([batch.people for batch in batches]), _join([batch.households for batch in batches]))
 
 

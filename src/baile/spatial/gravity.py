@@ -7,6 +7,7 @@ import pandas as pd
 
 from baile.base.arrays import Array
 from baile.spatial.grouping import Spots, along_curve, centres, rank_within, shares
+from baile.spatial.sorting import numbered
 from baile.worldfile.world import World
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ def free_trips(spots: Spots, people: Array, area: Array, rng: np.random.Generato
 def area_links(outings: Links, commutes: Links, *, areas: int) -> pd.DataFrame:
     """Sum both kinds of trip over pairs of areas, giving the world's `area_links` table."""
     origin, destination, metres, weight = map(np.concatenate, zip(outings, commutes, strict=True))
-    pairs, link = np.unique(origin.astype(np.int64) * areas + destination, return_inverse=True)
+    pairs, link = numbered(origin.astype(np.int64) * areas + destination)
     mean_metres = np.bincount(link, weight * metres) / np.bincount(link, weight)
     trips = np.bincount(link[: len(outings.origin)], outings.weight, len(pairs))
     return pd.DataFrame(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
+from baile.spatial.sorting import by_score, in_order_of, numbered
 
 _CURVE_BITS = 16
 _MOST_SQUARES = 2_000  # along one side of the grid in which settlements are found
@@ -39,36 +40,35 @@ def along_curve(x: Array, y: Array) -> Array:
 
 def ranks(group: Array) -> Array:
     """Number the members of each group from 0, given members sorted by group."""
-    counts = np.bincount(group)
-    return np.asarray(np.arange(len(group)) - np.repeat(np.cumsum(counts) - counts, counts))
+    return _counting(np.bincount(group))
+
+
+def _counting(counts: Array) -> Array:
+    return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
 
 
 def rank_within(group: Array, score: Array) -> Array:
     """Number the members of each group from 0, in order of a score between 0 and 1."""
-    return _ranks_in_order(group, np.argsort(group + score / 2, kind="stable"))
+    rank = np.empty(len(group), np.int64)
+    rank[by_score(group, score)] = _counting(np.bincount(group))
+    return rank
 
 
 def shuffled_rank(group: Array, rng: np.random.Generator) -> Array:
-    """Number the members of each group from 0, in random order. Ties do not matter, so the sort is quicker."""
-    return _ranks_in_order(group, np.argsort(group + rng.random(len(group)) / 2))
+    """Number the members of each group from 0, in random order."""
+    return rank_within(group, rng.random(len(group)))
 
 
 def pick(group: Array, weight: Array, wanted: Array, rng: np.random.Generator) -> Array:
     """Mark the wanted number of each group's members, drawn by weight and without replacement."""
     wait = rng.exponential(1 / weight)
-    return np.asarray(_ranks_in_order(group, np.argsort(group + wait / (1 + wait) / 2)) < wanted[group])
+    return np.asarray(rank_within(group, wait / (1 + wait)) < wanted[group])
 
 
 def pick_share(group: Array, weight: Array, share: Array, rng: np.random.Generator) -> Array:
     """Like `pick`, given each group's share. The number is rounded without bias."""
     wanted = np.floor(share * np.bincount(group, minlength=len(share)) + rng.random(len(share)))
     return pick(group, weight, wanted, rng)
-
-
-def _ranks_in_order(group: Array, order: Array) -> Array:
-    rank = np.empty(len(group), np.int64)
-    rank[order] = ranks(group[order])
-    return rank
 
 
 def shares(group: Array, weight: Array) -> Array:
@@ -85,10 +85,14 @@ def choose(groups: Array, weights: Array, wanted: Array, rng: np.random.Generato
     counts = np.bincount(wanted)
     first = np.searchsorted(groups, np.arange(len(counts)))
     end = np.searchsorted(groups, np.arange(len(counts)), side="right")
-    low, span = running[first], running[end] - running[first]
-    along = (shuffled_rank(wanted, rng) + rng.random(len(counts))[wanted]) / counts[wanted]
-    picks = np.searchsorted(running, low[wanted] + along * span[wanted], side="right") - 1
-    return np.asarray(np.clip(picks, first[wanted], end[wanted] - 1))
+    step = (running[end] - running[first]) / np.maximum(counts, 1)
+    own = np.repeat(np.arange(len(counts)), counts)
+    along = (running[first] + rng.random(len(counts)) * step)[own] + _counting(counts) * step[own]
+    picks = np.empty(len(wanted), np.int64)
+    picks[by_score(wanted, rng.random(len(wanted)))] = np.clip(
+        np.searchsorted(running, along, side="right") - 1, first[own], end[own] - 1
+    )
+    return picks
 
 
 def divide(group: Array, score: Array, size: float | Array) -> Array:
@@ -110,22 +114,30 @@ def centres(group: Array, x: Array, y: Array, weights: Array | None = None) -> S
 
 def settlements(x: Array, y: Array, gap_metres: float) -> Array:
     """Number the patches of points that no empty belt, of about the given width, cuts in two."""
-    from scipy import ndimage
-
     if not len(x):
         return np.empty(0, np.int64)
     side = max(gap_metres, np.ptp(x) / _MOST_SQUARES, np.ptp(y) / _MOST_SQUARES)
     column, row = (((values - values.min()) / side).astype(np.int64) for values in (x, y))
-    occupied = np.zeros((column.max() + 1, row.max() + 1), bool)
-    occupied[column, row] = True
-    labels, _ = ndimage.label(occupied, np.ones((3, 3)))
-    return np.asarray(labels[column, row] - 1, np.int64)
+    height = (
+        int(row.max()) + 2
+    )  # with an empty row, so that one column's top does not touch the next one's foot
+    squares, square = numbered(column * height + row)
+    steps = [across * height + up for across in (-1, 0, 1) for up in (-1, 0, 1)]
+    label, count = dict.fromkeys(squares.tolist(), -1), 0
+    for start in label:
+        reached = [start] if label[start] < 0 else []
+        for each in reached:  # the list grows as the patch does
+            fresh = [each + step for step in steps if label.get(each + step) == -1]
+            label.update(dict.fromkeys(fresh, count))
+            reached += fresh
+        count += bool(reached)
+    return np.array(list(label.values()))[square]
 
 
 def combine(first: Array, second: Array) -> Array:
     """Number the distinct pairs of two groupings, in sorted order."""
     keys = first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second
-    return np.unique(keys, return_inverse=True)[1]
+    return numbered(keys)[1]
 
 
 def pair_within(first: Array, first_rank: Array, second: Array, second_rank: Array) -> tuple[Array, Array]:
@@ -142,5 +154,6 @@ def find(sorted_keys: Array, keys: Array) -> Array:
     """Return the position of each key, or -1 where it is absent."""
     if not len(sorted_keys):
         return np.full(len(keys), -1)
-    at = np.minimum(np.searchsorted(sorted_keys, keys), len(sorted_keys) - 1)
+    order, at = in_order_of(keys), np.empty(len(keys), np.int64)  # searches in order stay in the cache
+    at[order] = np.minimum(np.searchsorted(sorted_keys, keys[order]), len(sorted_keys) - 1)
     return np.where(sorted_keys[at] == keys, at, -1)

@@ -1,6 +1,5 @@
 """Where in its area a home, workplace or shop goes, given what is known of the land."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
@@ -10,6 +9,7 @@ import shapely
 
 from baile.base.arrays import Array
 from baile.base.errors import counted
+from baile.base.threads import ALONE, Threads
 from baile.spatial.footprints import Buildings, Footprints, locate
 from baile.spatial.grouping import choose, shuffled_rank
 from baile.spatial.placing import Density, scatter
@@ -54,6 +54,7 @@ RURAL_HECTARES = 50.0  # an area with this much countryside has homes in it, wha
 CROWDING = 10.0  # residential land may be this many times as dense as its whole area
 MOST_HOMES_PER_HECTARE = 300.0  # blocks of flats; the limit where an area has no countryside
 _SCRAPS = 0.1  # a smaller share of an area left unzoned is taken for streets and gaps between polygons
+_BATCH = 60_000  # points; a thread takes whole areas with about this many
 
 
 class Land:
@@ -66,11 +67,13 @@ class Land:
         zones: Zones | None = None,
         density: Density | None = None,
         footprints: Footprints | None = None,
+        threads: Threads = ALONE,
     ) -> None:
+        self._threads = threads
         self._outlines = np.asarray(areas["geometry"], object)
         self._zones = zones
         self._density = density
-        self._patches = cut(zones or NO_ZONES, self._outlines)
+        self._patches = cut(zones or NO_ZONES, self._outlines, threads)
         self._buildings: Buildings | None = None
         if footprints is not None:
             self._buildings = locate(footprints, self._outlines, self._patches)
@@ -78,11 +81,23 @@ class Land:
         self._country = self._hectares - self._weighted_hectares(dict.fromkeys(USES[:COUNTRYSIDE], 1.0))
         dry = self._hectares - self._weighted_hectares({"water": 1.0})
         self._has_country = self._country > _SCRAPS * dry
-        self._fallbacks: dict[str, list[Array]] = defaultdict(list)
+        self._fallbacks: dict[str, list[Array]] = {kind: [] for kind in _FALLBACKS}
 
     def place(self, purpose: Purpose, area: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """Return x and y of one point in each listed area. List all of an area's homes in one call."""
         area = np.asarray(area, np.int64)
+        counts = np.bincount(area)
+        batches = [rows for _, rows in runs(((np.cumsum(counts) - counts) // _BATCH)[area])]
+        points = np.empty((2, len(area)))
+        rngs = rng.spawn(len(batches))
+        placed = self._threads.map(
+            lambda n: self._place(purpose, area[batches[n]], rngs[n]), range(len(batches))
+        )
+        for rows, found in zip(batches, placed, strict=True):
+            points[:, rows] = found.T
+        return points[0], points[1]
+
+    def _place(self, purpose: Purpose, area: Array, rng: np.random.Generator) -> Array:
         points = np.full((len(area), 2), np.nan)
         waiting = self._in_buildings(purpose, area, points, rng)
         preference = PREFERENCES[purpose]
@@ -103,7 +118,7 @@ class Land:
         afloat = _unplaced(points)
         self._fallbacks["afloat"].append(area[afloat])
         points[afloat] = _evenly(self._outlines, area[afloat], rng)
-        return points[:, 0].copy(), points[:, 1].copy()
+        return points
 
     def work_weights(self) -> Array | None:
         """Return each area's hectares of work land, weighted by use, or None if no area has any."""
@@ -173,6 +188,8 @@ class Land:
     ) -> None:
         """Fill in those of the rows whose areas have land of these uses."""
         rows = rows[self._weighted_hectares(weights)[area[rows]] > 0]
+        if not len(rows):
+            return
         patch_weights = self._patch_weights(weights)
         usable = np.flatnonzero(patch_weights)
         picks = choose(self._patches.area[usable], patch_weights[usable], area[rows], rng)
@@ -181,6 +198,8 @@ class Land:
     def _in_countryside(self, rows: Array, area: Array, points: Array, rng: np.random.Generator) -> None:
         """Fill in those of the rows whose areas have land that is countryside, or of no known use."""
         rows = rows[(self._country > 1e-6 * self._hectares)[area[rows]]]
+        if not len(rows):
+            return
         # Cutting the zones out of an area is slow, so it is done only for points that landed on one.
         points[rows], steered = self._spread(self._outlines, area[rows], rng)
         again = self._on_zones(points[rows], area[rows])
@@ -195,9 +214,7 @@ class Land:
         """Return a point in each of `shapes[area]`, and whether the raster had a say in it."""
         points = np.full((len(area), 2), np.nan)
         if self._density is not None:
-            for one, rows in runs(area):
-                found = self._density.scatter(shapes[one], len(rows), rng)
-                points[rows[: len(found)]] = found
+            points = self._density.scatter(shapes, area, rng)
         steered = ~np.isnan(points[:, 0])
         points[~steered] = _evenly(shapes, area[~steered], rng)
         return points, steered

@@ -7,13 +7,15 @@ import numpy as np
 import shapely
 
 from baile.base.arrays import Array
-from baile.spatial.grouping import choose
+from baile.base.compiled import kernel
+from baile.spatial.grouping import choose, ranks
+from baile.spatial.sorting import in_order_of, numbered
 
 STEP_METRES = 0.5  # a binary fraction, so that coordinates end in zero bits and compress well
 _FINER_STEPS = (STEP_METRES, 2.0**-4, 2.0**-10, 2.0**-20)
 _THIN = 0.05  # a polygon that fills less of its bounding box than this is triangulated instead
 _ROUNDS = 200
-_RASTER_ROUNDS = 8  # each draws as many points as the share that fell inside so far suggests
+_RASTER_ROUNDS = 10  # each draws as many points as the share that fell inside so far suggests
 _BATCH = 50_000  # points at a time, which bounds the memory that the polygons' indexes take
 
 
@@ -24,10 +26,10 @@ def snap(values: Array, step: float = STEP_METRES) -> Array:
 def scatter(polygons: Array, which: Array, rng: np.random.Generator) -> Array:
     """Return an (n, 2) array holding one uniformly random point in each of `polygons[which]`."""
     points = np.empty((len(which), 2))
-    order = np.argsort(which, kind="stable")
+    order = in_order_of(which)
     for start in range(0, len(order), _BATCH):
         rows = order[start : start + _BATCH]
-        used, local = np.unique(which[rows], return_inverse=True)
+        used, local = numbered(which[rows])
         shapely.prepare(polygons[used])
         points[rows] = _by_rejection(polygons[used], local, rng)
         shapely.destroy_prepared(polygons[used])
@@ -84,33 +86,79 @@ class Density(NamedTuple):
     north: float
     cell_metres: float
 
-    def scatter(self, shape: shapely.Geometry, count: int, rng: np.random.Generator) -> Array:
-        """Draw points in a shape. There are fewer than `count` if the grid is all but empty there."""
-        west, south, east, north = shape.bounds
-        top = max(math.floor((self.north - north) / self.cell_metres), 0)
-        left = max(math.floor((west - self.west) / self.cell_metres), 0)
-        bottom = max(math.ceil((self.north - south) / self.cell_metres), 0)
-        right = max(math.ceil((east - self.west) / self.cell_metres), 0)
-        window = self.values[top:bottom, left:right]
-        rows, columns = np.nonzero(window)
-        if not len(rows):
-            return np.empty((0, 2))
-        # Cells are cut to the shape's box, so that a shape far smaller than a cell is still hit.
-        xs = np.clip(self.west + (left + np.arange(window.shape[1] + 1)) * self.cell_metres, west, east)
-        ys = np.clip(self.north - (top + np.arange(window.shape[0] + 1)) * self.cell_metres, south, north)
-        widths, heights = np.diff(xs), -np.diff(ys)
-        running = np.cumsum(window[rows, columns] * widths[columns] * heights[rows])
-        found = np.empty((0, 2))
-        shapely.prepare(shape)
-        tries = 2 * count + 16
+    def scatter(self, shapes: Array, which: Array, rng: np.random.Generator) -> Array:
+        """Return a point in each of `shapes[which]`, or NaN where the grid is all but empty."""
+        points = np.full((len(which), 2), np.nan)
+        used, local = numbered(which)
+        shapes, order, counts = shapes[used], in_order_of(local), np.bincount(local)
+        boxes, waiting, tries = shapely.bounds(shapes), counts.copy(), counts + counts // 2 + 2
+        sides = np.minimum((boxes[:, 2:] - boxes[:, :2]) / self.cell_metres + 3, self.values.shape[::-1])
+        room = np.empty(math.ceil(sides.prod(axis=1).max(initial=0)))
+        values = np.ascontiguousarray(self.values, np.float32)
+        grid = values, float(self.west), float(self.north), float(self.cell_metres)
+        shapely.prepare(shapes)
         for _ in range(_RASTER_ROUNDS):
-            cell = np.searchsorted(running, rng.random(tries) * running[-1])
-            row, column = rows[cell], columns[cell]
-            x = snap(xs[column] + rng.random(tries) * widths[column])
-            y = snap(ys[row] - rng.random(tries) * heights[row])
-            found = np.concatenate([found, np.column_stack([x, y])[shapely.contains_xy(shape, x, y)]])
-            if len(found) >= count:
+            own = np.repeat(np.arange(len(shapes)), tries)
+            tried = np.full((len(own), 2), np.nan)
+            _draw_in_boxes(grid, boxes, tries, rng.random((len(own), 3)), room, tried)
+            tried = snap(tried)
+            inside = np.flatnonzero(shapely.contains_xy(shapes[own], tried[:, 0], tried[:, 1]))
+            own = own[inside]
+            rank, hits = ranks(own), np.bincount(own, minlength=len(shapes))
+            kept = rank < waiting[own]
+            points[order[((np.cumsum(counts) - waiting)[own] + rank)[kept]]] = tried[inside[kept]]
+            waiting = np.maximum(waiting - hits, 0)
+            if not waiting.any():
                 break
-            tries = min((count - len(found)) * 3 * tries // (len(found) + 1) + tries // 4, 20 * count + 4096)
-        shapely.destroy_prepared(shape)
-        return found[:count]
+            tries = np.minimum((waiting + 2) * 5 * tries // (4 * hits + 2), 20 * counts + 4096) * (
+                waiting > 0
+            )
+        shapely.destroy_prepared(shapes)
+        return points
+
+
+@kernel
+def _draw_in_boxes(
+    grid: tuple[Array, float, float, float],
+    boxes: Array,
+    tries: Array,
+    luck: Array,
+    running: Array,
+    points: Array,
+) -> None:
+    """Draw each box's points by the grid. Cells are cut to the box, so that one far smaller than a cell is hit."""
+    values, west, north, cell = grid
+    done = 0
+    for box in range(len(boxes)):
+        first, done = done, done + tries[box]
+        if first == done:
+            continue
+        x0, x1 = (boxes[box, 0] - west) / cell, (boxes[box, 2] - west) / cell
+        y0, y1 = (north - boxes[box, 3]) / cell, (north - boxes[box, 1]) / cell
+        left, top = max(int(x0), 0), max(int(y0), 0)
+        right, bottom = min(int(x1 + 1), values.shape[1]), min(int(y1 + 1), values.shape[0])
+        total, cells = 0.0, 0
+        for row in range(top, bottom):
+            for column in range(left, right):
+                total += values[row, column] * _overlap(row, y0, y1) * _overlap(column, x0, x1)
+                running[cells] = total
+                cells += 1
+        for point in range(first, done if total > 0 else first):
+            row, column = divmod(_first_above(running, cells, luck[point, 0] * total), right - left)
+            row, column = top + row, left + column
+            points[point, 0] = west + cell * (max(column, x0) + luck[point, 1] * _overlap(column, x0, x1))
+            points[point, 1] = north - cell * (max(row, y0) + luck[point, 2] * _overlap(row, y0, y1))
+
+
+@kernel
+def _overlap(cell: int, low: float, high: float) -> float:
+    return min(cell + 1, high) - max(cell, low)
+
+
+@kernel
+def _first_above(running: Array, count: int, value: float) -> int:
+    low = 0
+    while count > 1:
+        half = count // 2
+        low, count = low + half * (running[low + half - 1] <= value), count - half
+    return low

@@ -7,6 +7,8 @@ import numpy as np
 import shapely
 
 from baile.base.arrays import Array
+from baile.base.threads import ALONE, Threads
+from baile.spatial.sorting import in_order_of
 from baile.worldfile.schema.census import LAND_USES
 
 # Countryside is open land that may hold scattered homes, as a park may not. Worlds record it as open.
@@ -17,6 +19,7 @@ UNKNOWN = -1
 
 _CRUMB_M2 = 1.0  # smaller pieces come from edges that nearly coincide
 _NEARLY_ALL = 0.99
+_BATCH = 500  # cuts for a thread at a time
 
 
 class Zones(NamedTuple):
@@ -53,9 +56,9 @@ def polygons_of(shapes: Array, *, least_m2: float = 0.0) -> tuple[Array, Array]:
 
 def runs(keys: Array) -> Iterator[tuple[int, Array]]:
     """Yield each distinct key with the positions that hold it."""
-    order = np.argsort(keys, kind="stable")
-    distinct, starts = np.unique(keys[order], return_index=True)
-    return zip(distinct.tolist(), np.split(order, starts[1:]), strict=False)
+    order = in_order_of(keys)
+    starts = np.flatnonzero(np.diff(keys[order], prepend=keys[order[:1]] - 1))
+    return zip(keys[order[starts]].tolist(), np.split(order, starts[1:]), strict=False)
 
 
 def flatten(layers: Sequence[Zones], beneath: Zones = NO_ZONES) -> Zones:
@@ -81,14 +84,16 @@ def union(shapes: Array) -> shapely.Geometry:
     return shapes[0] if len(shapes) == 1 else shapely.union_all(shapes)
 
 
-def cut(zones: Zones, outlines: Array) -> Patches:
+def cut(zones: Zones, outlines: Array, threads: Threads = ALONE) -> Patches:
     """Cut zones along the outlines of the areas."""
     zone, area = shapely.STRtree(outlines).query(zones.shapes, predicate="intersects")
     shapely.prepare(zones.shapes)
     pieces = outlines[area]
     crossed = ~shapely.contains_properly(zones.shapes[zone], pieces)
     shapely.destroy_prepared(zones.shapes)
-    pieces[crossed] = shapely.intersection(zones.shapes[zone[crossed]], pieces[crossed])
+    batches = np.array_split(np.flatnonzero(crossed), crossed.sum() // _BATCH + 1)
+    parts = threads.map(lambda rows: shapely.intersection(zones.shapes[zone[rows]], pieces[rows]), batches)
+    pieces[crossed] = np.concatenate(list(parts))
     order = np.lexsort((zone, area))
     shapes, source = polygons_of(pieces[order], least_m2=_CRUMB_M2)
     zone, area = zone[order][source], area[order][source]

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from baile.popgen.activities.agreement import common_part
+from baile.popgen.activities.flows import Quotas
 from baile.popgen.activities.workplaces import workplace_sizes
 from baile.worldfile.schema.census import TRAVEL_MODES
 from tests.popgen.activities.towns import assign, listed, matrix, squares, town
@@ -35,10 +36,12 @@ def test_workers_follow_the_matrix(made):
     assert any("no rows from 1 of the world's zones" in note for note in done.notes)
 
 
-def test_workers_take_what_students_leave_of_the_matrix(made):
+def test_workers_take_what_students_leave_of_the_matrix(made, monkeypatch):
     flows = {(origin, to): 7 if origin == to else 1.5 for origin in range(3) for to in range(3)}
-    facts = assign(made, commuting=matrix([0, 1, 2], flows, counts_students=True)).facts
-    assert facts["common_part_ed"] > 0.9
+    commuting = matrix([0, 1, 2], flows, counts_students=True)
+    facts = assign(made, commuting=commuting).facts
+    monkeypatch.setattr(Quotas, "spend", lambda *_: None)
+    assert facts["common_part_ed"] > assign(made, commuting=commuting).facts["common_part_ed"] + 0.03 > 0.75
     assert facts["common_part_ed_as_counted"] < 0.05
 
 

@@ -141,10 +141,12 @@ class Recipe(Settings):
         if self.occupants and Path(self.occupants).suffix:
             yield "occupants", user_path(self.occupants)
 
-    def inputs(self) -> list[Input]:
-        """Check that each input exists, and hash it, with the files that belong to it."""
+    def require_files(self) -> None:
         for _, path in self.files():
             require_path(path)
+
+    def inputs(self) -> list[Input]:
+        """Hash each input, with the files that belong to it."""
         return [Input.of(role, file) for role, path in self.files() for file in _parts(path)]
 
     def recorded(self) -> dict[str, Any]:

@@ -1,14 +1,16 @@
 """The stage's steps, in order."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from baile.base.arrays import Array
+from baile.base.threads import ALONE, Threads
 from baile.popgen.activities.agreement import flow_agreement, note_odd_schools, school_agreement
-from baile.popgen.activities.commutes import find_jobs, home_workers, missing_commuters
+from baile.popgen.activities.commutes import find_jobs, home_workers, job_market, missing_commuters
 from baile.popgen.activities.flows import FIXED, Commuting, Quotas
 from baile.popgen.activities.groups import essential_workers, form_classes, grandparent_care
 from baile.popgen.activities.places import Places, is_kind, locate
@@ -40,6 +42,7 @@ def assign_activities(
     commuting: Commuting | None = None,
     travel_modes: Array | None = None,
     childcare: Array | None = None,
+    threads: Threads = ALONE,
     seed: int,
     scale: int = 1,
     notes: list[str],
@@ -59,28 +62,34 @@ def assign_activities(
     region = Region(
         areas, households, people, land, listed=listed, places=opened, seed=seed, scale=scale, notes=notes
     )
+    market = threads.start(partial(job_market, region.apart(), commuting))
+    outings = threads.start(partial(_outings, region.apart()))
+    carers = threads.start(partial(grandparent_care, region.apart()))
     students = students_by_level(region, childcare)
     pattern = home_workers(region, travel_modes, commuting)
     quotas = None if commuting is None else _quotas(region, commuting, pattern, students)
     report(1)
     enrol(region, students, quotas if commuting is not None and commuting.counts_students else None)
     report(2)
-    jobs = find_jobs(region, pattern, quotas)
+    jobs = find_jobs(region, pattern, market(), quotas)
     social_class = people["social_class"].to_numpy() if "social_class" in people else np.full(len(people), -1)
     outside_zone = employ(region, jobs, social_class, commuting)
     report(3)
 
     made = region.places.table()
+    classes = threads.start(partial(form_classes, region.apart(), made))
     metres = _trip_metres(region, made)
-    school_class, school_group = form_classes(region, made)
-    care = grandparent_care(region)
+    modes = threads.start(partial(choose_modes, region.apart(), pattern, metres, travel_modes))
+    links = threads.start(partial(_area_links, region, made, metres, outings()))
+    essential = essential_workers(region, pattern, made)
+    (school_class, school_group), care = classes(), carers()
     people = people.assign(
         place=region.place,
         work_pattern=pattern,
-        travel_mode=choose_modes(region, pattern, metres, travel_modes),
+        travel_mode=modes(),
         school_class=school_class,
         school_group=school_group,
-        essential=essential_workers(region, pattern, made),
+        essential=essential,
         care_hours=care.hours,
     )
     report(4)
@@ -88,7 +97,6 @@ def assign_activities(
         "people": people,
         "households": households.assign(extended_family=care.extended_family),
         "places": made[[name for name in PLACES if name in made]],
-        "area_links": _area_links(region, made, metres),
     }
     pupils = np.bincount(region.place[school_class >= 0], minlength=len(made))
     facts = school_agreement(made, pupils)
@@ -98,7 +106,7 @@ def assign_activities(
         facts |= _flow_facts(region, commuting, made, outside_zone)
         facts["commuters_in_missing"] = missing_commuters(region, jobs.sites, commuting)
     report(_STEPS)
-    return Activities(frames, {"activities": facts})
+    return Activities(frames | {"area_links": links()}, {"activities": facts})
 
 
 def _quotas(region: Region, commuting: Commuting, pattern: Array, students: dict[Level, Array]) -> Quotas:
@@ -118,11 +126,14 @@ def _trip_metres(region: Region, places: pd.DataFrame) -> Array:
     return np.asarray(np.hypot(east, north))
 
 
-def _area_links(region: Region, places: pd.DataFrame, metres: Array) -> pd.DataFrame:
+def _outings(region: Region) -> Links:
     lived_in = np.flatnonzero(region.block_people)
-    outings = free_trips(
+    return free_trips(
         region.blocks.take(lived_in), region.block_people[lived_in], region.block_area[lived_in], region.rng
     )
+
+
+def _area_links(region: Region, places: pd.DataFrame, metres: Array, outings: Links) -> pd.DataFrame:
     destination = np.append(places["area"].to_numpy(), np.int32(-1))[region.place]
     going = np.flatnonzero(destination >= 0)
     origin = region.block_area[region.block[going]]

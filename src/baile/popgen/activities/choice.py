@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from baile.base.arrays import Array
+from baile.base.compiled import kernel
 from baile.popgen.activities.flows import Quotas
 from baile.popgen.activities.region import Region
+from baile.popgen.allocation import bounds
 from baile.spatial.gravity import Links, decay
 from baile.spatial.grouping import Spots, choose, shares
+from baile.spatial.nearness import nearest
+from baile.spatial.sorting import numbered
 
 _CANDIDATES = 24  # nearest schools that a home may choose among
 _ROUNDS = 30  # of proportional fitting
@@ -37,10 +40,8 @@ class _Ceilings(NamedTuple):
 def choose_schools(region: Region, choice: Choice, quotas: Quotas | None) -> Array:
     """Return each student's row in `choice.schools`. Every stream that has students must have seats."""
     blocks = len(region.block_area)
-    keys, group, demand = np.unique(
-        choice.stream * blocks + region.block[choice.students], return_inverse=True, return_counts=True
-    )
-    block = keys % blocks
+    keys, group = numbered(choice.stream * blocks + region.block[choice.students])
+    block, demand = keys % blocks, np.bincount(group)
     links = _candidates(region.blocks.take(block), keys // blocks, choice)
     school = links.destination % len(choice.schools)
     seats = choice.seats.ravel() * _fair_share(links, demand, choice)
@@ -53,8 +54,8 @@ def choose_schools(region: Region, choice: Choice, quotas: Quotas | None) -> Arr
         pairs = quotas.pair(origin, zone[school])
         unknown = ~quotas.has_rows[origin] | (zone[school] < 0)
         # Row -1 is a flow that the matrix lacks, with no room; -2 is one that it cannot judge, with no limit.
-        used, pair = np.unique(np.where(unknown, -2, pairs), return_inverse=True)
-        ceilings = _Ceilings(pair, np.append(quotas.room, [np.inf, 0.0])[used])
+        used, pair = numbered(np.where(unknown, -2, pairs) + 2)
+        ceilings = _Ceilings(pair, np.append([np.inf, 0.0], quotas.room)[used])
 
     weight = _balance(links._replace(weight=weight), demand, _scaled(seats, choice), ceilings)
     picks = choose(links.origin, weight, group, region.rng)
@@ -70,10 +71,10 @@ def _candidates(homes: Spots, stream: Array, choice: Choice) -> Links:
     for one in np.unique(stream):
         rows, open_to = np.flatnonzero(stream == one), np.flatnonzero(choice.seats[one])
         count = min(_CANDIDATES, len(open_to))
-        metres, nearest = KDTree(points[open_to]).query(np.column_stack(homes[:2])[rows], k=count)
+        metres, near = nearest(points[open_to], np.column_stack(homes[:2])[rows], count)
         origin = np.repeat(rows, count)
         metres = np.hypot(metres.ravel(), homes.spread[origin])
-        destination = one * len(points) + open_to[nearest.ravel()]
+        destination = one * len(points) + open_to[near.ravel()]
         parts.append(Links(origin, destination, metres, decay(metres, choice.near_metres)))
     return Links(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -107,18 +108,32 @@ def _scaled(seats: Array, choice: Choice) -> Array | None:
 
 def _balance(links: Links, demand: Array, seats: Array | None, ceilings: _Ceilings | None) -> Array:
     """Fit the links' weights to the seats and the matrix by iterative proportional fitting."""
-    pull = np.ones(int(links.destination.max()) + 1)
-    favour = np.ones(0 if ceilings is None else len(ceilings.room))
-    weight = links.weight
+    if ceilings is None:
+        ceilings = _Ceilings(np.zeros(len(links.origin), np.int64), np.array([np.inf]))
+    pull, favour = np.ones(int(links.destination.max()) + 1), np.ones(len(ceilings.room))
+    starts = bounds(links.origin, len(demand))
     for _ in range(_ROUNDS):
-        flow = weight * (demand / np.maximum(np.bincount(links.origin, weight), 1e-300))[links.origin]
+        load, used = np.zeros(len(pull)), np.zeros(len(favour))
+        _send(demand, starts, links.weight, (links.destination, pull, load), (ceilings.pair, favour, used))
         if seats is not None:
-            load = np.maximum(np.bincount(links.destination, flow), 1e-12)
-            pull = np.clip(pull * seats[: len(pull)] / load, 1 / _MOST_PULL, _MOST_PULL)
-        weight = links.weight * pull[links.destination]
-        if ceilings is not None:
-            # Half steps, or this and the seats would both correct the same excess and overshoot.
-            step = np.sqrt(ceilings.room / np.maximum(np.bincount(ceilings.pair, flow), 1e-12))
-            favour = np.clip(favour * step, _LEAST_FAVOUR, 1)
-            weight *= favour[ceilings.pair]
-    return shares(links.origin, weight)
+            pull = np.clip(pull * seats[: len(pull)] / np.maximum(load, 1e-12), 1 / _MOST_PULL, _MOST_PULL)
+        # Half steps, or this and the seats would both correct the same excess and overshoot.
+        favour = np.clip(favour * np.sqrt(ceilings.room / np.maximum(used, 1e-12)), _LEAST_FAVOUR, 1)
+    return shares(links.origin, links.weight * pull[links.destination] * favour[ceilings.pair])
+
+
+@kernel
+def _send(
+    demand: Array, starts: Array, weight: Array, seats: tuple[Array, ...], flows: tuple[Array, ...]
+) -> None:
+    """Share each origin's students among its links, and add them up by seats and by flow of the matrix."""
+    (destination, pull, load), (pair, favour, used) = seats, flows
+    for origin in range(len(demand)):
+        total = 1e-300
+        for link in range(starts[origin], starts[origin + 1]):
+            total += weight[link] * pull[destination[link]] * favour[pair[link]]
+        each = demand[origin] / total
+        for link in range(starts[origin], starts[origin + 1]):
+            students = each * weight[link] * pull[destination[link]] * favour[pair[link]]
+            load[destination[link]] += students
+            used[pair[link]] += students

@@ -11,6 +11,7 @@ from baile.popgen.activities.places import NOWHERE, by_industry
 from baile.popgen.activities.region import Region
 from baile.spatial.gravity import Links, gravity_links
 from baile.spatial.grouping import Spots, choose, find, pick, pick_share, shares
+from baile.spatial.sorting import in_order_of
 from baile.worldfile.schema.census import TRAVEL_MODES
 
 COMMUTE_METRES = 5_000.0
@@ -41,6 +42,11 @@ class Sites(NamedTuple):
     jobs: Array  # relative numbers
 
 
+class Market(NamedTuple):
+    sites: Sites
+    links: Links  # from the blocks that are lived in to the sites, by gravity
+
+
 class Jobs(NamedTuple):
     workers: Array  # those with a fixed place of work
     site: Array  # by worker
@@ -66,10 +72,20 @@ def home_workers(region: Region, travel_modes: Array | None, commuting: Commutin
     return pattern
 
 
-def find_jobs(region: Region, pattern: Array, quotas: Quotas | None) -> Jobs:
+def job_market(region: Region, commuting: Commuting | None) -> Market:
+    sites = _sites(region, commuting)
+    placed = np.flatnonzero(np.isfinite(sites.spots.x))
+    origins = np.flatnonzero(region.block_people)
+    links = gravity_links(
+        sites.spots.take(placed), sites.jobs[placed], origins, near_metres=COMMUTE_METRES, rng=region.rng
+    )
+    return Market(sites, links)
+
+
+def find_jobs(region: Region, pattern: Array, market: Market, quotas: Quotas | None) -> Jobs:
     """Choose a zone by the matrix, then a site in it by gravity. Patterns are updated from the matrix."""
     workers = np.flatnonzero(pattern == FIXED)
-    sites = _sites(region, None if quotas is None else quotas.commuting)
+    sites, links = market
     zone = np.full(len(workers), -1)
     if quotas is not None:
         origin = sites.zone[region.block[workers]]
@@ -85,14 +101,6 @@ def find_jobs(region: Region, pattern: Array, quotas: Quotas | None) -> Jobs:
         workers, zone = workers[fixed], zone[fixed]
 
     block = region.block[workers]
-    placed = np.flatnonzero(np.isfinite(sites.spots.x))
-    links = gravity_links(
-        sites.spots.take(placed),
-        sites.jobs[placed],
-        np.flatnonzero(np.bincount(block)),
-        near_metres=COMMUTE_METRES,
-        rng=region.rng,
-    )
     site = np.empty(len(workers), np.int64)
     free = zone < 0
     site[free] = links.destination[choose(links.origin, links.weight, block[free], region.rng)]
@@ -127,7 +135,7 @@ def _destinations(region: Region, workers: Array, origin: Array, quotas: Quotas)
         drawn = patterns[zone]
         if (drawn == pattern).any():
             rows = np.flatnonzero((drawn == pattern) | (drawn == FIXED))
-            rows = rows[np.argsort(origin[rows], kind="stable")]
+            rows = rows[in_order_of(origin[rows])]
             has = drawn[rows] == pattern
             wanted = np.bincount(origin[rows], has)
             gets = pick(origin[rows], likelihood[region.industry[workers[rows]]], wanted, region.rng)
@@ -140,7 +148,7 @@ def _within_zones(links: Links, sites: Sites, block: Array, zone: Array, rng: np
     """Follow a gravity link into the zone. Where there is none the zone is far off, and size alone counts."""
     zones = int(sites.zone.max()) + 1
     keys = links.origin * zones + sites.zone[links.destination]
-    order = np.argsort(keys, kind="stable")
+    order = in_order_of(keys)
     keys = keys[order]
     starts = np.diff(keys, prepend=-1) > 0
     bundle = np.cumsum(starts) - 1

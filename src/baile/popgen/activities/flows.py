@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from baile.base.arrays import Array
 from baile.spatial.grouping import choose, find, shares
+from baile.spatial.nearness import nearest
 from baile.worldfile.schema.census import WORK_PATTERNS
 
 FIXED, AT_HOME, NO_FIXED_PLACE = map(WORK_PATTERNS.index, ("fixed", "home", "no_fixed_place"))
@@ -30,10 +30,11 @@ class Commuting:
         zone = np.where(area >= 0, self.area_zone[area], -1)
         beyond = np.flatnonzero((area < 0) & np.isfinite(x))
         if len(beyond) and len(self.outside):
-            tree = KDTree(self.outside[["x", "y"]].to_numpy())
             points = np.column_stack([x[beyond], y[beyond]])
-            _, shape = tree.query(points, distance_upper_bound=_NEAR_SHAPE_METRES)
-            zone[beyond] = np.append(self.outside["zone"].to_numpy(), -1)[shape]
+            metres, shape = nearest(self.outside[["x", "y"]].to_numpy(), points)
+            zone[beyond] = np.where(metres < _NEAR_SHAPE_METRES, self.outside["zone"].to_numpy()[shape], -1)[
+                :, 0
+            ]
         return zone
 
 

@@ -78,7 +78,10 @@ def essential_workers(region: Region, pattern: Array, places: pd.DataFrame) -> A
     turn[roving] = rng.exponential(1 / _ESSENTIAL[region.industry[workers[roving]]])
     wanted = max(round(ESSENTIAL_SHARE * (pattern >= 0).sum()), np.count_nonzero(turn == 0))
     essential = np.zeros(len(pattern), bool)
-    essential[workers[np.argsort(turn, kind="stable")[:wanted]]] = True
+    if wanted := min(wanted, len(workers)):
+        last = np.partition(turn, wanted - 1)[wanted - 1]
+        essential[workers[turn < last]] = True
+        essential[workers[turn == last][: wanted - np.count_nonzero(turn < last)]] = True
     return essential
 
 
@@ -98,7 +101,7 @@ def grandparent_care(region: Region) -> Care:
     carers = rng.choice(able, min(round(CARER_SHARE * old.sum()), len(able)), replace=False)
 
     family = np.full(len(private), -1, np.int32)
-    elders, parents = np.unique(region.household[carers]), np.flatnonzero(has_children)
+    elders, parents = np.flatnonzero(region.homes_with(carers)), np.flatnonzero(has_children)
     county = region.county[region.block_area]
     for group in (divide(county, region.block_curve, _NEIGHBOURHOOD_BLOCKS), county):
         elders, parents = elders[family[elders] < 0], parents[family[parents] < 0]

@@ -68,6 +68,12 @@ class Region:
             self.blocks.x, self.blocks.y, _SETTLEMENT_GAP_METRES * self.stretch
         )
 
+    def apart(self) -> "Region":
+        """Return this region with random draws of its own, for a step that runs beside the others."""
+        other = copy.copy(self)
+        (other.rng,) = self.rng.spawn(1)
+        return other
+
     def on_one_side(self, *, northern: bool) -> "Region":
         """Return this region without the listed places that are known to be across the border."""
         area, ids = self._listed["area"].to_numpy(), self._listed["source_id"].astype(object).fillna("")

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from baile.base.arrays import Array
 from baile.base.errors import counted
@@ -14,6 +13,7 @@ from baile.popgen.activities.places import NOWHERE, listing
 from baile.popgen.activities.region import Region
 from baile.popgen.controls import SCHOOL_AGE
 from baile.spatial.grouping import centres, divide, pick_share, rank_within
+from baile.spatial.nearness import nearest
 from baile.worldfile.schema.census import SEXES
 
 
@@ -98,8 +98,8 @@ def _enrol_preschool(region: Region, children: Array) -> None:
     if len(listed):
         _note_made_up(region, PRESCHOOL, made, unserved)
     preschools = pd.concat([listed, made], ignore_index=True)
-    nearest = KDTree(preschools[["x", "y"]].to_numpy()).query(region.homes_of(children))[1]
-    region.place[children] = _open(region, preschools, nearest)[nearest]
+    chosen = nearest(preschools[["x", "y"]].to_numpy(), region.homes_of(children))[1][:, 0]
+    region.place[children] = _open(region, preschools, chosen)[chosen]
 
 
 def _enrol_school(
@@ -191,7 +191,7 @@ def _seats(schools: pd.DataFrame, level: Level) -> Array:
 def _metres_to(schools: pd.DataFrame, region: Region, people: Array) -> Array:
     """Return the distance from each person's block to the nearest of the schools."""
     blocks = np.column_stack([region.blocks.x, region.blocks.y])
-    return np.asarray(KDTree(schools[["x", "y"]].to_numpy()).query(blocks)[0][region.block[people]])
+    return np.asarray(nearest(schools[["x", "y"]].to_numpy(), blocks)[0][region.block[people], 0])
 
 
 def _draw_of_blocks(region: Region, quotas: Quotas | None) -> Array:

@@ -6,6 +6,7 @@ from baile.base.arrays import Array
 from baile.popgen.activities.flows import AT_HOME
 from baile.popgen.activities.region import Region
 from baile.spatial.grouping import ranks
+from baile.spatial.sorting import by_score
 from baile.worldfile.schema.census import TRAVEL_MODES
 
 DRIVING_AGE = 17
@@ -27,7 +28,7 @@ def choose_modes(region: Region, pattern: Array, metres: Array, travel_modes: Ar
     # Scaling thins the schools, which lengthens the trips to them.
     trip = np.nan_to_num(metres[people] / np.where(group % 2, region.stretch, 1), nan=_UNKNOWN_METRES)
     seems = np.log(trip + _DOORSTEP_METRES) + _TASTE * region.rng.standard_normal(len(people))
-    order = np.argsort(group + np.clip(seems / 20, 0, 0.9))  # by group, then by how far it seems
+    order = by_score(group, np.clip(seems / 20, 0, 1))
     people, group, trip = people[order], group[order], trip[order]
 
     wanted = _wanted(travel_modes, np.bincount(group, minlength=2 * len(travel_modes)), region.rng)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from baile.base.arrays import Array
 from baile.base.errors import examples
@@ -13,6 +12,8 @@ from baile.popgen.activities.flows import Commuting
 from baile.popgen.activities.places import EDUCATION, by_industry, is_kind
 from baile.popgen.activities.region import Region
 from baile.spatial.grouping import along_curve, combine, divide, pair_within, rank_within, ranks
+from baile.spatial.nearness import nearest
+from baile.spatial.sorting import by_score, numbered
 from baile.worldfile.schema.census import INDUSTRIES, PLACE_KINDS, SEXES, SOCIAL_CLASSES
 
 LARGEST_WORKPLACE = 2_000
@@ -73,7 +74,7 @@ def workplace_sizes(jobs: Array, largest: Array, rng: np.random.Generator, *, sm
     running = np.cumsum((1 / rng.uniform(1 / (largest[group] + 1), 1 / smallest)).astype(np.int64))
     starts = ends - jobs
     cuts = running + (starts - np.append(0, running)[starts])[group]
-    return np.asarray(np.diff(np.union1d(cuts[cuts < ends[group]], np.append(0, ends))))
+    return np.diff(numbered(np.concatenate([cuts[cuts < ends[group]], [0], ends]))[0])
 
 
 def _add_listed_employers(region: Region) -> None:
@@ -158,7 +159,7 @@ def _block_at(region: Region, places: pd.DataFrame) -> Array:
     """Return the nearest block in each place's own area."""
     apart = 1e7  # metres, on a third axis, between one area and the next
     blocks = np.column_stack([region.blocks.x, region.blocks.y, region.block_area * apart])
-    return np.asarray(KDTree(blocks).query(places[["x", "y", "area"]].to_numpy(float) * [1, 1, apart])[1])
+    return nearest(blocks, places[["x", "y", "area"]].to_numpy(float) * [1, 1, apart])[1][:, 0]
 
 
 def _firms(
@@ -167,7 +168,7 @@ def _firms(
     """Gather neighbouring jobs of one district and industry into workplaces. `district` and `curve` are by site."""
     group = district[site] * len(INDUSTRIES) + region.industry[workers]
     along = np.argsort(np.argsort(curve, kind="stable"))
-    order = np.argsort(group * len(along) + along[site] + region.rng.random(len(site)) / 2)
+    order = by_score(group, (along[site] + region.rng.random(len(site))) / len(along))
     allowed = np.maximum(_LARGEST_SHARE * np.bincount(district[site]), _ALWAYS_ALLOWED)
     largest = np.minimum(allowed[:, None], _LARGEST_IN).ravel()
     size = workplace_sizes(np.bincount(group, minlength=len(largest)), largest, region.rng, smallest=smallest)

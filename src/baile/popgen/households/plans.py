@@ -3,6 +3,7 @@
 Plans start from the family table and are then annealed against every table that counts household members.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,10 +24,11 @@ from baile.popgen.households.ledger import (
 )
 from baile.popgen.households.stock import COMMUNAL, MULTI_FAMILY, PARTS, Heads, list_households
 
-_SWEEPS, _SECOND_SWEEPS, _MOST_SWEEPS = 100, 1000, 10_000
+_SWEEPS, _SECOND_SWEEPS, _MOST_SWEEPS = 72, 700, 10_000
 _FEW_UNITS = 400  # in larger areas luck evens out, and a second try gains nothing
 _RUN = 16  # partners are taken in runs, to spare the cache in large areas
 _HOT, _COLD = 0.6, 0.08
+_FIRST_BOLDNESS = 0.6  # of the heat; a short search has no time to undo many bad moves
 _RESIZE, _CHANGE_HEADS, _PASS, _EXCHANGE, _MOVES = range(5)
 _STEPS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1)])  # in young and grown members
 
@@ -52,9 +54,10 @@ def plan_households(controls: Controls, streams: Streams) -> Plans:
     flexible = np.flatnonzero(units["most"] > 0)
     starts = bounds(unit_area[flexible], len(controls))
     kept = np.empty(1, LEDGER), np.empty(2, HOME), np.empty(2, UNIT)  # to undo a move
-    _anneal(ledgers, homes, units, flexible, starts, np.full(len(controls), _SWEEPS), streams.states, kept)
+    anneal = partial(_anneal, ledgers, homes, units, flexible, starts, streams.states, kept)
+    anneal(np.full(len(controls), _SWEEPS), _FIRST_BOLDNESS)
     again = worth_another_try(ledgers) & (np.diff(starts) <= _FEW_UNITS)
-    _anneal(ledgers, homes, units, flexible, starts, again * _SECOND_SWEEPS, streams.states, kept)
+    anneal(again * _SECOND_SWEEPS, 1.0)
     if any((ledgers[name] > 0).any() for name in ("young_over", "grown_over", "heads_over")):
         raise RuntimeError("The household plans use more people than an area has. This is a fault in Baile.")
     return Plans(homes, units)
@@ -135,9 +138,10 @@ def _anneal(
     units: Array,
     flexible: Array,
     starts: Array,
-    sweeps: Array,
     states: Array,
     kept: tuple[Array, ...],
+    sweeps: Array,
+    boldness: float,
 ) -> None:
     kept_ledger, kept_homes, kept_units = kept
     for area in range(len(ledgers)):
@@ -161,7 +165,7 @@ def _anneal(
                     continue
                 state = advance(state)
                 proposed = cost(ledger, heat)
-                if proposed - current < heat * slack(state):
+                if proposed - current < boldness * heat * slack(state):
                     current, kept_ledger[0] = proposed, ledger
                 else:
                     ledgers[area], units[a], units[b] = kept_ledger[0], kept_units[0], kept_units[1]

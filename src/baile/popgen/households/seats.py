@@ -12,6 +12,7 @@ from baile.popgen.households.plans import Plans
 from baile.popgen.households.preferences import Seat, Tie
 from baile.popgen.households.stock import COMMUNAL, HEAD_COUNTS, Heads, communal_places
 from baile.spatial.grouping import ranks
+from baile.spatial.sorting import in_order_of
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 
 _COHABITING = [HOUSEHOLD_TYPES.index(name) for name in ("cohabiting_couple", "cohabiting_couple_children")]
@@ -65,7 +66,7 @@ def _all_units(plans: Plans, controls: Controls, streams: Streams) -> tuple[Arra
     luck = np.concatenate([streams.uniform(homes["area"])[units["home"]], streams.uniform(loose_area)])
     home_type = np.concatenate([homes["type"][units["home"]], np.full(len(loose), COMMUNAL)])
     units, area = np.concatenate([units, loose], dtype=UNIT), np.concatenate([area, loose_area])
-    order = np.argsort((area.astype(np.int64) << 32) + (luck * 2.0**32).astype(np.int64), kind="stable")
+    order = in_order_of((area.astype(np.int64) << 32) + (luck * 2.0**32).astype(np.int64))
     return units[order], area[order], home_type[order]
 
 

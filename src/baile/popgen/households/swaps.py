@@ -26,12 +26,13 @@ from baile.popgen.households.preferences import (
 )
 from baile.popgen.households.seats import Seats
 from baile.spatial.grouping import ranks
+from baile.spatial.sorting import in_order_of
 
-_SWEEPS = 24
+_SWEEPS = 16
 _REPAIR_ROUNDS, _REPAIR_TRIES = 80, 30
 _PATIENCE, _FAMILY_SPAN = 12, 3  # after these rounds, repair also moves people this many seats either side
 _BLOCK = 1000  # seats: people swap within a block, which stays in the cache however large the area
-_STAGE_WEIGHT = 2.0
+_STAGE_WEIGHT = 3.0
 _WIDE_COUPLES = 0.08  # an area with more than this share far apart in age gets a second, stricter repair
 
 # A family's stage is its youngest child's age or, without children, the woman's. Stage 0 is any other seat.
@@ -86,7 +87,7 @@ def improve_seating(
 def _records(seats: Seats, age: Array, sex: Array) -> tuple[Array, Array]:
     first, second, tie = seats.ties
     own = np.concatenate([first, second])
-    order = np.argsort(own, kind="stable")
+    order = in_order_of(own)
     links = np.zeros(len(own), _LINK)
     links["seat"] = np.concatenate([second, first])[order]
     links["table"] = np.concatenate([tie, tie + len(Tie)])[order]
@@ -103,7 +104,7 @@ def _pools(seats: Seats, age: Array, sex: Array, areas: int) -> Pools:
     by_area = 2 * np.concatenate([[0], np.cumsum(blocks)])
     block = ranks(seats.area) * blocks[seats.area] // people[seats.area]
     pool = by_area[seats.area] + 2 * block + (seats.least_age > 0)
-    seat_of = np.argsort((2 * pool + sex) * len(AGES) + age, kind="stable").astype(np.uint32)
+    seat_of = in_order_of((2 * pool + sex) * len(AGES) + age).astype(np.uint32)
     return Pools(seat_of, bounds(pool, by_area[-1]), np.repeat(np.arange(areas), 2 * blocks))
 
 

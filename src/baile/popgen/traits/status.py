@@ -1,6 +1,7 @@
 """Economic status: the census's counts for each sex, given to the people whom each status suits."""
 
 from enum import IntEnum
+from functools import cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from baile.base.compiled import kernel
 from baile.popgen.allocation import Streams, advance, below, bounds, expand, order_within, slack
 from baile.popgen.controls import BAND_STARTS, GROWN, Controls
 from baile.popgen.households.preferences import AGES, curve
+from baile.spatial.sorting import in_order_of
 from baile.worldfile.schema.census import STATUSES
 
 _SWEEPS = 16  # offers of an exchange to each person
@@ -57,7 +59,7 @@ def assign_status(
     """Deal statuses out in order of age, then let people of one sex and area exchange them."""
     grown = np.flatnonzero(age >= GROWN)
     pool = 2 * area[grown] + sex[grown]
-    by_pool = np.argsort(pool, kind="stable")
+    by_pool = in_order_of(pool)
     grown, pool = grown[by_pool], pool[by_pool]
     codes = np.array([STATUSES.index(name) for name in _BY_TYPICAL_AGE], np.int8)
     _, cell = expand(_counts(controls, streams)[..., codes - 1].reshape(-1, len(codes)))
@@ -70,6 +72,7 @@ def assign_status(
     return status
 
 
+@cache
 def _costs() -> Array:
     """Return costs as [way of living and age, status]."""
     costs = np.zeros((len(Living), len(AGES), len(STATUSES)))

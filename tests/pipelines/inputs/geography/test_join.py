@@ -8,7 +8,8 @@ import baile
 from baile import InputError
 from baile.pipelines.inputs.census.tables import read_censuses
 from baile.pipelines.inputs.geography.boundaries import Boundaries
-from baile.pipelines.inputs.places.commuting.zones import read_commuting
+from baile.pipelines.inputs.places.commuting.layouts import read_matrix
+from baile.pipelines.inputs.places.commuting.zones import match_commuting
 from tests.pipelines.inputs.geography.made_up_areas import CODES, GUIDS, keys, shapes, square
 from tests.pipelines.inputs.geography.test_boundaries import select_areas
 
@@ -111,12 +112,12 @@ def test_a_table_numbered_by_the_cso_does_not_join_official_numbers(select):
 def test_flows_match_only_ids_of_their_own_scheme(select, tmp_path, column, flows, matches):
     selection = select({"GEOGID": ["Z1", "Z2"]}, layer(GEOGID=["Z1", "Z2"], **column))
     (tmp_path / "flows.csv").write_text(flows.replace("|", "\n"))
-    arguments = (tmp_path / "flows.csv", selection, tmp_path / "0.gpkg", [])
+    arguments = (read_matrix(tmp_path / "flows.csv", []), selection, [])
     if matches:
-        assert read_commuting(*arguments).flows["count"][0] == 5
+        assert match_commuting(*arguments).flows["count"][0] == 5
     else:
         with pytest.raises(InputError, match="equal numbers are different places"):
-            read_commuting(*arguments)
+            match_commuting(*arguments)
 
 
 def test_a_layer_that_holds_two_censuses_gives_the_year_asked_for(tmp_path, monkeypatch):

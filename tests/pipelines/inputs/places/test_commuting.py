@@ -4,10 +4,12 @@ import pytest
 import shapely
 
 from baile.base.errors import InputError
+from baile.pipelines.inputs.files.maps.layers import open_layer
 from baile.pipelines.inputs.files.tables import choosing
 from baile.pipelines.inputs.geography.boundaries import Selection
 from baile.pipelines.inputs.geography.counties import county_of
-from baile.pipelines.inputs.places.commuting.zones import read_commuting
+from baile.pipelines.inputs.places.commuting.layouts import read_matrix
+from baile.pipelines.inputs.places.commuting.zones import match_commuting
 from baile.worldfile.schema.census import WORK_PATTERNS
 
 GUIDS = [f"0000000{i}-aaaa-bbbb-cccc-000000000000" for i in range(4)]
@@ -29,15 +31,17 @@ def read(tmp_path_factory):
     """Read a table for a world of the first two shapes."""
     folder = tmp_path_factory.mktemp("commuting")
     SHAPES.to_file(folder / "shapes.gpkg")
+    layer = open_layer(folder / "shapes.gpkg")
 
     def read(text, *, columns=None, encoding="utf-8"):
         ours = SHAPES[:2]
         areas = ours[["geometry"]].assign(code=["A", "B"], county=ours.COUNTYNAME.map(county_of))
         attributes = ours.drop(columns="geometry")
-        selection = Selection(np.arange(2), areas, attributes[columns or attributes.columns], "Testville")
+        kept = attributes[columns or attributes.columns]
+        selection = Selection(np.arange(2), areas, kept, "Testville", layer, layer.attributes())
         (folder / "flows.csv").write_text(text, encoding=encoding)
         notes = []
-        return read_commuting(folder / "flows.csv", selection, folder / "shapes.gpkg", notes), notes
+        return match_commuting(read_matrix(folder / "flows.csv", notes), selection, notes), notes
 
     return read
 

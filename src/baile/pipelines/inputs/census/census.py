@@ -1,7 +1,7 @@
 """A census that has been recognised: its areas, and where each of its counts is to be found."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,17 @@ class Census:
     keys: pd.DataFrame  # the id and label columns, as text; the area's code is first
     _tables: dict[str, Reading]
     _sources: list[Source]
+    _parsed: dict[str, Array] | None = None  # each count by area, in place of the sources
+
+    def parsed(self) -> "Census":
+        """Return it with numbers in place of text, unless some area has a fault to be refused with its row."""
+        names = _names_in(self._tables)
+        try:
+            counts = self._counts(np.arange(len(self.keys)), names, self.keys.iloc[:, 0].tolist())
+        except InputError:
+            return self
+        narrow = (each.astype(np.min_scalar_type(each.max(initial=0))) for each in counts)
+        return replace(self, _sources=[], _parsed=dict(zip(names, narrow, strict=True)))
 
     def controls(self, rows: Array | Sequence[int] | None = None) -> Controls:
         """An area that is the sum of several rows gives a list of them."""
@@ -59,9 +70,7 @@ class Census:
         chosen = np.concatenate(parts)
         firsts = np.cumsum([0, *map(len, parts[:-1])])
         codes = self.keys.iloc[chosen, 0].tolist()
-        names = list(
-            dict.fromkeys(name for each in readings.values() for its in each.sums.values() for name in its)
-        )
+        names = _names_in(readings)
         counts = dict(
             zip(names, np.add.reduceat(self._counts(chosen, names, codes), firsts, axis=1), strict=True)
         )
@@ -75,6 +84,8 @@ class Census:
 
     def _counts(self, chosen: Array, names: list[str], codes: list[str]) -> Array:
         """Gather [count, area] from whichever tables hold each."""
+        if self._parsed is not None:
+            return np.array([self._parsed[name][chosen] for name in names], np.int64)
         counts = np.full((len(names), len(chosen)), -1)
         for table, rows, ways in self._sources:
             areas = np.flatnonzero(rows[chosen] >= 0)
@@ -98,3 +109,9 @@ class Census:
                 f"{examples(absent)}. Give tables of the same areas."
             )
         return counts
+
+
+def _names_in(readings: dict[str, Reading]) -> list[str]:
+    return list(
+        dict.fromkeys(name for each in readings.values() for its in each.sums.values() for name in its)
+    )

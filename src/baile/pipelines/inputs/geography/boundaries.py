@@ -1,7 +1,7 @@
 """Choosing the areas of a world: census rows joined to their shapes, narrowed by name or by polygon."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -32,11 +32,12 @@ class Selection:
     areas: gpd.GeoDataFrame  # code, name, county, ed, geometry, and the lookups' columns
     attributes: pd.DataFrame  # all the boundary file's columns
     title: str
-    stack: Layer | None = None  # all the shapes, if they came from several files
+    layer: Layer  # of all the shapes, chosen or not
+    of_all_shapes: pd.DataFrame  # its columns, by feature id
 
     def take(self, kept: Array, *, title: str) -> "Selection":
         areas, attributes = (frame[kept].reset_index(drop=True) for frame in (self.areas, self.attributes))
-        return Selection(self.rows[kept], areas, attributes, title, self.stack)
+        return replace(self, rows=self.rows[kept], areas=areas, attributes=attributes, title=title)
 
 
 class Atlas:
@@ -67,6 +68,11 @@ class Atlas:
         code = censuses[0].columns[0]
         others = (keys.drop(columns=keys.columns[1:].intersection([code])) for keys in censuses)
         self._keys = pd.concat(keys.rename(columns={keys.columns[0]: code}) for keys in others).fillna("")
+
+    def list_places(self) -> None:
+        """Index the names now, so that a copy that is kept has them."""
+        for kind in self._gazetteer.usual_kinds:
+            self._gazetteer.places(kind)
 
     def select(
         self,
@@ -133,7 +139,8 @@ class Atlas:
             ),
             attributes=joined.attributes.loc[first_fids].reset_index(drop=True),
             title=title or _title(shapes) or Path(census_name).name.partition(".")[0],
-            stack=layer if joined.parts else None,
+            layer=layer,
+            of_all_shapes=joined.attributes,
         )
 
 

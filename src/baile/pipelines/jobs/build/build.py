@@ -1,5 +1,7 @@
 """`build`: from published files to a world."""
 
+import functools
+import hashlib
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -8,15 +10,19 @@ from typing import Any
 import pandas as pd
 
 from baile.base.atomic import refuse_overwrite
+from baile.base.compiled import thread_count
 from baile.base.errors import InputError
 from baile.base.paths import keeping_inputs
 from baile.base.progress import Progress, silent
 from baile.base.settings import validated
+from baile.base.threads import Threads
+from baile.pipelines.inputs.downloads.cache import Cache, fetched_inputs
 from baile.pipelines.inputs.files.tables import Where, choosing
 from baile.pipelines.inputs.files.tables.formats import has_shapes
+from baile.pipelines.inputs.memory import Memory
 from baile.pipelines.inputs.recipe import Recipe, make_recipe
 from baile.pipelines.inputs.shipped import is_shipped
-from baile.worldfile import World
+from baile.worldfile import World, parquet
 from baile.worldfile.manifest import Input, Manifest
 
 File = str | PathLike[str]
@@ -109,17 +115,28 @@ def cook(recipe: Recipe, earlier: list[Input], *, force: bool, progress: Progres
     """Follow a recipe. `earlier` are the inputs of the world that is being rebuilt, if one is."""
     notes: list[str] = []
     recipe = _with_fetched_files(recipe, notes)
-    inputs = recipe.inputs()
+    recipe.require_files()
     if recipe.output is not None:
         refuse_overwrite(recipe.output, force=force)
-    was = {(each.role, each.name): each.sha256 for each in earlier}
-    notes += [
-        f"{each.name} has changed since the world being rebuilt was made, so this world may differ."
-        for each in inputs
-        if was.get((each.role, each.name), each.sha256) != each.sha256
-    ]
+    with Threads(thread_count(recipe.jobs)) as threads:
+        world = _world(recipe, earlier, threads, notes, progress)
+    if recipe.output is not None:
+        world.save(recipe.output, force=force)
+    return world
+
+
+def _world(
+    recipe: Recipe, earlier: list[Input], threads: Threads, notes: list[str], progress: Progress
+) -> World:
+    inputs = functools.cache(threads.start(recipe.inputs))
+    if was := {(each.role, each.name): each.sha256 for each in earlier}:
+        notes += [
+            f"{each.name} has changed since the world being rebuilt was made, so this world may differ."
+            for each in inputs()
+            if was.get((each.role, each.name), each.sha256) != each.sha256
+        ]
     with choosing(recipe.where, year=recipe.year):
-        frames, described = _frames(recipe, notes, progress)
+        frames, described = _frames(recipe, Memory(recipe, inputs), threads, notes, progress)
     if not len(frames["people"]):
         raise InputError(
             f"{described['name']} has no people to make a world of. Choose a larger place, or a smaller --scale."
@@ -131,20 +148,30 @@ def cook(recipe: Recipe, earlier: list[Input], *, force: bool, progress: Progres
         scale=recipe.scale,
         made_up=all(is_shipped(path) for _, path in recipe.files()),
         recipe=recipe.recorded(),
-        inputs=inputs,
+        inputs=inputs(),
         warnings=list(dict.fromkeys(notes)),
     )
-    world = World.from_frames(frames, manifest)
-    if recipe.output is not None:
-        world.save(recipe.output, force=force)
-    return world
+    return _packed(frames, manifest, threads)
+
+
+def _packed(frames: dict[str, pd.DataFrame], manifest: Manifest, threads: Threads) -> World:
+    """Freeze the tables side by side, the longest first."""
+    sizes = {name: len(frame) for name, frame in frames.items()}
+
+    def encoded(name: str) -> tuple[bytes, str]:
+        data = parquet.encode(name, frames[name], crs=manifest.crs, sizes=sizes)
+        return data, hashlib.sha256(data).hexdigest()
+
+    order = sorted(frames, key=lambda name: -sizes[name])
+    done = dict(zip(order, threads.map(encoded, order), strict=True))
+    members = {f"{name}.parquet": done[name][0] for name in frames}
+    checksums = {f"{name}.parquet": done[name][1] for name in frames}
+    return World(manifest.model_copy(update={"members": checksums}), members)
 
 
 def _with_fetched_files(recipe: Recipe, notes: list[str]) -> Recipe:
     if recipe.year is None or (recipe.census and recipe.boundaries):
         return recipe
-    from baile.pipelines.inputs.downloads.cache import Cache, fetched_inputs
-
     own = recipe.model_dump(exclude_defaults=True)
     if recipe.census and has_shapes(recipe.census[0]):
         own["boundaries"] = None
@@ -155,7 +182,7 @@ def _with_fetched_files(recipe: Recipe, notes: list[str]) -> Recipe:
 
 
 def _frames(
-    recipe: Recipe, notes: list[str], progress: Progress
+    recipe: Recipe, memory: Memory, threads: Threads, notes: list[str], progress: Progress
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Return the tables, and what the manifest says of them. Each kind of world imports only its own stages."""
     if recipe.buildings is not None:
@@ -182,5 +209,5 @@ def _frames(
         return make_toy_city(recipe.set, seed=recipe.seed), {"name": "Toy city", "crs": None}
     from baile.pipelines.jobs.build.census import census_frames
 
-    census = census_frames(recipe, notes, progress)
+    census = census_frames(recipe, memory, threads, notes, progress)
     return census.frames, {"name": census.title, "facts": census.facts}

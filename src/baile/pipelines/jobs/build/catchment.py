@@ -1,7 +1,5 @@
 """`--catchment`: a place, with the areas that it exchanges most commuters and pupils with."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -9,14 +7,15 @@ import shapely
 from baile.base.arrays import Array
 from baile.base.errors import InputError, counted
 from baile.pipelines.inputs.geography.boundaries import Selection
-from baile.pipelines.inputs.places.commuting.zones import read_commuting
+from baile.pipelines.inputs.places.commuting.layouts import Matrix
+from baile.pipelines.inputs.places.commuting.zones import match_commuting
 from baile.popgen.activities.commutes import COMMUTE_METRES
 from baile.spatial.catchment import closest, exchange_by_flows, exchange_by_gravity
 from baile.spatial.grouping import centres, shares
 
 
 def with_catchment(
-    place: Selection, whole: Selection, people: Array, matrix: Path | None, boundaries: Path, notes: list[str]
+    place: Selection, whole: Selection, people: Array, matrix: Matrix | None, notes: list[str]
 ) -> Selection:
     """Choose from the `whole` census, whose areas have these `people`."""
     focus = whole.areas["code"].isin(place.areas["code"]).to_numpy()
@@ -25,7 +24,7 @@ def with_catchment(
             f"--catchment has nothing to add: {place.title} is all of the census that has shapes. Name a smaller "
             "place, or give a census and boundaries that reach beyond it."
         )
-    by_matrix = _by_matrix(whole, people, focus, matrix, boundaries) if matrix else None
+    by_matrix = _by_matrix(whole, people, focus, matrix) if matrix else None
     zone, exchange = by_matrix or _by_gravity(whole, people, focus)
     added = closest(zone, exchange, people * ~focus) & ~focus
     source = "the commuting table" if by_matrix else "a gravity model"
@@ -40,10 +39,8 @@ def with_catchment(
     return chosen
 
 
-def _by_matrix(
-    whole: Selection, people: Array, focus: Array, matrix: Path, boundaries: Path
-) -> tuple[Array, Array] | None:
-    commuting = read_commuting(matrix, whole, boundaries, [])  # its notes come when it is read for the world
+def _by_matrix(whole: Selection, people: Array, focus: Array, matrix: Matrix) -> tuple[Array, Array] | None:
+    commuting = match_commuting(matrix, whole, [])  # its notes come when it is matched to the world
     zone, flows = commuting.area_zone, commuting.flows
     if commuting.level == "county" and np.isin(zone[~focus], zone[focus]).any():
         return None

@@ -1,6 +1,7 @@
 """The stages of a census world, in order."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +9,23 @@ import pandas as pd
 
 from baile.base.arrays import Array
 from baile.base.progress import Progress
+from baile.base.threads import Threads
 from baile.pipelines.inputs.census.census import Census
 from baile.pipelines.inputs.census.tables import read_censuses
 from baile.pipelines.inputs.geography.boundaries import Atlas, Boundaries, Selection
+from baile.pipelines.inputs.geography.land.land import read_land
+from baile.pipelines.inputs.memory import Memory
+from baile.pipelines.inputs.places.commuting.layouts import Matrix, read_matrix
+from baile.pipelines.inputs.places.commuting.zones import match_commuting
+from baile.pipelines.inputs.places.facilities import read_places
+from baile.pipelines.inputs.places.schools import read_schools
 from baile.pipelines.inputs.recipe import Recipe
-from baile.popgen.controls import Controls
+from baile.pipelines.jobs.build.catchment import with_catchment
+from baile.pipelines.jobs.build.people import make_people
+from baile.popgen.activities import assign_activities
 
 _HOMES_STREAM = 1
+_OF_AREAS = ("census", "census_mapping", "boundaries", "lookup")
 
 
 class CensusFrames(NamedTuple):
@@ -23,26 +34,29 @@ class CensusFrames(NamedTuple):
     facts: dict[str, Any]
 
 
-def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> CensusFrames:
+def census_frames(
+    recipe: Recipe, memory: Memory, threads: Threads, notes: list[str], progress: Progress
+) -> CensusFrames:
     """Read every input first, so that a refusal comes before the long work."""
-    boundaries = Boundaries(recipe.boundaries or recipe.census[0], is_the_census=recipe.boundaries is None)
-    selection, censuses = _chosen_areas(recipe, boundaries, notes, progress)
-    areas = selection.areas
-
-    # Late, so that a wrong name or table does not wait for SciPy.
-    from baile.pipelines.inputs.geography.land.land import read_land
-    from baile.pipelines.inputs.places.commuting.zones import read_commuting
-    from baile.pipelines.inputs.places.facilities import read_places
-    from baile.pipelines.inputs.places.schools import read_schools
-    from baile.pipelines.jobs.build.people import make_people
-    from baile.popgen.activities import assign_activities
-
-    progress("Reading land, schools and commuting", 2, 3)
-    schools = read_schools(recipe.schools, notes)
-    places = [read_places(kind, path, notes) for kind, paths in recipe.places.items() for path in paths]
-    commuting = (
-        read_commuting(recipe.commuting, selection, boundaries.path, notes) if recipe.commuting else None
+    progress("Reading the census and its boundaries", 0, 2)
+    atlas, whole = memory.recall(_OF_AREAS, partial(_read_areas, recipe), notes, how=bool(recipe.place))
+    selection = atlas.select(
+        recipe.place, within=recipe.within, skip_unmatched=recipe.skip_unmatched, notes=notes
     )
+
+    progress("Reading land, schools and commuting", 1, 2)
+    matrix = (
+        memory.recall(("commuting",), partial(read_matrix, recipe.commuting), notes)
+        if recipe.commuting
+        else None
+    )
+    selection = _with_surroundings(recipe, selection, atlas, whole, matrix, notes)
+    censuses = [(census.release, census.controls(rows)) for census, rows in _by_census(whole, selection.rows)]
+    del atlas, whole  # the rest of a national table is let go
+    areas = selection.areas
+    schools = memory.recall(("schools",), partial(read_schools, recipe.schools), notes)
+    places = [read_places(kind, path, notes) for kind, paths in recipe.places.items() for path in paths]
+    commuting = match_commuting(matrix, selection, notes) if matrix else None
     roads = None
     if recipe.roads:
         from baile.pipelines.inputs.geography.roads import read_roads  # late, as it brings networkx
@@ -54,8 +68,10 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
         zoning_map=recipe.zoning_map,
         landcover=recipe.landcover,
         footprints=recipe.footprints,
+        threads=threads,
         notes=notes,
     )
+    zoned = threads.start(land.zones)
 
     made = make_people(censuses, recipe, notes, progress)
     households = made.frames["households"]
@@ -72,6 +88,7 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
         commuting=commuting,
         travel_modes=made.travel_modes,
         childcare=made.childcare,
+        threads=threads,
         seed=recipe.seed,
         scale=recipe.scale,
         notes=notes,
@@ -84,7 +101,7 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
         **activities.frames,
         **{name: made.frames[name] for name in ("fit", "area_fit")},
     }
-    if (zones := land.zones()) is not None:
+    if (zones := zoned()) is not None:
         frames["zones"] = zones
     if roads is not None:
         from baile.spatial.roads.graph import attach_roads
@@ -94,28 +111,33 @@ def census_frames(recipe: Recipe, notes: list[str], progress: Progress) -> Censu
     return CensusFrames(selection.title, frames, made.facts | activities.facts)
 
 
-def _chosen_areas(
-    recipe: Recipe, boundaries: Boundaries, notes: list[str], progress: Progress
-) -> tuple[Selection, list[tuple[str, Controls]]]:
-    """Return the areas, and each census's release and counts of them. The rest of a national table is let go."""
-    progress("Reading the census", 0, 3)
+def _read_areas(recipe: Recipe, notes: list[str]) -> tuple[Atlas, list[Census]]:
+    boundaries = Boundaries(recipe.boundaries or recipe.census[0], is_the_census=recipe.boundaries is None)
     boundaries.check_names(() if recipe.lookup else recipe.place)
     censuses = read_censuses(recipe.census, mapping=recipe.census_mapping, notes=notes)
-    progress("Reading the boundaries", 1, 3)
     name = ", ".join(path.name for path in recipe.census)
     atlas = Atlas(
         [census.keys for census in censuses], boundaries, census_name=name, lookups=recipe.lookup, notes=notes
     )
-    selection = atlas.select(
-        recipe.place, within=recipe.within, skip_unmatched=recipe.skip_unmatched, notes=notes
-    )
-    if recipe.catchment:
-        from baile.pipelines.jobs.build.catchment import with_catchment
+    if recipe.place:
+        atlas.list_places()
+    return atlas, [census.parsed() for census in censuses]
 
+
+def _with_surroundings(
+    recipe: Recipe,
+    selection: Selection,
+    atlas: Atlas,
+    censuses: list[Census],
+    matrix: Matrix | None,
+    notes: list[str],
+) -> Selection:
+    """Add the catchment if it is asked for, or else note that the place is cut off."""
+    if recipe.catchment:
         whole = atlas.select(skip_unmatched=True, notes=[])
         people = np.concatenate([census.people(rows) for census, rows in _by_census(censuses, whole.rows)])
-        selection = with_catchment(selection, whole, people, recipe.commuting, boundaries.path, notes)
-    elif (
+        return with_catchment(selection, whole, people, matrix, notes)
+    if (
         not recipe.commuting
         and len(selection.rows) < sum(len(census.keys) for census in censuses)
         and (recipe.place or recipe.within)
@@ -124,9 +146,7 @@ def _chosen_areas(
             f"Nobody commutes into or out of {selection.title}: every job is inside it. --catchment adds the areas "
             "around it, and --commuting counts who is missing."
         )
-    return selection, [
-        (census.release, census.controls(rows)) for census, rows in _by_census(censuses, selection.rows)
-    ]
+    return selection
 
 
 def _by_census(censuses: list[Census], rows: Array) -> Iterator[tuple[Census, Array]]:

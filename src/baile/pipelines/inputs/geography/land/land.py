@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from baile.base.threads import ALONE, Threads
 from baile.pipelines.inputs.geography.land.zoning import read_footprints, read_zoning
 from baile.spatial.land import Land
 from baile.spatial.zones import NO_ZONES, flatten
@@ -18,6 +19,7 @@ def read_land(
     zoning_map: Path | None = None,
     landcover: Path | None = None,
     footprints: Path | None = None,
+    threads: Threads = ALONE,
     notes: list[str],
 ) -> Land:
     """Where sources overlap, mapped water wins, then the earlier zoning file, and the raster comes last."""
@@ -33,4 +35,5 @@ def read_land(
         zones=flatten(layers, beneath) if layers or beneath is not NO_ZONES else None,
         density=density,
         footprints=read_footprints(footprints, outlines, notes) if footprints else None,
+        threads=threads,
     )

@@ -12,7 +12,7 @@ import shapely
 from baile.base.arrays import TEXT, Array
 from baile.base.errors import InputError, counted, examples
 from baile.base.names import fold
-from baile.pipelines.inputs.files.maps.layers import Layer, layers_of
+from baile.pipelines.inputs.files.maps.layers import Layer
 from baile.pipelines.inputs.geography.area_ids import (
     SCHEMES_DIFFER,
     division_scheme,
@@ -22,7 +22,7 @@ from baile.pipelines.inputs.geography.area_ids import (
 )
 from baile.pipelines.inputs.geography.boundaries import Selection
 from baile.pipelines.inputs.geography.counties import county_of
-from baile.pipelines.inputs.places.commuting.layouts import ROLES, TOTAL, UNSTATED, Matrix, read_matrix
+from baile.pipelines.inputs.places.commuting.layouts import ROLES, TOTAL, UNSTATED, Matrix
 from baile.popgen.activities.flows import FIXED, Commuting
 
 _ED_COLUMN = r"(?i)(^|[^a-z])ed|(cso|osi)ed|electoral"
@@ -39,18 +39,16 @@ class _Match(NamedTuple):
     lookup: Callable[[pd.Series, Array], Array]  # the column's values and their counties, to zones or -1
 
 
-def read_commuting(path: Path, selection: Selection, boundaries: Path, notes: list[str]) -> Commuting:
-    """Read a matrix, keeping the flows that start in the world."""
-    matrix = _stated_only(read_matrix(path, notes), notes)
-    fields = set(selection.attributes.columns)
-    layer = selection.stack or min(
-        layers_of(boundaries, "polygon"), key=lambda layer: len(fields ^ set(layer.fields))
-    )
+def match_commuting(matrix: Matrix, selection: Selection, notes: list[str]) -> Commuting:
+    """Keep the flows that start in the world."""
+    matrix, layer = _stated_only(matrix, notes), selection.layer
     known = _descriptions(selection)
     county = selection.areas["county"].fillna("").to_numpy(object)
     match, area_zone = _best_match(matrix, known, county, layer)
     if match.level == "county" and matrix.by_ed:
-        notes.append(f"{path.name} was summed by county, as the world's areas do not lie in its divisions.")
+        notes.append(
+            f"{Path(matrix.source).name} was summed by county, as the world's areas do not lie in its divisions."
+        )
 
     # Areas that the matrix never names still make zones, from which there are no rows.
     absent = area_zone < 0
@@ -241,10 +239,10 @@ def _zone_table(matrix: Matrix, match: _Match, count: int) -> pd.DataFrame:
 def _outside_shapes(layer: Layer, selection: Selection, match: _Match, wanted: Array) -> pd.DataFrame:
     """Find the boundary file's other shapes in the wanted zones, reading no more of them than that."""
     none = pd.DataFrame({"zone": np.empty(0, np.int64), "x": np.empty(0), "y": np.empty(0)})
-    if match.column not in layer.fields:
+    if match.column not in selection.of_all_shapes:
         return none
     county_columns = [name for name in layer.fields if re.search(_COUNTY_COLUMN, name)]
-    attributes = layer.attributes([match.column, *county_columns])
+    attributes = selection.of_all_shapes
     if len(attributes) <= len(selection.areas):
         return none
     named = next((name for name in county_columns if _names_counties(attributes[name])), None)

@@ -1,0 +1,37 @@
+"""Handing parts of one job to threads. The parts never depend on how many threads there are."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Self, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class Threads:
+    """With a count of 1, each piece of work is done by whoever asks for its result, when they ask."""
+
+    def __init__(self, count: int = 1) -> None:
+        self._pool = ThreadPoolExecutor(count) if count > 1 else None
+
+    def start(self, work: Callable[[], R]) -> Callable[[], R]:
+        """Return a function that waits for the result. Call it once."""
+        if self._pool is None:
+            return work
+        return self._pool.submit(work).result
+
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Start on every item now, and yield the results in order. The function must not itself use the threads."""
+        waits = [self.start(partial(function, item)) for item in items][::-1]
+        return (waits.pop()() for _ in range(len(waits)))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)  # so that Ctrl-C need not wait for the whole country
+
+
+ALONE = Threads()
