@@ -12,6 +12,7 @@ SECTIONS = (
     "places",
     "flows",
     "schull",
+    "towns",
     "region",
     "diseases",
     "building",
