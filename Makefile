@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 TEST_TOOLS := hypothesis openpyxl playwright psutil pytest pytest-xdist
 
+# uv leaves bytecode to be made on first import, and many tests start Python afresh.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint wheel lowest docs
 
 demo: .venv/.installed
@@ -39,6 +42,8 @@ docs: .venv/.installed-docs
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+# uv is several times as quick as pip, which remains for a mirror that only pip is set up for.
 .venv/.installed-%: pyproject.toml .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python .venv --editable ".[$*]" || $(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@ .venv/.installed

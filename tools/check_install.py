@@ -54,7 +54,9 @@ def check(folder: Path, *, git: bool) -> None:
     scripts = environment / ("Scripts" if os.name == "nt" else "bin")
     source = f"git+{CHECKOUT.as_uri()}" if git else build_wheel(folder)
     pip = [sys.executable, "-m", "pip", "--python", environment]
-    subprocess.run([*pip, "install", "-q", "--no-compile", source], check=True)
+    uv = [sys.executable, "-m", "uv", "pip", "install", "-q", "--python", environment, source]
+    if subprocess.run(uv).returncode:  # it is much quicker, but does not know pip's settings
+        subprocess.run([*pip, "install", "-q", "--no-compile", source], check=True)
     make_read_only(next(environment.glob("**/site-packages/baile")))
     variables = os.environ | {"XDG_CACHE_HOME": str(folder / "cache")}
     subprocess.run([scripts / "baile", "demo", "-o", "mo thorthaí"], cwd=folder, env=variables, check=True)
