@@ -12,7 +12,7 @@ import numpy as np
 
 from baile.pipelines.inputs.scenarios import load_scenario
 from baile.sim.model import Model
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from benchmarks.peers import real_data
 from benchmarks.validation.building import build_site
 from tests.sim.building.test_transmission import QUICK, busy_office

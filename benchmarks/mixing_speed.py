@@ -10,7 +10,7 @@ import numpy as np
 
 from baile.pipelines.inputs.scenarios import load_scenario
 from baile.popgen.ages import AgeTable, people_from_ages
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from baile.worldfile import World
 from tests.sim.mixing import witness
 

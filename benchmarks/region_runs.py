@@ -115,7 +115,7 @@ def peer(prepare: Prepare, days: int, people: int) -> dict[str, Any]:
 
 def baile_run(world: Any, scenario: str, **keys: float) -> Callable[[], int]:
     from baile.pipelines.inputs.scenarios import load_scenario
-    from baile.sim.random import run_key
+    from baile.sim.shared.random import run_key
 
     model = load_scenario(SCENARIOS[scenario], keys).prepare(world)
     return lambda: model.run(run_key(0, 0), detail=False).summary["infected"]
@@ -135,7 +135,7 @@ def baile_threads(days: int, path: str) -> dict[str, Any]:
     """One run on one thread and on two, by the clock, taking turns."""
     from baile import World
     from baile.pipelines.inputs.scenarios import load_scenario
-    from baile.sim.random import run_key
+    from baile.sim.shared.random import run_key
 
     world = World.load(path)
     keys = {"days": days, "initial_infected": int(world.tables["people"] * SEEDED)}

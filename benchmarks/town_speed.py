@@ -16,7 +16,7 @@ import numpy as np
 import baile
 from baile.pipelines.inputs.scenarios import load_scenario
 from baile.sim.model import Model
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from benchmarks.peers import real_data
 from benchmarks.validation.schull import build_schull
 from tests.sim.city import witness as city_witness

@@ -12,9 +12,9 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from baile.sim.disease import Duration
-from baile.sim.interventions import Moment, Scope
 from baile.sim.model import MODELS, model_class
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.interventions import Moment, Scope
 
 PAGES = Path(__file__).parents[1] / "docs" / "models"
 _LEGEND = "Keys marked ◆ can be changed by an [intervention](../running/scenarios.md#interventions)."

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import baile
-from baile.sim.forecasting.scores import scored
+from baile.sim.fitting.forecasting.scores import scored
 from benchmarks.validation.markdown import markdown
 
 FIRST_ORIGIN, HUB_BEGINS, SECOND_HALF = map(pd.Timestamp, ("2020-04-11", "2021-03-06", "2021-11-06"))

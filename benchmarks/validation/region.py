@@ -7,13 +7,13 @@ import pandas as pd
 
 import baile
 from baile.pipelines.inputs.scenarios import load_scenario
-from baile.sim.random import run_key
 from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.survey import diaries
+from baile.sim.shared.random import run_key
 from baile.worldfile import World
 from benchmarks.national import national_inputs
 from benchmarks.validation.markdown import markdown
-from tests.sim.region.witness import SETTINGS, Witness, measures
+from tests.sim.region.agreement.witness import SETTINGS, Witness, measures
 
 DIARIES = 12_000
 WITNESS_RUNS = 3

@@ -9,7 +9,7 @@ import pandas as pd
 import baile
 from baile.pipelines.inputs.health.coverage import read_coverage
 from baile.pipelines.inputs.scenarios import load_scenario
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from benchmarks.validation.markdown import markdown
 
 WORLDS, RUNS_EACH = 20, 20  # one build's made-up workplaces would otherwise colour every figure

@@ -9,7 +9,7 @@ from scipy import stats
 import baile
 from baile.pipelines.inputs.health.coverage import read_coverage
 from baile.pipelines.inputs.scenarios import load_scenario
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from benchmarks.national import national_inputs
 from benchmarks.validation.markdown import markdown
 

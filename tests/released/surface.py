@@ -13,8 +13,8 @@ from pydantic import BaseModel
 
 import baile
 from baile.pipelines.cli.app import app
-from baile.sim.interventions import Intervention
 from baile.sim.model import MODELS, model_class
+from baile.sim.shared.interventions import Intervention
 
 CASES = [round(3 * 1.08**day) if day < 30 else round(30 * 0.93 ** (day - 30)) for day in range(60)]
 

@@ -12,11 +12,11 @@ import pandas as pd
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError, did_you_mean
-from baile.sim.disease import daily_counts
-from baile.sim.interventions import Intervention
-from baile.sim.parameters import Parameters
-from baile.sim.random import Key
-from baile.sim.timeline import Policy, make_timeline
+from baile.sim.shared.disease import daily_counts
+from baile.sim.shared.interventions import Intervention
+from baile.sim.shared.parameters import Parameters
+from baile.sim.shared.random import Key
+from baile.sim.shared.timeline import Policy, make_timeline
 from baile.worldfile import World
 from baile.worldfile.schema.census import region_columns
 

@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import Any, Self
 
 from baile.base.errors import InputError, did_you_mean
-from baile.sim.columns import census_year
-from baile.sim.interventions import Intervention, Series
 from baile.sim.model import MODELS, Model, model_class
-from baile.sim.parameters import Parameters, validated
+from baile.sim.shared.columns import census_year
+from baile.sim.shared.interventions import Intervention, Series
+from baile.sim.shared.parameters import Parameters, validated
 from baile.worldfile import World
 
 _WHEN_AND_WHO = tuple(key for key in Intervention.model_fields if key != "changes")

@@ -4,7 +4,7 @@ import pytest
 
 import baile
 from baile.base.errors import InputError
-from baile.sim.calibration.sensitivity import design, indices
+from baile.sim.fitting.calibration.sensitivity import design, indices
 from tests.pipelines.jobs.calibrate.test_calibrate import stopping_after
 from tests.sim.mixing.worlds import age_world, mixing
 

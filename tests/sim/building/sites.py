@@ -9,8 +9,8 @@ from shapely import box
 
 from baile.pipelines.inputs.shipped import DATA
 from baile.pipelines.jobs.build.site import site_frames
-from baile.sim.random import run_key
 from baile.sim.scenario import Scenario
+from baile.sim.shared.random import run_key
 from baile.worldfile import World
 from baile.worldfile.manifest import Manifest
 

@@ -7,8 +7,8 @@ from baile.base.errors import InputError
 from baile.sim.building.course import draw_courses
 from baile.sim.building.parameters import BuildingParameters
 from baile.sim.building.state import DAY
-from baile.sim.random import run_key
 from baile.sim.scenario import Scenario
+from baile.sim.shared.random import run_key
 
 
 def courses(age, **keys):

@@ -7,7 +7,7 @@ import shapely
 
 from baile.base.errors import InputError
 from baile.pipelines.inputs.scenarios import load_scenario, presets
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from tests.sim.building.sites import build, corridor_rooms, fixed, layer, run, sample
 
 FIERCE = {"days": 7, "r0": 50, "air_rate_per_day": 5, "incubation": fixed(1), "initial_infected": 10}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from tests.sim.building.sites import WORKERS, build, corridor_rooms, fixed, layer, prepared, run
 from tests.sim.building.witness import witness
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from baile.base.errors import InputError
 from baile.pipelines.inputs.scenarios import load_scenario
 from baile.popgen.toy_city import make_toy_city
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from baile.worldfile import World
 from baile.worldfile.manifest import Manifest
 from tests.sim.city.witness import healthy_trips, one_day

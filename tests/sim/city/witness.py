@@ -6,7 +6,7 @@ It follows one day, of given trips, in many runs at once. Arrays are [run, perso
 import numpy as np
 
 from baile.sim.city.trips import plan_trips
-from baile.sim.disease import CASE, NEVER
+from baile.sim.shared.disease import CASE, NEVER
 
 
 def healthy_trips(model, key, day=0):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from baile.sim.disease import Duration
 from baile.sim.mixing.draws import binomial, staying_chances
+from baile.sim.shared.disease import Duration
 
 LUCK = (np.arange(4000) + 0.5) / 4000
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from baile.base.errors import InputError
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from tests.sim.mixing import witness
 from tests.sim.mixing.worlds import age_world, mixing
 

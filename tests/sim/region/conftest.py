@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from baile.sim import Scenario
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from tests.sim.region.worlds import make_frames, make_world, with_care
 
 

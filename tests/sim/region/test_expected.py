@@ -3,10 +3,10 @@ import pytest
 
 from baile import InputError
 from baile.pipelines.inputs.scenarios import load_scenario
-from baile.sim.random import run_key
 from baile.sim.region.driver import Options
 from baile.sim.region.expected import Expected, counted
-from baile.sim.simulator import Simulator, Task
+from baile.sim.running.simulator import Simulator, Task
+from baile.sim.shared.random import run_key
 from tests.sim.region.worlds import with_hospital
 
 SEVERE = {

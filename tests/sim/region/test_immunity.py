@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from tests.sim.region.worlds import make_world, seir, well_mixed, with_hospital
 
 PEOPLE = 14_000

@@ -10,11 +10,11 @@ import baile
 from baile.base.errors import InputError
 from baile.pipelines.inputs.scenarios import load_scenario, presets
 from baile.sim import Scenario
-from baile.sim.random import run_key
 from baile.sim.region import driver
 from baile.sim.region.engine.records import SETTINGS
 from baile.sim.region.observation import AGE_BANDS
 from baile.sim.region.tables.stages import PAPERS_PATHS
+from baile.sim.shared.random import run_key
 from tests.sim.region.worlds import make_frames, make_world
 
 NOBODY_ISOLATES = {"isolating_share": 0, "not_isolating_share": 1}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from tests.sim.region.worlds import make_frames, make_world, seir, with_care, with_hospital
 
 SCHOOL = 1  # "Primary 0"

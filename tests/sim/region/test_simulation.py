@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import baile
 from baile.sim import Scenario
-from baile.sim.random import run_key
 from baile.sim.region import driver
+from baile.sim.shared.random import run_key
 from tests.sim.region.worlds import make_frames, make_world, seir, with_care, with_hospital
 
 BUSY = {

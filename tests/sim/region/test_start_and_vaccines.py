@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from baile.sim.random import generator, run_key
 from baile.sim.region.tables.seeds import draw_seeds
+from baile.sim.shared.random import generator, run_key
 from tests.sim.region.worlds import make_world
 
 INITIAL = {"presymptomatic": 30, "asymptomatic": 40, "isolating": 20, "not_isolating": 10, "tested": 30}

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from baile.base.errors import InputError
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from baile.worldfile import World
 from tests.sim.town.worlds import FACTORY, OFFICE, PRIMARY, SECONDARY, prepare, village, village_frames
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from baile.base.errors import InputError
-from baile.sim.random import run_key
 from baile.sim.scenario import Scenario
+from baile.sim.shared.random import run_key
 from baile.sim.town.parameters import LEVERS
 from baile.worldfile import World
 from tests.sim.town.witness import Witness

@@ -8,7 +8,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from baile.sim.routines import routines
+from baile.sim.shared.routines import routines
 
 
 class Witness:

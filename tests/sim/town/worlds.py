@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from baile.sim.random import run_key
 from baile.sim.scenario import Scenario
+from baile.sim.shared.random import run_key
 from baile.worldfile import World
 
 PRIMARY, SECONDARY, FACTORY, OFFICE, ABROAD = range(5)

@@ -71,11 +71,14 @@ def _folders(home: Path) -> Iterator[Path]:
 
 @cache
 def _sources(folder: Path) -> str:
-    """Hash what a kernel may draw on: the schema, its package's own files, and all of its room in that package."""
+    """Hash what a kernel may draw on: the schema, its room, and its package's own and shared files."""
     parts = folder.relative_to(_PACKAGE).parts if _PACKAGE in folder.parents else ()
     room = _PACKAGE.joinpath(*parts[:2]) if parts else folder
     files = {*Path(__file__).parent.rglob("*.py"), *(_PACKAGE / "worldfile" / "schema").glob("*.py")}
-    files |= {*room.rglob("*.py"), *room.parent.glob("*.py")} if len(parts) > 1 else set(room.glob("*.py"))
+    package = _PACKAGE / parts[0] if parts else folder
+    files |= {*package.glob("*.py"), *package.glob("shared/*.py")}
+    if room != package:
+        files |= set(room.rglob("*.py"))
     return _digest(b"".join(file.read_bytes() for file in sorted(files)))
 
 

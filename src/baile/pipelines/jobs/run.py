@@ -34,9 +34,9 @@ from baile.pipelines.results.summaries.outlook import outlooks, too_few_runs
 from baile.pipelines.results.summaries.series import outlooks_of
 from baile.pipelines.results.surprises import surprises
 from baile.pipelines.results.tables import file_name, outcome_tables, write_tables
-from baile.sim.ensemble import Runner
 from baile.sim.model import Model
-from baile.sim.random import run_key
+from baile.sim.running.ensemble import Runner
+from baile.sim.shared.random import run_key
 from baile.worldfile import World
 from baile.worldfile.parquet import to_frame
 

@@ -22,9 +22,9 @@ from baile.pipelines.outputs.report.sensitivity import sensitivity_page
 from baile.pipelines.results.fits.names import in_words, measure_in_words
 from baile.pipelines.results.fits.resuming import resuming
 from baile.pipelines.results.fits.sensitivity import Sensitivity
-from baile.sim.calibration.sensitivity import Case, design, indices
-from baile.sim.calibration.space import Space
-from baile.sim.ensemble import Runner
+from baile.sim.fitting.calibration.sensitivity import Case, design, indices
+from baile.sim.fitting.calibration.space import Space
+from baile.sim.running.ensemble import Runner
 from baile.worldfile import World
 from baile.worldfile.manifest import digest
 

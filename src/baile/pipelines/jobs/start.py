@@ -6,10 +6,10 @@ from typing import Any
 
 from baile.base.errors import InputError
 from baile.pipelines.inputs.scenarios import Given, load_scenario
-from baile.sim.random import run_key
 from baile.sim.region.driver import Options
 from baile.sim.region.model import RegionModel
 from baile.sim.region.simulation import Simulation
+from baile.sim.shared.random import run_key
 from baile.worldfile import World
 
 

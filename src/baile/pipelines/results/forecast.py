@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from baile.sim.forecasting.keys import QUANTILES, WEEK
-from baile.sim.forecasting.origins import Outlook, days_covered
-from baile.sim.forecasting.scores import by_level, scored
-from baile.sim.reporting import LEVELS, Observed
+from baile.sim.fitting.forecasting.keys import QUANTILES, WEEK
+from baile.sim.fitting.forecasting.origins import Outlook, days_covered
+from baile.sim.fitting.forecasting.scores import by_level, scored
+from baile.sim.shared.reporting import LEVELS, Observed
 
 
 @dataclass(frozen=True, eq=False, repr=False)

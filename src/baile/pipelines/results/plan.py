@@ -14,9 +14,9 @@ from baile.pipelines.inputs.scenarios import changed
 from baile.pipelines.results.fits.saved import Draw, SavedFit
 from baile.pipelines.results.fits.what_if import changes_to_the_past, drawn_keys
 from baile.sim.model import Outcome
+from baile.sim.running.simulator import Task
+from baile.sim.running.streams.luck import past_checksum
 from baile.sim.scenario import Scenario
-from baile.sim.simulator import Task
-from baile.sim.streams.luck import past_checksum
 from baile.worldfile import World
 from baile.worldfile.manifest import digest
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from baile.base.errors import examples
 from baile.pipelines.results.results import Results
-from baile.sim.interventions import Intervention, Scope
 from baile.sim.model import model_class
 from baile.sim.scenario import assigned
+from baile.sim.shared.interventions import Intervention, Scope
 
 # Each model derives one of these from `r0`. Given as a key, either of the first two takes the place of `r0`.
 _GIVEN = ("infectivity", "infection_probability")

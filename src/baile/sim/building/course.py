@@ -8,8 +8,8 @@ from baile.base.arrays import Array
 from baile.base.compiled import kernel
 from baile.sim.building.parameters import AgeDuration, BuildingParameters
 from baile.sim.building.state import DAY, Purpose
-from baile.sim.disease import CASE, NEVER, Draw, draw_days
-from baile.sim.random import Key, generator, stream
+from baile.sim.shared.disease import CASE, NEVER, Draw, draw_days
+from baile.sim.shared.random import Key, generator, stream
 
 _MOST_DAYS_OF_TESTS = 60
 

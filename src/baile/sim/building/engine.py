@@ -28,7 +28,7 @@ from baile.sim.building.state import (
 )
 from baile.sim.building.walking import LEAVE, book, position, set_off, vanish, walk
 from baile.sim.building.walls import Walls
-from baile.sim.random import bits
+from baile.sim.shared.random import bits
 
 
 @kernel

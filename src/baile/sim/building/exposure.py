@@ -19,7 +19,7 @@ from baile.sim.building.state import (
     relist,
 )
 from baile.sim.building.walls import Walls, is_hidden, square
-from baile.sim.random import uniform
+from baile.sim.shared.random import uniform
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from baile.base.compiled import kernel
 from baile.sim.building.state import NOWHERE, OUTSIDE, Record, Rules
-from baile.sim.random import exponential, uniform
+from baile.sim.shared.random import exponential, uniform
 
 
 @kernel

@@ -15,10 +15,10 @@ from baile.sim.building.state import DAY, HOUR, NOWHERE, ROUTES, Purpose, Rules,
 from baile.sim.building.tables import Blame, infection_tables
 from baile.sim.building.walking import LEAVE
 from baile.sim.building.walls import SQUARES, walls
-from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
-from baile.sim.random import Key, generator
-from baile.sim.timeline import Policy, begin_day, highest, new_policy
+from baile.sim.shared.interventions import Intervention
+from baile.sim.shared.random import Key, generator
+from baile.sim.shared.timeline import Policy, begin_day, highest, new_policy
 from baile.worldfile import World
 
 

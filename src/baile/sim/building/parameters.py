@@ -8,8 +8,8 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, field_validator
 
 from baile.base import limits
-from baile.sim.disease import Duration
-from baile.sim.parameters import CalendarParameters, Count, NonNegative, Positive, Share
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.parameters import CalendarParameters, Count, NonNegative, Positive, Share
 
 PAPER_R0 = 2.5
 CROWD_SECONDS = 300  # between counts of the people on each path

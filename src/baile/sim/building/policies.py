@@ -11,11 +11,11 @@ from baile.base.errors import InputError, did_you_mean, examples
 from baile.base.names import fold
 from baile.sim.building.parameters import BuildingParameters
 from baile.sim.building.state import DAY, HOUR, NOWHERE, Purpose, Run
-from baile.sim.calendar import public_holidays
-from baile.sim.interventions import Intervention
-from baile.sim.parameters import SIDES
-from baile.sim.random import Key, generator
-from baile.sim.timeline import Policy, Timeline
+from baile.sim.shared.calendar import public_holidays
+from baile.sim.shared.interventions import Intervention
+from baile.sim.shared.parameters import SIDES
+from baile.sim.shared.random import Key, generator
+from baile.sim.shared.timeline import Policy, Timeline
 from baile.worldfile import World
 
 _ROOM_LEVERS = ("ventilated_share", "air_changes_per_hour")

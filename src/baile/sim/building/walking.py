@@ -8,7 +8,7 @@ from baile.base.arrays import Array
 from baile.base.compiled import kernel
 from baile.sim.building.layout import Layout
 from baile.sim.building.state import NOWHERE, Record, Rules, Run
-from baile.sim.random import uniform
+from baile.sim.shared.random import uniform
 from baile.worldfile.schema.site import ACTIONS
 
 LEAVE, ROOM, BED, LOCAL, NEAREST, ANYWHERE = map(

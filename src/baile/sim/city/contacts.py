@@ -6,8 +6,8 @@ from baile.base.arrays import Array
 from baile.sim.city import engine
 from baile.sim.city.parameters import LEVERS, MINUTES_PER_DAY, STAY_HOME_SICK, CityParameters
 from baile.sim.city.trips import City, plan_trips
-from baile.sim.growth import CASES
-from baile.sim.random import Key, generator, run_key
+from baile.sim.shared.growth import CASES
+from baile.sim.shared.random import Key, generator, run_key
 
 _MOST_PAIRS = 20_000_000
 

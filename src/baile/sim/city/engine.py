@@ -14,8 +14,8 @@ from baile.base.compiled import kernel
 from baile.base.limits import Limit
 from baile.sim.city.parameters import INFECTIOUSNESS, MINUTES_PER_DAY, SUSCEPTIBILITY
 from baile.sim.city.trips import HOUR, VISIT, City, between, progress, route_of, visit_from
-from baile.sim.disease import CASE, NEVER, Draw, draw_days
-from baile.sim.random import Key, bits, exponential, stream, uniform
+from baile.sim.shared.disease import CASE, NEVER, Draw, draw_days
+from baile.sim.shared.random import Key, bits, exponential, stream, uniform
 
 SETTINGS = ("seed", "home", "work", "school", "shop", "travel")
 SEED, HOME, WORK, SCHOOL, SHOP, TRAVEL = range(len(SETTINGS))

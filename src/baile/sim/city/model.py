@@ -11,13 +11,13 @@ from baile.base.errors import InputError
 from baile.sim.city import contacts, engine
 from baile.sim.city.parameters import INFECTIOUSNESS, LEVERS, MINUTES_PER_DAY, CityParameters
 from baile.sim.city.trips import make_city, plan_trips
-from baile.sim.columns import at_school, check_people
-from baile.sim.disease import NEVER
-from baile.sim.growth import measure_growth
-from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
-from baile.sim.random import Key, generator
-from baile.sim.timeline import Policy, begin_day, new_policy
+from baile.sim.shared.columns import at_school, check_people
+from baile.sim.shared.disease import NEVER
+from baile.sim.shared.growth import measure_growth
+from baile.sim.shared.interventions import Intervention
+from baile.sim.shared.random import Key, generator
+from baile.sim.shared.timeline import Policy, begin_day, new_policy
 from baile.worldfile import World
 
 

@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from baile.sim.disease import Duration
-from baile.sim.parameters import SIDES, Count, NonNegative, Parameters, Share
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.parameters import SIDES, Count, NonNegative, Parameters, Share
 
 MINUTES_PER_DAY = 1440
 

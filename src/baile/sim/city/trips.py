@@ -15,8 +15,8 @@ from baile.sim.city.parameters import (
     STAY_HOME_SICK,
     CityParameters,
 )
-from baile.sim.columns import optional_codes, positions
-from baile.sim.random import Key, below, stream, uniform
+from baile.sim.shared.columns import optional_codes, positions
+from baile.sim.shared.random import Key, below, stream, uniform
 from baile.worldfile import World
 from baile.worldfile.schema.census import PLACE_KINDS
 

@@ -12,8 +12,8 @@ from scipy import special
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
-from baile.sim.disease import Duration
-from baile.sim.random import Key, uniform
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.random import Key, uniform
 
 _EXACT_BELOW_MEAN = 20.0
 _NEGLIGIBLE = 1e-9

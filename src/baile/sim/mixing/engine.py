@@ -13,9 +13,9 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
 from baile.sim.mixing.draws import binomial, split_by_stay
-from baile.sim.parameters import SIDES
-from baile.sim.random import Key, below, bits, stream, uniform
-from baile.sim.timeline import Policy, Timeline, begin_day
+from baile.sim.shared.parameters import SIDES
+from baile.sim.shared.random import Key, below, bits, stream, uniform
+from baile.sim.shared.timeline import Policy, Timeline, begin_day
 
 LEVERS = ("contacts_per_day", "behaviour_effect", "shielded", "isolate_clinical", *SIDES)
 _CONTACTS, _BEHAVIOUR, _SHIELDED, _ISOLATE, _INFECTIOUSNESS, _SUSCEPTIBILITY = range(len(LEVERS))

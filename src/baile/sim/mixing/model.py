@@ -9,17 +9,17 @@ import pandas as pd
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
-from baile.sim.columns import homes_of
-from baile.sim.disease import Duration
-from baile.sim.interventions import Intervention, scopes
 from baile.sim.mixing import engine
 from baile.sim.mixing.draws import staying_chances
 from baile.sim.mixing.engine import CLINICAL, PRECLINICAL, RECOVERED, SUBCLINICAL
 from baile.sim.mixing.parameters import MixingParameters
 from baile.sim.mixing.people import name_cases
 from baile.sim.model import Model, Outcome, summarise
-from baile.sim.random import Key
-from baile.sim.timeline import new_policy
+from baile.sim.shared.columns import homes_of
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.interventions import Intervention, scopes
+from baile.sim.shared.random import Key
+from baile.sim.shared.timeline import new_policy
 from baile.worldfile import World
 
 _AGES = 256

@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from baile.sim.disease import Duration
-from baile.sim.parameters import Count, Parameters, Share
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.parameters import Count, Parameters, Share
 
 Age = Annotated[int, Field(ge=0, le=255)]
 

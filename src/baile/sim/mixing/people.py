@@ -10,7 +10,6 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
-from baile.sim.disease import CASE, NEVER
 from baile.sim.mixing.draws import split_by_stay
 from baile.sim.mixing.engine import (
     CLINICAL,
@@ -23,7 +22,8 @@ from baile.sim.mixing.engine import (
     Setup,
     stay_key,
 )
-from baile.sim.random import Key, generator
+from baile.sim.shared.disease import CASE, NEVER
+from baile.sim.shared.random import Key, generator
 
 
 class _Infected(NamedTuple):

@@ -9,7 +9,6 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import Bundle, addresses_of
-from baile.sim.random import Key
 from baile.sim.region.engine import clock, progress, records
 from baile.sim.region.engine.contacts import attempts, batches, networks
 from baile.sim.region.engine.contacts.movement import SCHOOL_KINDS
@@ -17,8 +16,9 @@ from baile.sim.region.engine.records import LISTS, NEVER
 from baile.sim.region.engine.run import Desk, Run, State
 from baile.sim.region.memory import reserve
 from baile.sim.region.tables.engine import Engine
-from baile.sim.routines import TICKS_PER_DAY
-from baile.sim.timeline import Policy, new_policy
+from baile.sim.shared.random import Key
+from baile.sim.shared.routines import TICKS_PER_DAY
+from baile.sim.shared.timeline import Policy, new_policy
 
 _PARTS_A_THREAD = 3  # so that a thread that is given easy cases takes more
 _WORTH_SHARING = 4000  # active cases

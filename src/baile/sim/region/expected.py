@@ -15,7 +15,7 @@ from baile.sim.region.driver import Driver
 from baile.sim.region.engine.records import DEAD, FIRST_STAGE, FRAIL, INFECTED, RECOVERED
 from baile.sim.region.model import RegionModel
 from baile.sim.region.tables.gravity import counties as county_names
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.shared.routines import TICKS_PER_DAY
 
 
 class _Path(NamedTuple):

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from baile.base.arrays import Array
-from baile.sim.columns import homes_of, positions
-from baile.sim.random import generator
 from baile.sim.region.driver import Driver
 from baile.sim.region.engine.course import finish_paths
 from baile.sim.region.engine.records import NOBODY, SETTINGS
 from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.tables.stages import PAPERS_PATHS
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.shared.columns import homes_of, positions
+from baile.sim.shared.random import generator
+from baile.sim.shared.routines import TICKS_PER_DAY
 from baile.worldfile import World
 
 _NEIGHBOUR_LUCK = 100

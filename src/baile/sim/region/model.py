@@ -4,9 +4,7 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
-from baile.sim.interventions import Intervention, Series
 from baile.sim.model import Model, Outcome, summarise
-from baile.sim.random import Key, generator
 from baile.sim.region.driver import Driver, Options
 from baile.sim.region.engine import records
 from baile.sim.region.engine.immunity import start_immunity
@@ -19,7 +17,9 @@ from baile.sim.region.tables.engine import make_engine
 from baile.sim.region.tables.gravity import counties
 from baile.sim.region.tables.response import Plan
 from baile.sim.region.tables.seeds import check_seeds, draw_seeds, first_people
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.shared.interventions import Intervention, Series
+from baile.sim.shared.random import Key, generator
+from baile.sim.shared.routines import TICKS_PER_DAY
 from baile.worldfile import World
 
 

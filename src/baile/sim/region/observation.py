@@ -25,7 +25,7 @@ from baile.sim.region.engine.run import Run, row_of
 from baile.sim.region.infections import words
 from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.tables.stages import PAPERS_PATHS
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.shared.routines import TICKS_PER_DAY
 
 AGE_BANDS = (*(f"age_{age}_{age + 9}" for age in range(0, 80, 10)), "age_80_plus")
 COSTS = ("doses", "tests", "isolation_days", "school_days_lost", "work_days_lost", "treatments", "closures")

@@ -12,7 +12,6 @@ from baile.base.arrays import Array
 from baile.base.compiled import Bundle
 from baile.base.errors import InputError, did_you_mean
 from baile.base.settings import validated
-from baile.sim.random import run_key
 from baile.sim.region.driver import Driver
 from baile.sim.region.engine import records
 from baile.sim.region.engine.response import by_hand, rules
@@ -21,7 +20,8 @@ from baile.sim.region.keys.parameters import LEVERS, OF_THE_PAPERS_DISEASE, Regi
 from baile.sim.region.keys.rules import USUAL_DAYS, Action
 from baile.sim.region.model import RegionModel
 from baile.sim.region.tables.immunity import vaccine_number
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.shared.random import run_key
+from baile.sim.shared.routines import TICKS_PER_DAY
 
 _ACTIONS = (*get_args(Action), "infect")
 # What these need is laid out before a run begins.

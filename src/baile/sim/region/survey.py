@@ -10,8 +10,6 @@ import pandas as pd
 from baile.base import limits
 from baile.base.arrays import Array
 from baile.base.errors import InputError
-from baile.sim.disease import Duration
-from baile.sim.random import generator, run_key
 from baile.sim.region.driver import Driver, Options
 from baile.sim.region.engine.records import COMMUNAL, SEED, SEEDED, SET_UP_LUCK, SETTINGS
 from baile.sim.region.keys.ages import by_age
@@ -20,8 +18,10 @@ from baile.sim.region.keys.stages import Stage
 from baile.sim.region.memory import packed_once
 from baile.sim.region.tables.engine import make_engine
 from baile.sim.region.tables.response import Plan
-from baile.sim.routines import TICKS_PER_DAY
-from baile.sim.timeline import make_timeline
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.random import generator, run_key
+from baile.sim.shared.routines import TICKS_PER_DAY
+from baile.sim.shared.timeline import make_timeline
 from baile.worldfile import World
 
 _INDEX_CASES = 12_000  # measures r0 to about 1%

@@ -12,10 +12,18 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
-from baile.sim.disease import CASE, Draw
-from baile.sim.random import Key, below, bits, exponential, stream, uniform
-from baile.sim.routines import AT_HOME, AT_PLACE, LEAVE_HOME, OUTINGS_END, ROAMING, TICKS_PER_DAY, draw_ticks
-from baile.sim.timeline import Policy, Timeline, begin_day, count_case
+from baile.sim.shared.disease import CASE, Draw
+from baile.sim.shared.random import Key, below, bits, exponential, stream, uniform
+from baile.sim.shared.routines import (
+    AT_HOME,
+    AT_PLACE,
+    LEAVE_HOME,
+    OUTINGS_END,
+    ROAMING,
+    TICKS_PER_DAY,
+    draw_ticks,
+)
+from baile.sim.shared.timeline import Policy, Timeline, begin_day, count_case
 from baile.sim.town.layout import Layout
 from baile.sim.town.movement import EXPOSED, IMMUNE, INFECTIOUS, SUSCEPTIBLE, Conditions, Now, whereabouts
 from baile.sim.town.parameters import INFECTIOUSNESS, SUSCEPTIBILITY, TRANSMISSION_FACTOR, VACCINATED_PER_DAY

@@ -6,7 +6,7 @@ import numpy as np
 
 from baile.base import limits
 from baile.base.arrays import Array
-from baile.sim.columns import optional_codes, positions
+from baile.sim.shared.columns import optional_codes, positions
 from baile.sim.town.parameters import TownParameters
 from baile.worldfile import World
 from baile.worldfile.schema.census import LAND_USES

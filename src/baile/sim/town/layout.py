@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.sim.columns import at_school, optional_codes
-from baile.sim.random import generator, run_key
-from baile.sim.routines import HOMEMAKER, routines
+from baile.sim.shared.columns import at_school, optional_codes
+from baile.sim.shared.random import generator, run_key
+from baile.sim.shared.routines import HOMEMAKER, routines
 from baile.sim.town.grid import Grid
 from baile.sim.town.parameters import SICK_HOMEMAKER, SICK_OTHER, SICK_STUDENT, SICK_WORKER
 from baile.worldfile import World

@@ -10,9 +10,9 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
-from baile.sim.calendar import SCHOOL_DAY, WEEKEND
-from baile.sim.random import Key, below, bits, exponential
-from baile.sim.routines import AT_HOME, AT_PLACE, ROAMING, TICKS_PER_DAY, draw_ticks
+from baile.sim.shared.calendar import SCHOOL_DAY, WEEKEND
+from baile.sim.shared.random import Key, below, bits, exponential
+from baile.sim.shared.routines import AT_HOME, AT_PLACE, ROAMING, TICKS_PER_DAY, draw_ticks
 from baile.sim.town.engine import Rules
 from baile.sim.town.layout import Layout
 from baile.sim.town.movement import INFECTIOUS, SUSCEPTIBLE, Conditions, Now, whereabouts

@@ -9,14 +9,14 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
-from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, calendar
-from baile.sim.columns import census_year, check_people, homes_of, in_focus, positions
-from baile.sim.growth import measure_growth
-from baile.sim.interventions import Intervention
 from baile.sim.model import Model, Outcome
-from baile.sim.random import Key
-from baile.sim.routines import STUDENT, TICKS_PER_DAY, routines, step_table
-from baile.sim.timeline import new_policy
+from baile.sim.shared.calendar import HOLIDAY, SCHOOL_DAY, calendar
+from baile.sim.shared.columns import census_year, check_people, homes_of, in_focus, positions
+from baile.sim.shared.growth import measure_growth
+from baile.sim.shared.interventions import Intervention
+from baile.sim.shared.random import Key
+from baile.sim.shared.routines import STUDENT, TICKS_PER_DAY, routines, step_table
+from baile.sim.shared.timeline import new_policy
 from baile.sim.town import engine
 from baile.sim.town.grid import make_grid
 from baile.sim.town.immunity import immune_chances

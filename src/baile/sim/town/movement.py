@@ -6,9 +6,9 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
-from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, WEEKEND
-from baile.sim.random import Key, run_key, stream, uniform
-from baile.sim.routines import (
+from baile.sim.shared.calendar import HOLIDAY, SCHOOL_DAY, WEEKEND
+from baile.sim.shared.random import Key, run_key, stream, uniform
+from baile.sim.shared.routines import (
     AT_HOME,
     AT_PLACE,
     HOME_WORKER,

@@ -6,9 +6,17 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from baile.base import limits
-from baile.sim.calendar import SUMMER_WEEKS, school_breaks
-from baile.sim.disease import Duration
-from baile.sim.parameters import SIDES, CalendarParameters, Count, NonNegative, Settings, Share, validated
+from baile.sim.shared.calendar import SUMMER_WEEKS, school_breaks
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.parameters import (
+    SIDES,
+    CalendarParameters,
+    Count,
+    NonNegative,
+    Settings,
+    Share,
+    validated,
+)
 
 _PAPERS_YEAR, _PAPERS_WEEK = 2012, 15
 

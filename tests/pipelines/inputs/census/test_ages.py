@@ -5,7 +5,7 @@ from baile.base.errors import InputError
 from baile.pipelines.inputs.census.ages import read_ages
 from baile.pipelines.inputs.scenarios import load_scenario
 from baile.popgen.ages import people_from_ages
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from baile.worldfile import World
 
 

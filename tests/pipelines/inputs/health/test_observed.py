@@ -6,7 +6,7 @@ import pytest
 
 from baile import InputError
 from baile.pipelines.inputs.health.observed import read_observed
-from baile.sim.reporting import Group
+from baile.sim.shared.reporting import Group
 
 ECDC = "survtype,yearweek,week_end_date,indicator,age,value\n" + "".join(
     f"non-sentinel,2020-W{week},2020-12-31,{indicator},{age},{value}\n"

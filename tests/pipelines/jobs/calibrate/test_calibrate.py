@@ -9,7 +9,7 @@ from baile.base.errors import InputError
 from baile.pipelines.inputs.scenarios import load_scenario
 from baile.pipelines.jobs.calibrate.calibrate import calibrate
 from baile.pipelines.outputs.scenario_file import scenario_text
-from baile.sim.random import run_key
+from baile.sim.shared.random import run_key
 from tests.faults import disk_full_at
 from tests.sim.mixing.worlds import age_world, mixing
 

@@ -9,7 +9,7 @@ from baile.base.errors import InputError, examples
 from baile.pipelines.inputs.files.tables import read_table
 from baile.pipelines.inputs.health.cases import Cases
 from baile.pipelines.inputs.health.days import DATE_COLUMNS, DAY_COLUMNS, read_days
-from baile.sim.changepoints.choosing import Event
+from baile.sim.fitting.changepoints.choosing import Event
 
 _NAMES = ("event", "name", "label", "intervention", "npi", "non-pharmaceutical intervention", "description")
 

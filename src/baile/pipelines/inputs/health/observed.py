@@ -31,7 +31,7 @@ from baile.pipelines.inputs.health.observed_columns import (
     read_when,
 )
 from baile.pipelines.inputs.health.vaccination import age_band
-from baile.sim.reporting import LEVELS, STREAMS, Group, Observed, Stream
+from baile.sim.shared.reporting import LEVELS, STREAMS, Group, Observed, Stream
 
 BY = ("total", "ages", "county")
 _ALL_AGES, _UNKNOWN = ("total", "all", "all ages"), ("unk", "unknown", "not stated", "missing", "na", "")

@@ -13,7 +13,7 @@ from baile.pipelines.inputs.files.cells.sheets import squeeze
 from baile.pipelines.inputs.files.tables import Table
 from baile.pipelines.inputs.health.cases import CASE_COLUMNS, COUNTY_COLUMNS, count_column
 from baile.pipelines.inputs.health.days import DATE_COLUMNS, DAY_COLUMNS, read_days
-from baile.sim.reporting import Stream
+from baile.sim.shared.reporting import Stream
 
 # After each stream's own name come those of the HPSC, the HSE, NOCA, the ECDC, the hubs and Our World in Data.
 NAMES: dict[Stream, tuple[str, ...]] = {

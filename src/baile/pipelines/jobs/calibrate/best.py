@@ -20,9 +20,9 @@ from baile.pipelines.outputs.scenario_file import brief, scenario_text
 from baile.pipelines.results.fits.best import Fit
 from baile.pipelines.results.fits.names import in_words
 from baile.pipelines.results.fits.saved import CURVES, FITTED, REPORT, SCORES
-from baile.sim.calibration.fitting import Generation, Problem, new_search
-from baile.sim.calibration.space import Space
-from baile.sim.ensemble import Runner
+from baile.sim.fitting.calibration.fitting import Generation, Problem, new_search
+from baile.sim.fitting.calibration.space import Space
+from baile.sim.running.ensemble import Runner
 
 FILES = (FITTED, CURVES, REPORT)
 _EDGE = 0.01  # a value within this share of its range from a bound is at that bound

@@ -17,11 +17,11 @@ from baile.pipelines.jobs.calibrate.folder import fit_folder
 from baile.pipelines.jobs.calibrate.job import Job
 from baile.pipelines.jobs.calibrate.observations import Reading, observations
 from baile.pipelines.results.fits.what_if import layers
-from baile.sim.calibration.fitting import Options
-from baile.sim.calibration.space import Space
-from baile.sim.ensemble import Runner
-from baile.sim.reporting import STREAMS, Observed
+from baile.sim.fitting.calibration.fitting import Options
+from baile.sim.fitting.calibration.space import Space
+from baile.sim.running.ensemble import Runner
 from baile.sim.scenario import Scenario
+from baile.sim.shared.reporting import STREAMS, Observed
 from baile.worldfile import World
 
 

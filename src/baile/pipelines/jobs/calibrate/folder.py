@@ -13,7 +13,7 @@ from baile.base.atomic import FolderKind, OutputFolder, output_folder, writing
 from baile.base.errors import InputError
 from baile.base.paths import user_path
 from baile.pipelines.results.fits.saved import CHECKPOINT, CURVES, FITTED, REPORT, SCORES
-from baile.sim.calibration.fitting import Generation
+from baile.sim.fitting.calibration.fitting import Generation
 
 _SECONDS_BETWEEN_SAVES = 1.0
 

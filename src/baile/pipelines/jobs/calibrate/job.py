@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from baile.base.version import __version__
-from baile.sim.calibration.fitting import Options
-from baile.sim.calibration.space import Space
-from baile.sim.reporting import Observed
+from baile.sim.fitting.calibration.fitting import Options
+from baile.sim.fitting.calibration.space import Space
 from baile.sim.scenario import Scenario
+from baile.sim.shared.reporting import Observed
 from baile.worldfile.manifest import digest
 
 

@@ -13,8 +13,8 @@ from baile.base.paths import user_path
 from baile.pipelines.inputs.geography.counties import county_of
 from baile.pipelines.inputs.health.cases import Cases, read_cases
 from baile.pipelines.inputs.health.observed import read_observed
-from baile.sim.reporting import LEVELS, Group, Observed
 from baile.sim.scenario import Scenario
+from baile.sim.shared.reporting import LEVELS, Group, Observed
 from baile.worldfile import World
 
 

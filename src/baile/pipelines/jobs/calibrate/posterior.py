@@ -19,10 +19,10 @@ from baile.pipelines.results.fits.posterior import PosteriorFit
 from baile.pipelines.results.fits.resuming import resuming
 from baile.pipelines.results.fits.saved import CURVES, DRAWS, FITTED, PASTS, REPORT, SCORES
 from baile.pipelines.results.plan import plain
-from baile.sim.calibration.posterior.errors import Errors
-from baile.sim.calibration.posterior.rounds import Budget, find_posterior
-from baile.sim.calibration.targets import Targets
-from baile.sim.ensemble import Runner
+from baile.sim.fitting.calibration.posterior.errors import Errors
+from baile.sim.fitting.calibration.posterior.rounds import Budget, find_posterior
+from baile.sim.fitting.calibration.targets import Targets
+from baile.sim.running.ensemble import Runner
 
 FILES = (FITTED, CURVES, REPORT, DRAWS, PASTS)
 

@@ -17,8 +17,8 @@ from baile.pipelines.inputs.files.tables import Where, choosing
 from baile.pipelines.inputs.health.cases import Cases, read_cases
 from baile.pipelines.inputs.health.events import read_events
 from baile.pipelines.jobs.changepoints.result import ChangePoints, describe
-from baile.sim.changepoints import pelt
-from baile.sim.changepoints.choosing import Candidate, Event, candidates, choose
+from baile.sim.fitting.changepoints import pelt
+from baile.sim.fitting.changepoints.choosing import Candidate, Event, candidates, choose
 
 When = dt.date | int | str  # a date, a day number, or either as text
 

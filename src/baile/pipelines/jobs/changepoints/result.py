@@ -20,8 +20,8 @@ from baile.base.spreadsheet import write_csv
 from baile.pipelines.inputs.health.cases import Cases
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.scenario_file import scenario_text
-from baile.sim.changepoints.choosing import Candidate
-from baile.sim.changepoints.pelt import Segmentation
+from baile.sim.fitting.changepoints.choosing import Candidate
+from baile.sim.fitting.changepoints.pelt import Segmentation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,10 +4,10 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 
 from baile.base.errors import examples
-from baile.sim.forecasting.keys import WEEK
-from baile.sim.forecasting.origins import Outlook
-from baile.sim.parameters import Parameters
-from baile.sim.reporting import LEVELS
+from baile.sim.fitting.forecasting.keys import WEEK
+from baile.sim.fitting.forecasting.origins import Outlook
+from baile.sim.shared.parameters import Parameters
+from baile.sim.shared.reporting import LEVELS
 
 _FEW_WEEKS = 5
 _FAR = 10  # times what the scenario would give

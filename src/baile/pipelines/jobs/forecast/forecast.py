@@ -22,10 +22,10 @@ from baile.pipelines.inputs.scenarios import Given, load_scenario, read_scenario
 from baile.pipelines.jobs.forecast.cautions import cautions
 from baile.pipelines.jobs.forecast.result import SavableForecast, forecast_folder, write_forecast
 from baile.pipelines.results.forecast import hubverse, reproduction_numbers, weekly_counts
-from baile.sim.forecasting.keys import HORIZONS, WEEK, ForecastKeys
-from baile.sim.forecasting.origins import history_at, outlooks, usual_runs
-from baile.sim.reporting import Observed
+from baile.sim.fitting.forecasting.keys import HORIZONS, WEEK, ForecastKeys
+from baile.sim.fitting.forecasting.origins import history_at, outlooks, usual_runs
 from baile.sim.scenario import Scenario
+from baile.sim.shared.reporting import Observed
 from baile.worldfile import World
 
 File = str | PathLike[str]

@@ -22,8 +22,8 @@ from baile.pipelines.outputs.report.page.page import (
 from baile.pipelines.outputs.words.labels import scenario_name
 from baile.pipelines.results.fits.best import Fit
 from baile.pipelines.results.fits.names import in_words
-from baile.sim.calibration.scores import Scores, weekly_totals
-from baile.sim.calibration.searches import IMPOSSIBLE
+from baile.sim.fitting.calibration.scores import Scores, weekly_totals
+from baile.sim.fitting.calibration.searches import IMPOSSIBLE
 
 METHODS = {"least-squares": "least squares", "cma-es": "CMA-ES", "genetic": "the genetic algorithm"}
 

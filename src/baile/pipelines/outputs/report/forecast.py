@@ -7,8 +7,8 @@ from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.report.page.charts import band, dots, line
 from baile.pipelines.outputs.report.page.page import Block, Bullets, Chart, Page, Section, Table, Trace
 from baile.pipelines.results.forecast import Forecast
-from baile.sim.forecasting.keys import HORIZONS
-from baile.sim.reporting import LEVELS, STREAMS
+from baile.sim.fitting.forecasting.keys import HORIZONS
+from baile.sim.shared.reporting import LEVELS, STREAMS
 
 _BANDS = {"98%": (0.01, 0.99), "90%": (0.05, 0.95), "50%": (0.25, 0.75)}
 _WEEKS_BEFORE = 16

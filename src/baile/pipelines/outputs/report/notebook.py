@@ -19,7 +19,7 @@ from baile.pipelines.results.fits.names import in_words
 from baile.pipelines.results.fits.posterior import PosteriorFit
 from baile.pipelines.results.results import Results
 from baile.pipelines.results.summaries.series import Series, series_of
-from baile.sim.reporting import LEVELS
+from baile.sim.shared.reporting import LEVELS
 from baile.worldfile import World
 
 _MOST_VALUES, _MOST_RUNS = 4, 20

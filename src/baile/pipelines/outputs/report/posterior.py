@@ -24,7 +24,7 @@ from baile.pipelines.outputs.words.labels import scenario_name
 from baile.pipelines.outputs.words.numbers import listed
 from baile.pipelines.results.fits.names import in_words
 from baile.pipelines.results.fits.posterior import PosteriorFit
-from baile.sim.reporting import LEVELS
+from baile.sim.shared.reporting import LEVELS
 
 _BINS = 30
 _MOST_PAIRS = 12

@@ -21,7 +21,7 @@ from baile.pipelines.outputs.words.labels import scenario_name
 from baile.pipelines.outputs.words.numbers import going_on
 from baile.pipelines.results.fits.names import in_words, measure_in_words
 from baile.pipelines.results.fits.sensitivity import Sensitivity
-from baile.sim.calibration.sensitivity import CHANCE
+from baile.sim.fitting.calibration.sensitivity import CHANCE
 
 HEADER = ("Assumption", "Range", "Share", "Give or take", "By itself", "More of it gives")
 _SLICES = 8

@@ -9,9 +9,9 @@ import pandas as pd
 
 from baile.base import views
 from baile.base.arrays import Array
-from baile.sim.calibration.fitting import Generation, Options
-from baile.sim.calibration.scores import Scores, score, squared_error
-from baile.sim.calibration.space import Bound
+from baile.sim.fitting.calibration.fitting import Generation, Options
+from baile.sim.fitting.calibration.scores import Scores, score, squared_error
+from baile.sim.fitting.calibration.space import Bound
 from baile.sim.scenario import Scenario
 
 

@@ -13,13 +13,13 @@ from baile.base import views
 from baile.base.arrays import Array
 from baile.base.errors import examples
 from baile.pipelines.results.fits.names import in_words
-from baile.sim.calibration.fitting import Options
-from baile.sim.calibration.posterior.emulator import Scales
-from baile.sim.calibration.posterior.errors import DISCREPANCY, NOISE, Errors
-from baile.sim.calibration.posterior.rounds import Found
-from baile.sim.calibration.space import Space
-from baile.sim.reporting import noisy
+from baile.sim.fitting.calibration.fitting import Options
+from baile.sim.fitting.calibration.posterior.emulator import Scales
+from baile.sim.fitting.calibration.posterior.errors import DISCREPANCY, NOISE, Errors
+from baile.sim.fitting.calibration.posterior.rounds import Found
+from baile.sim.fitting.calibration.space import Space
 from baile.sim.scenario import Scenario
+from baile.sim.shared.reporting import noisy
 
 _NOISE_DRAWS = 4000  # in all, for the band
 _MOVED = 0.5  # standard deviations, between the last two rounds

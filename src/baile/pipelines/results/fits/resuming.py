@@ -12,7 +12,7 @@ import pyarrow as pa
 from baile.base.atomic import OutputFolder
 from baile.base.progress import Progress
 from baile.pipelines.results.journal import Journal, open_journal
-from baile.sim.ensemble import Runner
+from baile.sim.running.ensemble import Runner
 
 
 class Resuming:

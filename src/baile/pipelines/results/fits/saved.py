@@ -13,8 +13,8 @@ from baile.base.atomic import UNFINISHED
 from baile.base.errors import InputError
 from baile.base.paths import mark_input, user_path
 from baile.pipelines.inputs.scenarios import load_scenario
+from baile.sim.running.streams.luck import Luck, Turn
 from baile.sim.scenario import Scenario
-from baile.sim.streams.luck import Luck, Turn
 
 SCORES, FITTED, CURVES, REPORT = "scores.json", "fitted.toml", "fit.csv", "report.html"
 DRAWS, PASTS = "posterior.csv", "pasts.json"

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from baile.sim.calibration.space import Bound
+from baile.sim.fitting.calibration.space import Bound
 
 
 @dataclass(frozen=True, eq=False, repr=False)

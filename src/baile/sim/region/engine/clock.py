@@ -7,8 +7,8 @@ from baile.sim.region.engine.contacts.movement import set_errands, set_habits
 from baile.sim.region.engine.contacts.networks import set_rates
 from baile.sim.region.engine.records import DONE, LEAVE, NEVER
 from baile.sim.region.engine.run import Run
-from baile.sim.routines import TICKS_PER_DAY
-from baile.sim.timeline import begin_day, set_levers
+from baile.sim.shared.routines import TICKS_PER_DAY
+from baile.sim.shared.timeline import begin_day, set_levers
 
 SHARE = -1  # the next phase is worth sharing among threads
 ISOLATES, AWAITS_TEST, CARRIES_ON = range(3)  # columns of `State.choices`

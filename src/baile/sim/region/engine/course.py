@@ -5,7 +5,6 @@ hospital or the day's policy changes it.
 """
 
 from baile.base.compiled import kernel
-from baile.sim.random import Key, bits, stream, uniform
 from baile.sim.region.engine.machine import high_part
 from baile.sim.region.engine.records import (
     ALL_BUT_THE_END,
@@ -31,6 +30,7 @@ from baile.sim.region.engine.records import (
     Record,
 )
 from baile.sim.region.engine.run import Run, row_of
+from baile.sim.shared.random import Key, bits, stream, uniform
 
 # Counters of a case's random stream. Those before these are the stages', and CONTACTS is followed by each day's.
 DISPERSION, STAYS_IN, NOTED, CONTACTS = range(32, 36)

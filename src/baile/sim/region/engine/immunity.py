@@ -7,7 +7,6 @@ protection whose share, as waned, is above it.
 import math
 
 from baile.base.compiled import kernel
-from baile.sim.random import Key, bits, exponential, stream, uniform
 from baile.sim.region.engine.course import treatment_works
 from baile.sim.region.engine.machine import exclude, include
 from baile.sim.region.engine.records import (
@@ -21,6 +20,7 @@ from baile.sim.region.engine.records import (
     Record,
 )
 from baile.sim.region.engine.run import Run, counts_today, dawn_of
+from baile.sim.shared.random import Key, bits, exponential, stream, uniform
 
 _REVIEW_DAYS = 7  # between looks for the people whose immunity is about to end
 _WANES, _ESCAPES, _MILDER = range(3)

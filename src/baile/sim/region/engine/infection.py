@@ -2,7 +2,6 @@
 
 from baile.base.compiled import kernel
 from baile.base.compiled.primitives import copy_record, prefetch
-from baile.sim.random import Key, below, bits, stream, uniform
 from baile.sim.region.engine.contacts.attempts import other_contacts
 from baile.sim.region.engine.course import DISPERSION, notice_luck
 from baile.sim.region.engine.immunity import ILL, can_catch, review, set_immune_until, spared_stages
@@ -25,7 +24,8 @@ from baile.sim.region.engine.records import (
 )
 from baile.sim.region.engine.run import Run, counts_today, dawn_of, group_of
 from baile.sim.region.keys.parameters import LEVERS
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.shared.random import Key, below, bits, stream, uniform
+from baile.sim.shared.routines import TICKS_PER_DAY
 
 _AHEAD = 16  # how many exposures early a person's record is fetched from memory
 _IMPORTS = LEVERS.index("imports_per_day")

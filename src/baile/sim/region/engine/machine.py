@@ -7,8 +7,8 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
 from baile.base.compiled.primitives import size_of
-from baile.sim.random import Key, uniform
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.shared.random import Key, uniform
+from baile.sim.shared.routines import TICKS_PER_DAY
 
 SMALL_SET = TICKS_PER_DAY  # a set of steps, or of a household's members, is a whole number of this many bits
 _MEMBERS = np.argsort(~np.arange(2**SMALL_SET)[:, None] >> np.arange(SMALL_SET) & 1, axis=1, kind="stable")

@@ -10,7 +10,7 @@ from baile.sim.region.engine.course import move_on
 from baile.sim.region.engine.machine import among, steps_between
 from baile.sim.region.engine.records import DONE, INFECTED, MORE_EVENTS, MORE_SPELLS
 from baile.sim.region.engine.run import Run, dawn_of
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.shared.routines import TICKS_PER_DAY
 
 CHUNK = 1024  # cases. Threads' parts begin at multiples of it, so that the chunks are the same without them
 _MOST_A_STAGE = 3  # spells or events

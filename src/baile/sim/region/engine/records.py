@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from baile.base.limits import DAYS
-from baile.sim import routines as shared
 from baile.sim.region.keys.parameters import LEVERS
+from baile.sim.shared import routines as shared
 
 Record = Any  # one element of an array of records
 NOBODY = -1

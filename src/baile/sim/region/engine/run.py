@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
-from baile.sim.random import Key
 from baile.sim.region.engine.records import Record
-from baile.sim.routines import TICKS_PER_DAY
-from baile.sim.timeline import Policy, Timeline
+from baile.sim.shared.random import Key
+from baile.sim.shared.routines import TICKS_PER_DAY
+from baile.sim.shared.timeline import Policy, Timeline
 
 
 class Society(NamedTuple):

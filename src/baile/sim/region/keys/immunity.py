@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from baile.base import limits
-from baile.sim.parameters import Count, Factor, Positive, Settings, Share
 from baile.sim.region.keys.ages import OLDEST, Age, Ages, ShareByCohort
 from baile.sim.region.keys.stages import Name
+from baile.sim.shared.parameters import Count, Factor, Positive, Settings, Share
 
 Day = Annotated[int, Field(ge=0, le=limits.DAYS.most)]
 Against = dict[str, Share | Annotated[tuple[Share, ...], Field(min_length=1, max_length=8)]]

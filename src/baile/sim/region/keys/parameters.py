@@ -5,10 +5,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from baile.sim.calendar import SUMMER_WEEKS
-from baile.sim.disease import Duration
-from baile.sim.interventions import PlaceName
-from baile.sim.parameters import (
+from baile.sim.region.keys.ages import FactorByAge, ShareByCohort, Year, in_order
+from baile.sim.region.keys.immunity import Coverage, Doses, LocalCoverage, Vaccine, Variant
+from baile.sim.region.keys.rules import Rule, Treatment
+from baile.sim.region.keys.stages import Name, Seasonality, Stage, check_stages
+from baile.sim.shared.calendar import SUMMER_WEEKS
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.interventions import PlaceName
+from baile.sim.shared.parameters import (
     SIDES,
     CalendarParameters,
     Count,
@@ -18,10 +22,6 @@ from baile.sim.parameters import (
     Settings,
     Share,
 )
-from baile.sim.region.keys.ages import FactorByAge, ShareByCohort, Year, in_order
-from baile.sim.region.keys.immunity import Coverage, Doses, LocalCoverage, Vaccine, Variant
-from baile.sim.region.keys.rules import Rule, Treatment
-from baile.sim.region.keys.stages import Name, Seasonality, Stage, check_stages
 
 Week = Annotated[int, Field(ge=1, le=53)]
 Contacts = Annotated[float, Field(ge=0, le=100)]

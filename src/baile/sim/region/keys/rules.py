@@ -6,8 +6,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from baile.base import limits
 from baile.base.errors import did_you_mean
-from baile.sim.interventions import Only, Scope
-from baile.sim.parameters import NonNegative, Settings, Share
+from baile.sim.shared.interventions import Only, Scope
+from baile.sim.shared.parameters import NonNegative, Settings, Share
 
 Action = Literal["isolate", "test", "vaccinate", "treat", "close"]
 TARGETS = ("self", "household", "class", "place", "traced")

@@ -11,9 +11,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from baile.base.arrays import Array
 from baile.base.errors import did_you_mean
-from baile.sim.disease import Duration
-from baile.sim.parameters import Count, Settings, Share
 from baile.sim.region.keys.ages import ByAge, by_age, checked
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.parameters import Count, Settings, Share
 
 ENDS = ("recovered", "dead")
 MOST_STAGES = 28

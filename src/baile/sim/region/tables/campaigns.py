@@ -7,13 +7,13 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
-from baile.sim.interventions import Intervention
 from baile.sim.region.engine import records
 from baile.sim.region.engine.records import ANYONE, NOBODY, TEST, UNVACCINATED, VACCINATE
 from baile.sim.region.keys.parameters import LEVERS, RegionParameters
 from baile.sim.region.memory import packed_once
 from baile.sim.region.tables.immunity import vaccine_number
-from baile.sim.timeline import Timeline
+from baile.sim.shared.interventions import Intervention
+from baile.sim.shared.timeline import Timeline
 from baile.worldfile import World
 
 ONLY = ("anyone", "unvaccinated", "vaccinated")

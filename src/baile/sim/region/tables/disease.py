@@ -7,7 +7,6 @@ import numpy as np
 
 from baile.base.arrays import Array, ratio
 from baile.base.errors import InputError
-from baile.sim.disease import Duration
 from baile.sim.region.engine import records
 from baile.sim.region.engine.course import QUANTILES
 from baile.sim.region.engine.records import FIRST_STAGE, INFECTED, NEVER, NOBODY
@@ -16,7 +15,8 @@ from baile.sim.region.keys.ages import OLDEST, by_age
 from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.tables.hospitals import Hospitals
 from baile.sim.region.tables.stages import Stages
-from baile.sim.routines import LONGEST_TICKS, TICKS_PER_DAY
+from baile.sim.shared.disease import Duration
+from baile.sim.shared.routines import LONGEST_TICKS, TICKS_PER_DAY
 
 _LEVELS = (np.arange(QUANTILES) + 0.5) / QUANTILES
 _TEEN, _ADULT = 13, 19

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.sim.interventions import scopes
 from baile.sim.region.engine import clock, immunity, infection
 from baile.sim.region.engine.contacts.batches import transmit
 from baile.sim.region.engine.progress import progress
@@ -23,8 +22,9 @@ from baile.sim.region.tables.life import life
 from baile.sim.region.tables.response import Plan, response
 from baile.sim.region.tables.society import society
 from baile.sim.region.tables.stages import Stages
-from baile.sim.routines import TICKS_PER_DAY
-from baile.sim.timeline import Timeline
+from baile.sim.shared.interventions import scopes
+from baile.sim.shared.routines import TICKS_PER_DAY
+from baile.sim.shared.timeline import Timeline
 from baile.worldfile import World
 
 

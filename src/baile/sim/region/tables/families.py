@@ -6,9 +6,9 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
-from baile.sim.columns import optional_codes
 from baile.sim.region.engine.records import COMMUNAL, RESIDENT
-from baile.sim.routines import LEAVE_HOME
+from baile.sim.shared.columns import optional_codes
+from baile.sim.shared.routines import LEAVE_HOME
 from baile.worldfile import World
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 

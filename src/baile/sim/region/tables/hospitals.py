@@ -7,13 +7,13 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError, examples
-from baile.sim.columns import optional_codes, positions
 from baile.sim.region.engine.records import NOBODY, NURSE, PEERS, RANGE
 from baile.sim.region.engine.run import Society
 from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.memory import packed_once
 from baile.sim.region.tables.stages import Stages
-from baile.sim.selection import place_named
+from baile.sim.shared.columns import optional_codes, positions
+from baile.sim.shared.selection import place_named
 from baile.worldfile import World
 from baile.worldfile.schema.census import PLACE_KINDS
 

@@ -6,14 +6,14 @@ import pandas as pd
 from baile.base.arrays import Array
 from baile.base.errors import InputError, did_you_mean, examples
 from baile.base.names import fold
-from baile.sim.columns import optional_codes
 from baile.sim.region.engine import records
 from baile.sim.region.engine.run import Immunity
 from baile.sim.region.keys.ages import OLDEST, by_age, is_by_year
 from baile.sim.region.keys.immunity import LocalCoverage, Vaccine
 from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.tables.stages import Stages
-from baile.sim.selection import place_named
+from baile.sim.shared.columns import optional_codes
+from baile.sim.shared.selection import place_named
 from baile.worldfile import World
 from baile.worldfile.schema.census import STATUSES
 

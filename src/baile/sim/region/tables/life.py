@@ -5,8 +5,6 @@ from functools import cache
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.sim import routines as shared
-from baile.sim.calendar import HOLIDAY, SCHOOL_DAY, WEEKEND, calendar
 from baile.sim.region.engine import records
 from baile.sim.region.engine.contacts import networks
 from baile.sim.region.engine.contacts.attempts import AGE_BANDS
@@ -15,7 +13,9 @@ from baile.sim.region.engine.records import ESCORT, NURSE, RESIDENT, ROUTINES, T
 from baile.sim.region.engine.run import Life
 from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.tables.disease import sociability
-from baile.sim.routines import (
+from baile.sim.shared import routines as shared
+from baile.sim.shared.calendar import HOLIDAY, SCHOOL_DAY, WEEKEND, calendar
+from baile.sim.shared.routines import (
     AT_HOME,
     AT_PLACE,
     FREE,

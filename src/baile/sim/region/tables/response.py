@@ -6,8 +6,6 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError, did_you_mean
-from baile.sim.columns import positions
-from baile.sim.interventions import Intervention, Scope, Series, scopes
 from baile.sim.region.engine import records
 from baile.sim.region.engine.contacts.movement import RANKS
 from baile.sim.region.engine.records import (
@@ -27,9 +25,11 @@ from baile.sim.region.keys.rules import TARGETS, USUAL_DAYS, Action, Rule
 from baile.sim.region.tables.campaigns import ONLY, Campaigns
 from baile.sim.region.tables.immunity import vaccine_number
 from baile.sim.region.tables.stages import Stages
-from baile.sim.reporting import STREAMS
-from baile.sim.routines import MOBILE_WORKER, STUDENT, WORKER
-from baile.sim.timeline import Timeline
+from baile.sim.shared.columns import positions
+from baile.sim.shared.interventions import Intervention, Scope, Series, scopes
+from baile.sim.shared.reporting import STREAMS
+from baile.sim.shared.routines import MOBILE_WORKER, STUDENT, WORKER
+from baile.sim.shared.timeline import Timeline
 from baile.worldfile import World
 
 CLOSING_LEVERS = ("lockdown", *(lever for lever in LEVERS if lever.endswith("closed")))

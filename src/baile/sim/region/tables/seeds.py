@@ -4,14 +4,14 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError
-from baile.sim.columns import in_focus, optional_codes
 from baile.sim.region.engine.records import PEERS, SEEDED
 from baile.sim.region.engine.run import Society
 from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.tables.disease import ticks
 from baile.sim.region.tables.stages import PAPERS_PATHS, Stages
-from baile.sim.routines import LONGEST_TICKS, TICKS_PER_DAY
-from baile.sim.selection import belonging, place_named
+from baile.sim.shared.columns import in_focus, optional_codes
+from baile.sim.shared.routines import LONGEST_TICKS, TICKS_PER_DAY
+from baile.sim.shared.selection import belonging, place_named
 from baile.worldfile import World
 from baile.worldfile.schema.census import STATUSES
 

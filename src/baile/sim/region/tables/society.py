@@ -11,8 +11,6 @@ import numpy as np
 from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.base.limits import Limit
-from baile.sim import routines as shared
-from baile.sim.columns import optional_codes
 from baile.sim.region.engine import records
 from baile.sim.region.engine.contacts.movement import RANKS, SCHOOL_KINDS
 from baile.sim.region.engine.records import (
@@ -30,6 +28,8 @@ from baile.sim.region.engine.records import (
 from baile.sim.region.engine.run import Society
 from baile.sim.region.memory import give_back, packed_once
 from baile.sim.region.tables.families import families
+from baile.sim.shared import routines as shared
+from baile.sim.shared.columns import optional_codes
 from baile.worldfile import World
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES, PLACE_KINDS
 

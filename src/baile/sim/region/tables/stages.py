@@ -6,12 +6,12 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.errors import InputError, did_you_mean
-from baile.sim.disease import Duration
 from baile.sim.region.engine import records
 from baile.sim.region.engine.clock import AWAITS_TEST, CARRIES_ON, ISOLATES
 from baile.sim.region.keys.ages import by_age
 from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.keys.stages import ENDS, Stage, chances, in_course_order
+from baile.sim.shared.disease import Duration
 
 INSTANT = Duration(distribution="fixed", mean_days=0)
 PAPERS_PATHS = ("asymptomatic", "isolating", "not_isolating", "awaiting_test", "tested")

@@ -6,7 +6,6 @@ as anyone. `meetings` then keeps each with the chance that makes up the differen
 
 from baile.base.compiled import kernel
 from baile.base.compiled.primitives import size_of
-from baile.sim.random import Key, bits, uniform
 from baile.sim.region.engine import records
 from baile.sim.region.engine.contacts.movement import (
     CLOSED,
@@ -48,7 +47,8 @@ from baile.sim.region.engine.records import (
     u64,
 )
 from baile.sim.region.engine.run import Run, dawn_of
-from baile.sim.routines import LEAVE_HOME, OUTINGS_END, TODDLER
+from baile.sim.shared.random import Key, bits, uniform
+from baile.sim.shared.routines import LEAVE_HOME, OUTINGS_END, TODDLER
 
 # The occasions of a day. Outings are in two, as outside working hours nobody is sure to be out.
 OCCASIONS = 6

@@ -6,7 +6,6 @@ nothing but its part's lists, so parts can be done at once, and a batch can be d
 
 from baile.base.compiled import kernel
 from baile.base.compiled.primitives import prefetch
-from baile.sim.random import Key, below, bits, uniform
 from baile.sim.region.engine.contacts.attempts import MEMBER, TRIP, VISITOR, draft_attempt, look_ahead
 from baile.sim.region.engine.contacts.meetings import expose
 from baile.sim.region.engine.contacts.movement import REDRAWS, choose_area, may_visit
@@ -19,7 +18,8 @@ from baile.sim.region.engine.contacts.networks import (
 from baile.sim.region.engine.machine import includes, member_of, poisson
 from baile.sim.region.engine.records import DONE, IN_HOSPITAL, MORE_DRAFTS, MORE_EXPOSURES, NOBODY, Record
 from baile.sim.region.engine.run import Run
-from baile.sim.routines import TICKS_PER_DAY
+from baile.sim.shared.random import Key, below, bits, uniform
+from baile.sim.shared.routines import TICKS_PER_DAY
 
 BATCH = 128  # spells
 PILES = 4  # of drafted attempts: by how the other person is found, and then those still in play

@@ -1,7 +1,6 @@
 """The paper's Infect, for one attempt: do the two meet, where, and does the other catch it?"""
 
 from baile.base.compiled import kernel
-from baile.sim.random import uniform
 from baile.sim.region.engine.contacts.attempts import NEEDS, OUT_AFTER_HOURS, meets_all_housemates
 from baile.sim.region.engine.contacts.movement import (
     is_closed_to_visitors,
@@ -33,6 +32,7 @@ from baile.sim.region.engine.records import (
     Record,
 )
 from baile.sim.region.engine.run import Run, group_of
+from baile.sim.shared.random import uniform
 
 
 @kernel

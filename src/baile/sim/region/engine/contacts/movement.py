@@ -6,12 +6,12 @@ A set of steps of the day is a whole number, with bit 0 for the step that starts
 import numpy as np
 
 from baile.base.compiled import kernel
-from baile.sim.calendar import WEEKEND
-from baile.sim.random import Key, stream, uniform
 from baile.sim.region.engine.machine import includes, steps_between
 from baile.sim.region.engine.records import CARER, MOVEMENT_LUCK, RESIDENT, USUAL, Record
 from baile.sim.region.engine.run import Run, dawn_of, group_of
-from baile.sim.routines import LEAVE_HOME, TICKS_PER_DAY, WORK_END
+from baile.sim.shared.calendar import WEEKEND
+from baile.sim.shared.random import Key, stream, uniform
+from baile.sim.shared.routines import LEAVE_HOME, TICKS_PER_DAY, WORK_END
 
 ATTENDS, NOT_ESSENTIAL, CLOSED = range(3)
 RANKS = 200  # people return to their places in this many steps

@@ -1,7 +1,6 @@
 """What can be done to one person: isolate, test, vaccinate, treat, or close their place."""
 
 from baile.base.compiled import kernel
-from baile.sim.random import stream, uniform
 from baile.sim.region.engine.course import announce
 from baile.sim.region.engine.immunity import ILL, protect
 from baile.sim.region.engine.machine import include
@@ -18,7 +17,8 @@ from baile.sim.region.engine.records import (
     Record,
 )
 from baile.sim.region.engine.run import Run, counts_today, dawn_of
-from baile.sim.routines import LEAVE_HOME, TICKS_PER_DAY
+from baile.sim.shared.random import stream, uniform
+from baile.sim.shared.routines import LEAVE_HOME, TICKS_PER_DAY
 
 
 @kernel

@@ -3,11 +3,11 @@
 import numpy as np
 
 from baile.base.compiled import kernel
-from baile.sim.random import below, stream
 from baile.sim.region.engine.immunity import protect
 from baile.sim.region.engine.records import CAMPAIGN_LUCK, DONE, MORE_EVENTS, NOBODY, TEST, VACCINATE, Record
 from baile.sim.region.engine.response import actions
 from baile.sim.region.engine.run import Run, group_of
+from baile.sim.shared.random import below, stream
 
 
 @kernel

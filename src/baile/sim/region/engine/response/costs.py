@@ -6,7 +6,7 @@ from baile.sim.region.engine.contacts.movement import ATTENDS, CLOSED, agenda_of
 from baile.sim.region.engine.machine import exclude
 from baile.sim.region.engine.records import DONE, GROUP, PEERS, Record
 from baile.sim.region.engine.run import Run, counts_today, dawn_of, group_of
-from baile.sim.routines import MOBILE_WORKER, STUDENT, TICKS_PER_DAY
+from baile.sim.shared.routines import MOBILE_WORKER, STUDENT, TICKS_PER_DAY
 
 _AHEAD = 16
 

@@ -4,7 +4,6 @@ import math
 
 from baile.base.compiled import kernel
 from baile.base.compiled.primitives import prefetch
-from baile.sim.random import Key, stream, uniform
 from baile.sim.region.engine.contacts.attempts import meets_all_housemates
 from baile.sim.region.engine.course import notice_luck
 from baile.sim.region.engine.records import (
@@ -29,7 +28,8 @@ from baile.sim.region.engine.records import (
 )
 from baile.sim.region.engine.response import actions
 from baile.sim.region.engine.run import Run, dawn_of, group_of
-from baile.sim.routines import STUDENT, TICKS_PER_DAY
+from baile.sim.shared.random import Key, stream, uniform
+from baile.sim.shared.routines import STUDENT, TICKS_PER_DAY
 
 STRIP_SPAN = 1e8  # metres: a home's `order` is its strip times this, plus its northing
 _AHEAD = 12

@@ -1,0 +1,1 @@
+"""Setting a model beside observed counts: calibration, forecasts and change points."""

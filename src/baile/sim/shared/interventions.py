@@ -1,0 +1,155 @@
+"""An intervention as a scenario states it: when, for whom, and which parameters it changes."""
+
+import datetime as dt
+import itertools
+from collections.abc import Hashable
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from baile.base import limits
+from baile.base.arrays import Array
+from baile.base.errors import did_you_mean
+from baile.sim.shared.parameters import NonNegative, Settings
+from baile.sim.shared.reporting import Stream
+from baile.worldfile.schema.census import INDUSTRIES, PLACE_KINDS, STATUSES
+
+
+class Moment(Settings):
+    """Exactly one of these says when. A bare date or number stands for `date` or `day`."""
+
+    date: dt.date | None = None
+    day: int | None = Field(default=None, ge=0, le=limits.DAYS.most)
+    after_days: int | None = Field(default=None, ge=1, le=limits.DAYS.most)
+    daily_cases: NonNegative | None = None
+    total_cases: NonNegative | None = None
+    reported: Stream | None = None  # what `daily` and `total` count
+    daily: NonNegative | None = None
+    total: NonNegative | None = None
+    over_days: int = Field(default=1, ge=1, le=limits.DAYS.most)
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if (self.reported is None) != (self.daily is None and self.total is None):
+            raise ValueError(
+                'write a threshold on what is reported as { reported = "cases", daily = 20 }, or total'
+            )
+        ways = (
+            self.date,
+            self.day,
+            self.after_days,
+            self.daily_cases,
+            self.total_cases,
+            self.daily,
+            self.total,
+        )
+        if sum(way is not None for way in ways) != 1:
+            raise ValueError(
+                "give exactly one of date, day, after_days, daily_cases, total_cases and reported"
+            )
+        return self
+
+    def day_number(self, first_date: dt.date) -> int | None:
+        return self.day if self.date is None else (self.date - first_date).days
+
+
+def _spelt_out(value: Any) -> Any:
+    if isinstance(value, int | float):
+        return {"day": value}
+    return {"date": value} if isinstance(value, dt.date | str) else value
+
+
+def _one_or_more(value: Any) -> Any:
+    return (value,) if isinstance(value, str) else value
+
+
+def _from(known: tuple[str, ...]) -> AfterValidator:
+    def check(words: tuple[str, ...]) -> tuple[str, ...]:
+        for word in words:
+            if word not in known:
+                raise ValueError(f"there is no '{word}'. {did_you_mean(word, known)}")
+        return words
+
+    return AfterValidator(check)
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]
+PlaceName = str | Annotated[int, Field(ge=0)]  # a name or a roll number, or a row of the world's places
+Only = Literal["anyone", "unvaccinated", "vaccinated"]
+_FILTERS = ("counties", "areas", "regions", "ages", "places", "kinds", "statuses", "industries")
+
+
+class Scope(Settings):
+    """When something is in force, and for whom."""
+
+    name: str = ""
+    start: Annotated[Moment, BeforeValidator(_spelt_out)] = Moment(day=0)
+    end: Annotated[Moment | None, BeforeValidator(_spelt_out)] = None  # the first day without it
+    repeat: bool = False  # may start again after it ends
+    counties: Names = ()
+    areas: Names = ()
+    regions: Names = ()  # values of any other column of the areas
+    ages: tuple[int, int] | None = None  # youngest and oldest, inclusive
+    places: Annotated[tuple[PlaceName, ...], BeforeValidator(_one_or_more)] = ()
+    kinds: Annotated[Names, _from(PLACE_KINDS)] = ()
+    statuses: Annotated[Names, _from(STATUSES)] = ()
+    industries: Annotated[Names, _from(INDUSTRIES)] = ()
+
+    @model_validator(mode="after")
+    def _sensible(self) -> Self:
+        if self.start.after_days is not None:
+            raise ValueError("after_days counts from the start, so only an end can use it")
+        if self.ages is not None and not 0 <= self.ages[0] <= self.ages[1]:
+            raise ValueError("ages must be [youngest, oldest]")
+        if self.repeat and self.start.daily_cases is None and self.start.daily is None:
+            raise ValueError(
+                "only an intervention that starts on daily_cases can repeat, or on a daily report"
+            )
+        return self
+
+    @property
+    def filters(self) -> Hashable:
+        return tuple(getattr(self, name) for name in _FILTERS)
+
+    @property
+    def limited(self) -> bool:
+        return any(getattr(self, name) for name in _FILTERS)
+
+
+class Series(Settings):
+    """A lever's value from day to day, which is `offset + scale * value`, kept from `lowest` to `highest`."""
+
+    dates: tuple[dt.date, ...] = Field(min_length=1)
+    values: tuple[float, ...]
+    offset: float = 0.0
+    scale: float = 1.0
+    lowest: float | None = None
+    highest: float | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if len(self.dates) != len(self.values) or any(a >= b for a, b in itertools.pairwise(self.dates)):
+            raise ValueError("give one value for each date, with the dates in order")
+        return self
+
+    @property
+    def levels(self) -> Array:
+        levels: Array = self.offset + self.scale * np.array(self.values)
+        return levels.clip(-np.inf if self.lowest is None else self.lowest, self.highest)
+
+    def on_days(self, first_date: dt.date, days: int) -> Array:
+        """Each value holds until the next date. Before the first there is NaN, which leaves the lever alone."""
+        begins = [(date - first_date).days for date in self.dates]
+        return np.take(np.append(np.nan, self.levels), np.searchsorted(begins, np.arange(days), side="right"))
+
+
+class Intervention(Scope):
+    vaccine: str | None = None  # which one `vaccinated_per_day` gives
+    only: Only = "anyone"  # whom `vaccinated_per_day` and `tested_per_day` are for
+    changes: dict[str, Any] = Field(default_factory=dict)
+
+
+def scopes(interventions: tuple[Intervention, ...]) -> Hashable:
+    """Return what decides how interventions divide the people, as the key of anything worked out from that."""
+    return tuple(each.filters for each in interventions if each.limited)

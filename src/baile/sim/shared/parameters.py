@@ -1,0 +1,72 @@
+"""What every model's parameters have in common."""
+
+import datetime as dt
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from baile.base import limits
+from baile.base.settings import Settings, validated
+from baile.sim.shared.reporting import Reporting, Stream, usual_columns
+
+__all__ = [
+    "SIDES",
+    "CalendarParameters",
+    "Count",
+    "Factor",
+    "NonNegative",
+    "Parameters",
+    "Positive",
+    "Settings",
+    "Share",
+    "validated",
+]
+
+Share = Annotated[float, Field(ge=0, le=1)]
+NonNegative = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+Factor = Annotated[float, Field(ge=0, le=20)]
+Count = Annotated[int, Field(ge=0, le=limits.PEOPLE.most)]
+
+SIDES = ("infectiousness_factor", "susceptibility_factor")  # levers of every model
+
+
+class Parameters(Settings):
+    days: int = Field(default=365, ge=1, le=limits.DAYS.most)
+    """The longest a run may last; it ends sooner once nobody is infected."""
+    start_date: dt.date = dt.date(2020, 1, 6)
+    """The date of day 0."""
+    infectiousness_factor: Factor = 1.0
+    """Multiplies the chance that the people it covers infect others. It acts on top of `r0`."""
+    susceptibility_factor: Factor = 1.0
+    """Multiplies the chance that the people it covers are infected. It acts on top of `r0`."""
+    reporting: dict[Stream, Reporting] = Field(default_factory=dict)
+    """[What is reported](../fitting/calibration.md#what-is-reported) of `cases`, `admissions`, `deaths`, `beds` and
+    `icu_beds`, each in a table such as `[reporting.cases]`."""
+
+    @model_validator(mode="after")
+    def _starts_in_a_known_century(self) -> Self:
+        if self.start_date is not None and not 1800 <= self.start_date.year <= 2200:
+            raise ValueError(f"start_date is {self.start_date}: give a date from 1800 to 2200")
+        return self
+
+    @property
+    def first_date(self) -> dt.date:
+        return self.start_date
+
+    def reporting_of(self, stream: Stream) -> Reporting:
+        """Return a stream's keys, given or not, with its columns filled in."""
+        keys = self.reporting.get(stream, Reporting())
+        columns = keys.column or usual_columns(stream, getattr(self, "stages", {}))
+        return keys.model_copy(update={"column": columns})
+
+    def in_census_year(self, year: int | None) -> Self:
+        """Settle whatever depends on the year of the world's census."""
+        return self
+
+
+class CalendarParameters(Parameters):
+    """The parameters of a model that has school days or working days."""
+
+    holidays: bool = True
+    """Whether Ireland's [public holidays and school breaks](../running/scenarios.md#holidays) are kept."""
