@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 
 from baile.base.errors import InputError
+from baile.base.threads import Threads
 from baile.popgen import population as module
 from baile.popgen.allocation import Streams
 from baile.popgen.controls import Controls
@@ -71,7 +72,8 @@ def test_threads_and_batches_change_nothing(town, monkeypatch):
     whole = populate(town, jobs=1)
     monkeypatch.setattr(module, "_BATCH_PEOPLE", 1000)
     reports = []
-    split = populate(town, jobs=3, progress=lambda *report: reports.append(report[1:]))
+    with Threads(3) as threads:
+        split = module.Synthesis(town, threads, seed=0).finish([], lambda *said: reports.append(said[1:]))
     pd.testing.assert_frame_equal(whole.people, split.people)
     pd.testing.assert_frame_equal(whole.households, split.households)
     assert len(reports) > 5

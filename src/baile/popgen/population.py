@@ -1,6 +1,5 @@
 """A population from a census: areas in batches over threads, then scaled, then measured."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,7 @@ from baile.base import limits
 from baile.base.arrays import Array
 from baile.base.compiled import thread_count
 from baile.base.errors import InputError, counted
+from baile.base.progress import Progress, silent
 from baile.base.threads import Threads
 from baile.popgen.borrowing import completed
 from baile.popgen.controls import Controls
@@ -32,67 +32,71 @@ class Population:
 
 
 def make_population(
-    controls: Controls,
-    *,
-    seed: int,
-    scale: int = 1,
-    jobs: int | None = None,
-    notes: list[str],
-    progress: Callable[[str, int, int], None] | None = None,
+    controls: Controls, *, seed: int, scale: int = 1, jobs: int | None = None, notes: list[str]
 ) -> Population:
-    """Arrange each area's people into its households. With `scale` N, make one agent for every N people."""
-    if scale < 1:
-        raise InputError(f"--scale must be 1 or more, not {scale}. Use 100 for one agent to 100 people.")
-    controls = completed(controls, seed=seed)
-    if not controls.people.any():
-        raise InputError("The census counts nobody in the chosen areas. Choose a place where people live.")
-    divisor = divisors(controls, scale)
-    limits.PEOPLE.check(
-        (controls.people / divisor).sum(), where="The census", remedy="Choose fewer areas, or use --scale."
-    )
-    whole = with_communal_table(controls)
-    batch = _synthesise_all(
-        divide(whole, divisor, seed=seed) if scale > 1 else whole, divisor, seed, jobs, progress
-    )
-    if scale > 1:
-        batch = sample_households(batch, divisor / scale, seed=seed)
-        if not len(batch.households["area"]):
-            raise InputError(
-                f"--scale {scale} leaves no household of the {controls.people.sum():,} people in the chosen "
-                "areas. Use a smaller scale."
-            )
-    fit = measure_fit(batch, controls, scale=scale)
-    for name, count in fit.facts.items():
-        if count:
-            areas = int(np.count_nonzero(fit.areas[name]))
-            notes.append(f"{COMPROMISES[name]}: {count:,} in {counted(areas, 'area')}.")
-    if empty := np.count_nonzero(controls.people == 0):
-        notes.append(f"Areas where the census counts nobody: {empty:,}.")
-    return Population(
-        pd.DataFrame(batch.people, copy=False),
-        pd.DataFrame(batch.households, copy=False),
-        {"fit": fit.cells, "area_fit": fit.areas},
-        {"people": fit.facts},
-        controls,
-    )
-
-
-def _synthesise_all(
-    controls: Controls,
-    divisor: Array,
-    seed: int,
-    jobs: int | None,
-    progress: Callable[[str, int, int], None] | None,
-) -> Batch:
-    running = np.cumsum(controls.people)
-    parts = np.split(np.arange(len(controls)), np.flatnonzero(np.diff(running // _BATCH_PEOPLE)) + 1)
-    batches: list[Batch] = []
-    households = families = 0
     with Threads(thread_count(jobs)) as threads:
-        made = threads.map(
-            lambda rows: synthesise(controls.take(rows), seed=seed, divisor=divisor[rows]), parts
+        return Synthesis(controls, threads, seed=seed, scale=scale).finish(notes)
+
+
+class Synthesis:
+    """Arranges each area's people into its households. With `scale` N, makes one agent for every N people.
+
+    The threads start at once, so the caller can do other work before `finish`.
+    """
+
+    def __init__(self, controls: Controls, threads: Threads, *, seed: int, scale: int = 1) -> None:
+        if scale < 1:
+            raise InputError(f"--scale must be 1 or more, not {scale}. Use 100 for one agent to 100 people.")
+        controls = completed(controls, seed=seed)
+        if not controls.people.any():
+            raise InputError(
+                "The census counts nobody in the chosen areas. Choose a place where people live."
+            )
+        divisor = divisors(controls, scale)
+        limits.PEOPLE.check(
+            (controls.people / divisor).sum(),
+            where="The census",
+            remedy="Choose fewer areas, or use --scale.",
         )
-        for rows, batch in zip(parts, made, strict=True):
+        self._controls, self._divisor, self._seed, self._scale = controls, divisor, seed, scale
+        wanted = with_communal_table(controls)
+        wanted = divide(wanted, divisor, seed=seed) if scale > 1 else wanted
+        self._running = np.cumsum(wanted.people)
+        self._parts = np.split(
+            np.arange(len(wanted)), np.flatnonzero(np.diff(self._running // _BATCH_PEOPLE)) + 1
+        )
+        self._batches = threads.map(
+            lambda rows: synthesise(wanted.take(rows), seed=seed, divisor=divisor[rows]), self._parts
+        )
+
+    def finish(self, notes: list[str], progress: Progress = silent) -> Population:
+        controls, scale, batch = self._controls, self._scale, self._gathered(progress)
+        if scale > 1:
+            batch = sample_households(batch, self._divisor / scale, seed=self._seed)
+            if not len(batch.households["area"]):
+                raise InputError(
+                    f"--scale {scale} leaves no household of the {controls.people.sum():,} people in the chosen "
+                    "areas. Use a smaller scale."
+                )
+        fit = measure_fit(batch, controls, scale=scale)
+        for name, count in fit.facts.items():
+            if count:
+                areas = int(np.count_nonzero(fit.areas[name]))
+                notes.append(f"{COMPROMISES[name]}: {count:,} in {counted(areas, 'area')}.")
+        if empty := np.count_nonzero(controls.people == 0):
+            notes.append(f"Areas where the census counts nobody: {empty:,}.")
+        return Population(
+            pd.DataFrame(batch.people, copy=False),
+            pd.DataFrame(batch.households, copy=False),
+            {"fit": fit.cells, "area_fit": fit.areas},
+            {"people": fit.facts},
+            controls,
+        )
+
+    def _gathered(self, progress: Progress) -> Batch:
+        batches: list[Batch] = []
+        households = families = 0
+        for rows, batch in zip(self._parts, self._batches, strict=True):
             family = batch.people["family"]
             count = int(family.max(initial=-1)) + 1
             family[family >= 0] += families
@@ -100,9 +104,8 @@ def _synthesise_all(
             batch.households["area"] += int(rows[0])
             households, families = households + len(batch.households["area"]), families + count
             batches.append(batch)
-            if progress:
-                progress("Making people", int(running[rows[-1]]), int(running[-1]))
-    return Batch(_join([batch.people for batch in batches]), _join([batch.households for batch in batches]))
+            progress("Making people", int(self._running[rows[-1]]), int(self._running[-1]))
+        return Batch(_join([each.people for each in batches]), _join([each.households for each in batches]))
 
 
 def _join(parts: list[dict[str, Array]]) -> dict[str, Array]:

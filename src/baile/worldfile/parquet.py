@@ -168,6 +168,8 @@ def _write(table: pa.Table) -> bytes:
         sink,
         compression="zstd",
         column_encoding=encodings,
+        # The least and greatest word are slow to find, and rule out no rows.
+        write_statistics=[field.name for field in table.schema if not pa.types.is_dictionary(field.type)],
         use_dictionary=[
             field.name for field in table.schema if field.name not in encodings and field.type != pa.int32()
         ],

@@ -81,6 +81,7 @@ def assign_activities(
     metres = _trip_metres(region, made)
     modes = threads.start(partial(choose_modes, region.apart(), pattern, metres, travel_modes))
     links = threads.start(partial(_area_links, region, made, metres, outings()))
+    flows = threads.start(partial(_flow_facts, region, commuting, made, outside_zone))
     essential = essential_workers(region, pattern, made)
     (school_class, school_group), care = classes(), carers()
     people = people.assign(
@@ -102,8 +103,8 @@ def assign_activities(
     facts = school_agreement(made, pupils)
     if scale == 1:
         note_odd_schools(made, pupils, notes)
+    facts |= flows()
     if commuting is not None:
-        facts |= _flow_facts(region, commuting, made, outside_zone)
         facts["commuters_in_missing"] = missing_commuters(region, jobs.sites, commuting)
     report(_STEPS)
     return Activities(frames | {"area_links": links()}, {"activities": facts})
@@ -142,8 +143,10 @@ def _area_links(region: Region, places: pd.DataFrame, metres: Array, outings: Li
 
 
 def _flow_facts(
-    region: Region, commuting: Commuting, places: pd.DataFrame, outside_zone: Array
+    region: Region, commuting: Commuting | None, places: pd.DataFrame, outside_zone: Array
 ) -> dict[str, float]:
+    if commuting is None:
+        return {}
     zone = commuting.zone_at(*(places[name].to_numpy() for name in ("area", "x", "y")))
     zone[len(zone) - len(outside_zone) :] = outside_zone
     counted = region.has_status("work")

@@ -107,19 +107,14 @@ def _family_oddity(kind: int, heads: int, young: int, grown: int) -> int:
 
 
 @kernel
-def enter(ledger: Any, home: Any, unit: Any, sign: int) -> None:
-    """Add a unit to its home and to the ledger, or with `sign` -1 take it out."""
-    heads, young, grown, kind = unit["heads"], unit["young"], unit["grown"], home["type"]
+def enter(ledger: Any, kind: int, unit: Any, sign: int) -> int:
+    """Add a unit to the ledger, or with `sign` -1 take it out. Return the people that its home gains."""
+    heads, young, grown = unit["heads"], unit["young"], unit["grown"]
     members = young + grown
     adults = 0 if kind == COMMUNAL and members == 0 else _HEAD_COUNTS[heads]
     ledger["young_over"] += sign * young
     ledger["grown_over"] += sign * (grown + adults)
     ledger["heads_over"] += sign * adults
-    if kind != COMMUNAL:
-        _enter_size(ledger, home["size"], -1)
-        home["size"] += sign * (adults + members)
-        _enter_size(ledger, home["size"], 1)
-        ledger["members_error"] += _add(ledger, _MEMBERS + kind, sign * (adults + members))
     if heads > Heads.FATHER:
         ledger["oddity"] += sign * _sharing_oddity(kind, young, grown)
     elif members > 0:
@@ -129,6 +124,16 @@ def enter(ledger: Any, home: Any, unit: Any, sign: int) -> None:
         ledger["parents_error"] += _add(ledger, _PARENTS + heads * _AGE_GROUPS + ages, sign)
         ledger["without_family"] -= sign * young
         ledger["oddity"] += sign * _family_oddity(kind, heads, young, grown)
+    return int(sign * (adults + members))
+
+
+@kernel
+def resize(ledger: Any, home: Any, people: int) -> None:
+    if home["type"] != COMMUNAL:
+        _enter_size(ledger, home["size"], -1)
+        home["size"] += people
+        _enter_size(ledger, home["size"], 1)
+        ledger["members_error"] += _add(ledger, _MEMBERS + home["type"], people)
 
 
 @kernel
@@ -141,8 +146,8 @@ def overflow(ledger: Any) -> int:
 @kernel
 def _strain(error: int, tolerance: float) -> float:
     """Rise steeply past the tolerance, then level off where the table cannot be kept within it anyway."""
-    over = max(error - tolerance, 0.0)
-    return _RESISTANCE * over / (over + 2)
+    over = error - tolerance
+    return _RESISTANCE * over / (over + 2) if over > 0 else 0.0
 
 
 @kernel

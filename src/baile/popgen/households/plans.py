@@ -20,6 +20,7 @@ from baile.popgen.households.ledger import (
     enter,
     open_ledgers,
     overflow,
+    resize,
     worth_another_try,
 )
 from baile.popgen.households.stock import COMMUNAL, MULTI_FAMILY, PARTS, Heads, list_households
@@ -92,14 +93,15 @@ def _deal_families(units: Array, homes: Array, controls: Controls, streams: Stre
 def _enter_all(ledgers: Array, homes: Array, units: Array) -> None:
     for unit in units:
         home = homes[unit["home"]]
-        enter(ledgers[home["area"]], home, unit, 1)
+        ledger = ledgers[home["area"]]
+        resize(ledger, home, enter(ledger, home["type"], unit, 1))
 
 
 @kernel
 def _change(ledger: Any, home: Any, unit: Any, heads: int, young: int, grown: int) -> None:
-    enter(ledger, home, unit, -1)
+    left = enter(ledger, home["type"], unit, -1)
     unit["heads"], unit["young"], unit["grown"] = heads, young, grown
-    enter(ledger, home, unit, 1)
+    resize(ledger, home, left + enter(ledger, home["type"], unit, 1))
 
 
 @kernel

@@ -1,13 +1,14 @@
 """The stages of a census world, in order."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from baile.base.arrays import Array
+from baile.base.compiled import thread_count
 from baile.base.progress import Progress
 from baile.base.threads import Threads
 from baile.pipelines.inputs.census.census import Census
@@ -21,8 +22,9 @@ from baile.pipelines.inputs.places.facilities import read_places
 from baile.pipelines.inputs.places.schools import read_schools
 from baile.pipelines.inputs.recipe import Recipe
 from baile.pipelines.jobs.build.catchment import with_catchment
-from baile.pipelines.jobs.build.people import make_people
+from baile.pipelines.jobs.build.people import gather_people
 from baile.popgen.activities import assign_activities
+from baile.popgen.population import Synthesis
 
 _HOMES_STREAM = 1
 _OF_AREAS = ("census", "census_mapping", "boundaries", "lookup")
@@ -37,47 +39,49 @@ class CensusFrames(NamedTuple):
 def census_frames(
     recipe: Recipe, memory: Memory, threads: Threads, notes: list[str], progress: Progress
 ) -> CensusFrames:
-    """Read every input first, so that a refusal comes before the long work."""
+    """The other inputs are read while the people are made, and a refusal stops that work."""
     progress("Reading the census and its boundaries", 0, 2)
     atlas, whole = memory.recall(_OF_AREAS, partial(_read_areas, recipe), notes, how=bool(recipe.place))
     selection = atlas.select(
         recipe.place, within=recipe.within, skip_unmatched=recipe.skip_unmatched, notes=notes
     )
 
-    progress("Reading land, schools and commuting", 1, 2)
-    matrix = (
-        memory.recall(("commuting",), partial(read_matrix, recipe.commuting), notes)
-        if recipe.commuting
-        else None
-    )
+    matrix = cache(partial(_read_commuting, recipe, memory, notes))
     selection = _with_surroundings(recipe, selection, atlas, whole, matrix, notes)
-    censuses = [(census.release, census.controls(rows)) for census, rows in _by_census(whole, selection.rows)]
-    del atlas, whole  # the rest of a national table is let go
     areas = selection.areas
-    schools = memory.recall(("schools",), partial(read_schools, recipe.schools), notes)
-    places = [read_places(kind, path, notes) for kind, paths in recipe.places.items() for path in paths]
-    commuting = match_commuting(matrix, selection, notes) if matrix else None
-    roads = None
-    if recipe.roads:
-        from baile.pipelines.inputs.geography.roads import read_roads  # late, as it brings networkx
 
-        roads = read_roads(recipe.roads, areas, notes)
-    land = read_land(
-        areas,
-        zoning=recipe.zoning,
-        zoning_map=recipe.zoning_map,
-        landcover=recipe.landcover,
-        footprints=recipe.footprints,
-        threads=threads,
-        notes=notes,
-    )
-    zoned = threads.start(land.zones)
+    progress("Reading land, schools and commuting", 1, 2)
+    with Threads(thread_count(recipe.jobs)) as makers:  # apart, or the land would wait for all the people
+        censuses = [
+            (census.release, Synthesis(census.controls(rows), makers, seed=recipe.seed, scale=recipe.scale))
+            for census, rows in _by_census(whole, selection.rows)
+        ]
+        del atlas, whole  # the rest of a national table is let go
+        flows = matrix()
+        schools = memory.recall(("schools",), partial(read_schools, recipe.schools), notes)
+        places = [read_places(kind, path, notes) for kind, paths in recipe.places.items() for path in paths]
+        commuting = match_commuting(flows, selection, notes) if flows else None
+        roads = None
+        if recipe.roads:
+            from baile.pipelines.inputs.geography.roads import read_roads  # late, as it brings networkx
 
-    made = make_people(censuses, recipe, notes, progress)
+            roads = read_roads(recipe.roads, areas, notes)
+        land = read_land(
+            areas,
+            zoning=recipe.zoning,
+            zoning_map=recipe.zoning_map,
+            landcover=recipe.landcover,
+            footprints=recipe.footprints,
+            threads=threads,
+            notes=notes,
+        )
+        made = gather_people(censuses, notes, progress)
+
     households = made.frames["households"]
     progress("Placing homes", 0, 1)
     rng = np.random.default_rng([recipe.seed, _HOMES_STREAM])
     x, y = land.place("home", households["area"].to_numpy(), rng)
+    zoned = threads.start(land.zones)
     activities = assign_activities(
         areas,
         households.assign(x=x, y=y),
@@ -124,19 +128,25 @@ def _read_areas(recipe: Recipe, notes: list[str]) -> tuple[Atlas, list[Census]]:
     return atlas, [census.parsed() for census in censuses]
 
 
+def _read_commuting(recipe: Recipe, memory: Memory, notes: list[str]) -> Matrix | None:
+    if not recipe.commuting:
+        return None
+    return memory.recall(("commuting",), partial(read_matrix, recipe.commuting), notes)
+
+
 def _with_surroundings(
     recipe: Recipe,
     selection: Selection,
     atlas: Atlas,
     censuses: list[Census],
-    matrix: Matrix | None,
+    matrix: Callable[[], Matrix | None],
     notes: list[str],
 ) -> Selection:
     """Add the catchment if it is asked for, or else note that the place is cut off."""
     if recipe.catchment:
         whole = atlas.select(skip_unmatched=True, notes=[])
         people = np.concatenate([census.people(rows) for census, rows in _by_census(censuses, whole.rows)])
-        return with_catchment(selection, whole, people, matrix, notes)
+        return with_catchment(selection, whole, people, matrix(), notes)
     if (
         not recipe.commuting
         and len(selection.rows) < sum(len(census.keys) for census in censuses)

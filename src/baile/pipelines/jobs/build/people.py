@@ -9,12 +9,10 @@ import pandas as pd
 
 from baile.base.arrays import Array
 from baile.base.progress import Progress
-from baile.pipelines.inputs.recipe import Recipe
 from baile.pipelines.jobs.build.stacking import stacked
 from baile.popgen.activities.schools import IN_CHILDCARE
 from baile.popgen.borrowing import provenance
-from baile.popgen.controls import Controls
-from baile.popgen.population import make_population
+from baile.popgen.population import Synthesis
 
 _UNNAMED = "undated"
 
@@ -26,20 +24,16 @@ class People(NamedTuple):
     facts: dict[str, Any]
 
 
-def make_people(
-    censuses: Sequence[tuple[str, Controls]], recipe: Recipe, notes: list[str], progress: Progress
-) -> People:
-    """Each census has its release and its counts, and their areas follow one another."""
+def gather_people(censuses: Sequence[tuple[str, Synthesis]], notes: list[str], progress: Progress) -> People:
+    """Each census has its release and its people in the making, and their areas follow one another."""
     parts, whole, facts = [], [], []
-    for release, controls in censuses:
+    for release, synthesis in censuses:
         own: list[str] = []
-        made = make_population(
-            controls, seed=recipe.seed, scale=recipe.scale, jobs=recipe.jobs, notes=own, progress=progress
-        )
+        made = synthesis.finish(own, progress)
         name, sorts = release or _UNNAMED, provenance(made.controls)
         own = [*_on_borrowing(sorts), *own]
         notes += [f"{name}: {note}" if censuses[1:] else note for note in own]
-        areas = pd.DataFrame(index=range(len(controls)))
+        areas = pd.DataFrame(index=range(len(made.controls)))
         parts.append({"areas": areas, "people": made.people, "households": made.households, **made.tables})
         whole.append(made.controls)
         tables = {"census_tables": {name: sorts}}
