@@ -141,7 +141,7 @@ class Driver:
         twin, run = copy.copy(self), self.run
         state = {}
         for name, old in run.state._asdict().items():
-            if name in ("cases", "spared", "active", "isolated", "closed", "meetings"):
+            if name in ("cases", "spared", "active", "closed", "meetings"):
                 state[name], used = reserve(old.shape, old.dtype), self._used(name, ())
                 state[name][:used] = old[:used]
             elif name == "orders":
@@ -194,7 +194,6 @@ def _new_state(engine: Engine, seeds: Array, options: Options, parts: int, histo
         freed_beds=np.zeros((rows, len(engine.hospitals.beds)), np.int64),
         told=by(people // 8 + 1, np.uint8, records.ISOLATE),
         kept_in=by(people, records.SPAN, records.ISOLATE),
-        isolated=by(people, np.int32, records.ISOLATE),
         shut=by(teams, records.SPAN, records.CLOSE),
         closed=by(teams, np.int32, records.CLOSE),
         treated=by(people, records.SPAN, records.TREAT),

@@ -268,7 +268,9 @@ class Witness:
         for place in np.unique(nursed_at[nursed_at >= 0]) if tick % 12 < 8 else ():
             staff, nursed = np.flatnonzero(self.staff == place), np.flatnonzero(nursed_at == place)
             on_duty = staff[where[staff] == PLACE]
-            count = self.rng.poisson(self.p.care_contacts_per_step * len(nursed) * len(on_duty) / len(staff))
+            count = self.rng.poisson(
+                self.p.care_contacts_per_step * len(nursed) * len(on_duty) / max(len(staff), 1)
+            )
             pairs = np.array([self.rng.choice(nursed, count), self.rng.choice(on_duty, count)], int)
             found += [pairs, pairs[::-1]]
         free = (where != WARD) & (tick >= self.quarantine) & ~self.ill_at_home(tick)

@@ -110,9 +110,8 @@ class State(NamedTuple):
     most_contacts: Array  # [group, routine and age band] today, at one's place and outside
     free_beds: Array  # [pool]
     freed_beds: Array  # [row, pool]
-    told: Array  # a bit for each person, set while they are among the `isolated`
+    told: Array  # a bit for each person, set while they are isolated, or soon will be
     kept_in: Array  # [person] ticks
-    isolated: Array  # the people who are, or soon will be
     shut: Array  # [team] days
     closed: Array  # the teams that are, or soon will be
     treated: Array  # [person] ticks

@@ -216,12 +216,18 @@ def _lay_out_occasions(run: Run, part: int, at: int, case: Record, steps: int, a
         run.state.rates[group, outlook.mixing, AT_PLACE_TOTAL],
         outlook.at_place,
     )
-    rate, outside = run.state.rates[group, outlook.mixing, OUT_TOTAL], outlook.out | outlook.free
+    rate, outside = _rate_outside(run, outlook, group), outlook.out | outlook.free
     in_hours, after_hours = _outing_weights(run, outlook.out, outlook.goes_out)
     total = _add(occasions[part, at, OUT_IN_HOURS], total, rate * in_hours, outside & clock.errand_steps)
     return _add(
         occasions[part, at, OUT_AFTER_HOURS], total, rate * after_hours, outside & ~clock.errand_steps
     )
+
+
+@kernel
+def _rate_outside(run: Run, outlook: Record, group: int) -> float:
+    """Tracing finds no strangers, so none are drawn for it."""
+    return float(run.state.rates[group, outlook.mixing, PEERS_OUT if outlook.noting else OUT_TOTAL])
 
 
 @kernel
@@ -267,7 +273,7 @@ def draft_attempt(run: Run, part: int, draft: Record) -> None:
     for network in range(COLLEAGUES, WHOLE_SCHOOL):
         left -= rates[group, mixing, network]
         inside += left >= 0
-    outside = STRANGERS - (pick * rates[group, mixing, OUT_TOTAL] < rates[group, mixing, PEERS_OUT])
+    outside = STRANGERS - (pick * _rate_outside(run, outlook, group) < rates[group, mixing, PEERS_OUT])
     kin = VISITS if case.who.marks & VISITING else RELATIVES
     draft.network = (
         (occasion == WITH_KIN) * kin

@@ -227,4 +227,7 @@ def _keep_those_in_play(run: Run, part: int, attempts: int) -> int:
         prefetch(run.society.people, other)
         if len(run.state.history):
             prefetch(run.state.history, other)
+        if len(run.state.told):
+            prefetch(run.state.kept_in, other * includes(run.state.told, other))
+            prefetch(run.state.ill_in, other)
     return kept

@@ -36,7 +36,7 @@ def isolate(run: Run, person: int, tick: int, days: float) -> None:
     if end <= max(span.end, tick):
         return
     if span.end == 0:  # `count_costs` clears it when they are released
-        run.state.isolated[clock.isolated], span.start = person, tick
+        span.start = tick
         include(run.state.told, person, True)
         clock.isolated += 1
         counts_today(run).new_quarantined += 1

@@ -1,14 +1,12 @@
 """What the response costs each day. A day lost to two measures at once is counted once."""
 
 from baile.base.compiled import kernel
-from baile.base.compiled.primitives import prefetch
+from baile.base.compiled.primitives import size_of
 from baile.sim.region.engine.contacts.movement import ATTENDS, CLOSED, agenda_of, attendance, is_shut, kept_in
 from baile.sim.region.engine.machine import exclude
 from baile.sim.region.engine.records import DONE, GROUP, PEERS, Record
 from baile.sim.region.engine.run import Run, counts_today, dawn_of, group_of
 from baile.sim.shared.routines import MOBILE_WORKER, STUDENT, TICKS_PER_DAY
-
-_AHEAD = 16
 
 
 @kernel
@@ -26,21 +24,12 @@ def count_days_closed(run: Run, _: int) -> int:
 def count_costs(run: Run, _: int) -> int:
     """Count those whom the rules keep away, and release the people and places whose time is up."""
     state, clock = run.state, run.state.clock[0]
-    kept = 0
-    for at in range(clock.isolated):
-        later = state.isolated[min(at + _AHEAD, clock.isolated - 1)]
-        prefetch(run.society.people, later)
-        prefetch(state.kept_in, later)
-        person = state.isolated[at]
-        who, duty = run.society.people[person], _duty_today(run, person)
-        if duty & -duty & kept_in(run, person) and not _is_shut_out(run, who):
-            _lose(run, who, 1)
-        if state.kept_in[person].end >= dawn_of(run) + TICKS_PER_DAY:
-            state.isolated[kept], kept = person, kept + 1
-        else:
-            state.kept_in[person].end = 0
-            exclude(state.told, person)
-    counts_today(run).quarantined = clock.isolated = kept
+    for byte in range(len(state.told) * (clock.isolated > 0)):  # in the order of memory
+        told = int(state.told[byte])
+        while told:
+            _count_isolated(run, 8 * byte + size_of((told & -told) - 1))
+            told &= told - 1
+    counts_today(run).quarantined = clock.isolated
     kept = 0
     for at in range(clock.closed):
         team = state.closed[at]
@@ -58,6 +47,17 @@ def count_costs(run: Run, _: int) -> int:
     for number in range(len(run.response.rules)):
         clock.busy += state.queues[number].size * (run.response.rules[number].per_day > 0)
     return DONE
+
+
+@kernel
+def _count_isolated(run: Run, person: int) -> None:
+    who, duty, span = run.society.people[person], _duty_today(run, person), run.state.kept_in[person]
+    misses_it = duty & -duty & kept_in(run, person) != 0
+    _lose(run, who, misses_it & (not _is_shut_out(run, who)))
+    if span.end < dawn_of(run) + TICKS_PER_DAY:
+        span.end = 0
+        exclude(run.state.told, person)
+        run.state.clock[0].isolated -= 1
 
 
 @kernel
@@ -80,7 +80,5 @@ def _is_shut_out(run: Run, who: Record) -> bool:
 
 @kernel
 def _lose(run: Run, who: Record, people: int) -> None:
-    if who.routine == STUDENT:
-        counts_today(run).school_days_lost += people
-    else:
-        counts_today(run).work_days_lost += people
+    counts_today(run).school_days_lost += people * (who.routine == STUDENT)
+    counts_today(run).work_days_lost += people * (who.routine != STUDENT)

@@ -1,8 +1,11 @@
 """A case who may be traced keeps a linked list of meetings, the latest first. Links are used again once it ends."""
 
 from baile.base.compiled import kernel
+from baile.base.compiled.primitives import prefetch
 from baile.sim.region.engine.records import DEAD, DONE, MORE_MEETINGS
 from baile.sim.region.engine.run import Run, dawn_of
+
+_AHEAD, _AT_ONCE = 8, 64
 
 
 @kernel
@@ -15,6 +18,10 @@ def remember(run: Run, _: int) -> int:
         return MORE_MEETINGS
     for part in range(len(desk.parts)):
         for at in range(desk.exposed[part, step]):
+            last = desk.exposed[part, step] - 1
+            prefetch(state.cases, desk.exposures[part, step, min(at + 2 * _AHEAD, last)].source)
+            sooner = max(desk.exposures[part, step, min(at + _AHEAD, last)].source, 0)
+            prefetch(state.last_met, state.cases[sooner].person)
             exposure = desk.exposures[part, step, at]
             if not exposure.traced:
                 continue
@@ -33,10 +40,16 @@ def remember(run: Run, _: int) -> int:
 def forget(run: Run, _: int) -> int:
     state, desk, clock = run.state, run.desk, run.state.clock[0]
     for part in range(len(desk.parts)):
-        for at in range(desk.parts[part].events):
-            event = desk.events[part, at]
-            while event.event <= DEAD and state.last_met[event.person]:
-                link = state.last_met[event.person]
-                state.last_met[event.person] = state.meetings[link - 1].earlier
-                state.meetings[link - 1].earlier, clock.spare_meeting = clock.spare_meeting, link
+        events = desk.parts[part].events
+        for first in range(0, events, _AT_ONCE):
+            more = True
+            while more:  # a link of each list in turn, so that their trips to memory overlap
+                more = False
+                for at in range(first, min(first + _AT_ONCE, events)):
+                    event = desk.events[part, at]
+                    if event.event <= DEAD and state.last_met[event.person]:
+                        link, more = state.last_met[event.person], True
+                        state.last_met[event.person] = state.meetings[link - 1].earlier
+                        prefetch(state.meetings, state.last_met[event.person] - 1)
+                        state.meetings[link - 1].earlier, clock.spare_meeting = clock.spare_meeting, link
     return DONE
