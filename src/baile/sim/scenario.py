@@ -10,11 +10,9 @@ from typing import Any, Self
 from baile.base.errors import InputError, did_you_mean
 from baile.sim.model import MODELS, Model, model_class
 from baile.sim.shared.columns import census_year
-from baile.sim.shared.interventions import Intervention, Series
-from baile.sim.shared.parameters import Parameters, validated
+from baile.sim.shared.interventions import WHEN_AND_WHO, Intervention, Series
+from baile.sim.shared.parameters import FACTORS, Parameters, validated
 from baile.worldfile import World
-
-_WHEN_AND_WHO = tuple(key for key in Intervention.model_fields if key != "changes")
 
 
 @dataclass(frozen=True)
@@ -173,22 +171,24 @@ def _series(kind: type[Model[Any]], key: str, value: dict[str, Any], where: str)
 def _intervention(
     kind: type[Model[Any]], parameters: Parameters, entry: dict[str, Any], *, where: str
 ) -> Intervention:
-    changes = {key: value for key, value in entry.items() if key not in _WHEN_AND_WHO}
+    changes = {key: value for key, value in entry.items() if key not in WHEN_AND_WHO}
     for key in changes.keys() - set(kind.LEVERS):
         if key in kind.PARAMETERS.model_fields:
             raise InputError(
                 f"{where}: '{key}' cannot change during a run. These can: {', '.join(kind.LEVERS)}."
             )
-        raise InputError(f"{where}: unknown key '{key}'. {did_you_mean(key, kind.LEVERS + _WHEN_AND_WHO)}")
+        raise InputError(f"{where}: unknown key '{key}'. {did_you_mean(key, kind.LEVERS + WHEN_AND_WHO)}")
     if not changes:
         raise InputError(f"{where} changes nothing. Give one or more of: {', '.join(kind.LEVERS)}.")
+    if entry.get("on_top") and changes.keys().isdisjoint(FACTORS):
+        raise InputError(f"{where}: on_top applies only to {', '.join(FACTORS)}. Leave it out.")
     if "stages" not in kind.PARAMETERS.model_fields and (odd := entry.keys() & {"vaccine", "only"}):
         raise InputError(f"{where}: only the region model knows '{odd.pop()}'. Leave it out.")
     series = {key: _series(kind, key, value, where) for key, value in changes.items() if _is_series(value)}
     for extreme in (min, max) if series else (min,):
         numbers = {key: float(extreme(each.levels)) for key, each in series.items()}
         changed = validated(kind.PARAMETERS, dict(parameters) | changes | numbers, where=where)
-    when_and_who = {"name": ", ".join(changes)} | {key: entry[key] for key in _WHEN_AND_WHO if key in entry}
+    when_and_who = {"name": ", ".join(changes)} | {key: entry[key] for key in WHEN_AND_WHO if key in entry}
     checked = {key: getattr(changed, key) for key in changes} | series
     intervention = validated(Intervention, when_and_who | {"changes": checked}, where=where)
     start = intervention.start.day_number(parameters.first_date)

@@ -152,6 +152,11 @@ def with_draws(plan: Plan, fit: SavedFit, *, fixed: Collection[str], notes: list
             f"The what-if changes the fitted past, which ends on {fit.last_date}, through {examples(changed_early)}. "
             "From that change on, the runs show what might have happened, and are not held to what was observed."
         )
+    if moved := [name for name in changed_early if any(f".{name[1:-1]}." in key for key in draws[0].values)]:
+        notes.append(
+            f"The fitted values of {examples(moved)} describe the days that were fitted, with all else then in force. "
+            "So on other days they need not be that measure's effect."
+        )
     return replace(plan, arms=arms, draws=tuple(draws), past_days=fit.past_days)
 
 

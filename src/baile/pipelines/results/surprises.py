@@ -1,6 +1,7 @@
 """What a user might not expect of a finished ensemble, in sentences for its notes."""
 
 import datetime as dt
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from baile.pipelines.results.results import Results
 from baile.sim.model import model_class
 from baile.sim.scenario import assigned
 from baile.sim.shared.interventions import Intervention, Scope
+from baile.sim.shared.parameters import FACTORS
 
 # Each model derives one of these from `r0`. Given as a key, either of the first two takes the place of `r0`.
 _GIVEN = ("infectivity", "infection_probability")
@@ -85,6 +87,7 @@ def surprises(results: Results) -> list[str]:
         )
         for kind, sentence in (
             *_interventions(arm, applied, record["world"]["people_by_age"]),
+            *_loosened(arm),
             *_idle_rules(arm, results.runs[results.runs["run"] // record["runs"] == number]),
             *_cut_off(arm, int((cut_off // record["runs"] == number).sum()), record["runs"]),
             *_set_contacts(arm, record["model"]),
@@ -126,6 +129,29 @@ def _interventions(arm: _Arm, applied: set[int], people_by_age: list[int]) -> It
             f"early {early}",
             f"{_named(early)} began before the runs ({arm.dates}), and so applied from day 0.",
         )
+
+
+def _loosened(arm: _Arm) -> Iterator[tuple[str, str]]:
+    """Find a measure that takes the place of a stricter one, where the writer may have meant both."""
+    entries = [
+        (
+            entry,
+            each.start.day_number(arm.first_date),
+            each.end.day_number(arm.first_date) if each.end else None,
+        )
+        for entry, each in zip(arm.keys["interventions"], arm.interventions, strict=True)
+        if not entry.get("on_top")
+    ]
+    for (old, old_start, old_end), (new, start, end) in itertools.combinations(entries, 2):
+        overlap = (old_end is None or (start or 0) < old_end) and (end is None or (old_start or 0) < end)
+        for key in FACTORS:
+            before, now = old.get(key), new.get(key)
+            if overlap and isinstance(before, float) and isinstance(now, float) and before < now < 1:
+                yield (
+                    f"loosened {new['name']}",
+                    f"Where both apply, '{new['name']}' raises {key} from the {before:.2g} of '{old['name']}' to "
+                    f"{now:.2g}. Give it on_top = true if it should add to that measure.",
+                )
 
 
 def _idle_rules(arm: _Arm, runs: pd.DataFrame) -> Iterator[tuple[str, str]]:

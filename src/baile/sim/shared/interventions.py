@@ -147,7 +147,11 @@ class Series(Settings):
 class Intervention(Scope):
     vaccine: str | None = None  # which one `vaccinated_per_day` gives
     only: Only = "anyone"  # whom `vaccinated_per_day` and `tested_per_day` are for
+    on_top: bool = False  # its `FACTORS` multiply the values in force, and do not replace them
     changes: dict[str, Any] = Field(default_factory=dict)
+
+
+WHEN_AND_WHO = tuple(key for key in Intervention.model_fields if key != "changes")  # any other key is a lever
 
 
 def scopes(interventions: tuple[Intervention, ...]) -> Hashable:

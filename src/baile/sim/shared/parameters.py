@@ -10,6 +10,7 @@ from baile.base.settings import Settings, validated
 from baile.sim.shared.reporting import Reporting, Stream, usual_columns
 
 __all__ = [
+    "FACTORS",
     "SIDES",
     "CalendarParameters",
     "Count",
@@ -29,6 +30,7 @@ Factor = Annotated[float, Field(ge=0, le=20)]
 Count = Annotated[int, Field(ge=0, le=limits.PEOPLE.most)]
 
 SIDES = ("infectiousness_factor", "susceptibility_factor")  # levers of every model
+FACTORS = (*SIDES, "transmission_factor")  # which an intervention can lay on top of others
 
 
 class Parameters(Settings):

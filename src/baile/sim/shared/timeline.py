@@ -13,7 +13,7 @@ from baile.base.compiled import kernel
 from baile.base.errors import InputError
 from baile.base.limits import Limit
 from baile.sim.shared.interventions import Intervention, Moment, scopes
-from baile.sim.shared.parameters import Parameters
+from baile.sim.shared.parameters import FACTORS, Parameters
 from baile.sim.shared.reporting import STREAMS, Stream
 from baile.sim.shared.selection import covered
 from baile.worldfile import World
@@ -32,6 +32,7 @@ class Timeline(NamedTuple):
     covers: Array  # [intervention, group]
     usual: Array  # [lever] with nothing in force
     changes: Array  # [intervention, lever], NaN where it leaves the lever alone
+    on_top: Array  # [intervention, lever] whether that change multiplies
     starts: Array  # [intervention]
     ends: Array
     repeats: Array
@@ -79,6 +80,7 @@ def make_timeline(
         covers=covers,
         usual=np.array([_number(getattr(parameters, name)) for name in levers], np.float64),
         changes=np.array(changes, np.float64).reshape(len(interventions), len(levers)),
+        on_top=np.outer([each.on_top for each in interventions], np.isin(levers, FACTORS)).astype(np.bool_),
         starts=np.array([_pack(each.start, parameters, world, streams) for each in interventions], _MOMENT),
         ends=np.array([_pack(each.end, parameters, world, streams) for each in interventions], _MOMENT),
         repeats=np.array([each.repeat for each in interventions], np.bool_),
@@ -181,15 +183,18 @@ def _has_come(timeline: Timeline, policy: Policy, i: int, day: int, starting: bo
 def set_levers(timeline: Timeline, policy: Policy) -> None:
     for group in range(len(policy.levers)):
         for index in range(len(timeline.usual)):
-            value = timeline.usual[index]
+            value, factor = timeline.usual[index], 1.0
             for i in range(len(policy.active)):
                 if (
                     policy.active[i]
                     and timeline.covers[i, group]
                     and not np.isnan(timeline.changes[i, index])
                 ):
-                    value = timeline.changes[i, index]
-            policy.levers[group, index] = value
+                    if timeline.on_top[i, index]:
+                        factor *= timeline.changes[i, index]
+                    else:
+                        value = timeline.changes[i, index]
+            policy.levers[group, index] = value * factor
 
 
 def _number(value: object) -> float:

@@ -6,13 +6,10 @@ from typing import Any
 
 from baile.pipelines.outputs.words.labels import key_name, place_name, plain, setting, value_of
 from baile.pipelines.outputs.words.numbers import day, listed, opening, percent, several
+from baile.sim.shared.interventions import WHEN_AND_WHO
 
 Entry = Mapping[str, Any]  # as run.json holds it
 
-_WHEN_AND_WHO = {
-    "name", "start", "end", "repeat", "counties", "areas", "regions", "ages", "places", "kinds", "statuses",
-    "industries", "vaccine", "only",
-}  # fmt: skip
 # What each says of a lever: {} is its value in words, and {share} the same as a percentage.
 _CHANGES = {
     "allowed_share": "{} are let onto the site",
@@ -89,7 +86,7 @@ def measure_name(entry: Entry) -> str:
 
 
 def _intervention(entry: Entry) -> str:
-    changes = {key: value for key, value in entry.items() if key not in _WHEN_AND_WHO}
+    changes = {key: value for key, value in entry.items() if key not in WHEN_AND_WHO}
     closed = [
         key.removesuffix("_closed")
         for key, value in changes.items()
@@ -98,6 +95,8 @@ def _intervention(entry: Entry) -> str:
     words = [
         _change(key, value) for key, value in changes.items() if key.removesuffix("_closed") not in closed
     ]
+    if entry.get("on_top"):
+        words = [each.replace("of the usual", "of what it would be") for each in words]
     if closed:
         words.append(
             "all schools and colleges close" if closed[3:] else f"{listed(map(key_name, closed))} close"

@@ -10,6 +10,7 @@ from baile.pipelines.inputs.files.toml import read_toml
 from baile.pipelines.inputs.scenarios import Given, _with_files, as_in_a_file, locate, name_of
 from baile.pipelines.results.fits.saved import FITTED, SavedFit
 from baile.sim.scenario import Scenario, merged
+from baile.sim.shared.parameters import FACTORS
 
 _LISTS = ("interventions", "rules", "variants", "vaccination")
 _ABSENT = object()
@@ -83,6 +84,9 @@ def _joined(
     named = {entry["name"]: entry for entry in entries if entry.get("name")}
     taken = {entry.get("name") for entry in content[key]}
     added = [entry for entry in entries if not entry.get("name") or entry["name"] not in taken]
+    # The fitted factors stand for all that was going on, so a new measure adds to them.
+    if key == "interventions":
+        added = [entry if entry.keys().isdisjoint(FACTORS) else {"on_top": True} | entry for entry in added]
     return [*(named.get(entry.get("name"), entry) for entry in content[key]), *added]
 
 
