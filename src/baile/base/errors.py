@@ -16,6 +16,20 @@ class InputError(ValueError):
         return super().__str__() if _on_command_line else as_arguments(super().__str__())
 
 
+class Caution(str):
+    """A note so grave that a fit or a forecast puts it among its warnings."""
+
+    __slots__ = ()
+
+
+def grave(notes: Iterable[str]) -> list[str]:
+    return [note for note in dict.fromkeys(notes) if isinstance(note, Caution)]
+
+
+def mild(notes: Iterable[str]) -> list[str]:
+    return [note for note in dict.fromkeys(notes) if not isinstance(note, Caution)]
+
+
 @contextmanager
 def naming_flags() -> Iterator[None]:
     """While a command runs, errors in every thread name its flags, and not a function's arguments."""

@@ -59,7 +59,7 @@ def test_counties_are_summed_or_chosen_and_a_partial_day_is_dropped(read):
     assert everywhere.daily.tolist() == [1, 5, 6]
     assert "only some counties" in notes
     assert read(header, *rows, counties=["Co. Kerry"])[0].daily.tolist() == [2, 1, 4]
-    assert read(header, *rows, usual_counties=["Cork"])[0].daily.tolist() == [1, 3, 5]
+    assert read(header, *rows, residents={"Cork": 580_000})[0].daily.tolist() == [1, 3, 5]
     with pytest.raises(InputError, match="no county 'Kery'"):
         read(header, *rows, counties=["Kery"])
 
@@ -127,3 +127,15 @@ def test_cases_with_points_for_thousands_are_never_fractions(read):
         read("date,cases", "@01,1.332", "@02,1.401")
     assert read("date;cases", "@01;932", "@02;1.401")[0].daily.tolist() == [932, 1401]
     assert read("date,cases", "@01,0.571", "@02,1.429")[0].daily.tolist() == [0.571, 1.429]
+
+
+def test_a_world_that_is_part_of_a_county_is_warned_of(read):
+    rows = ("date,county,cases", "@01,Cork,10", "@01,Kerry,2", "@02,Cork,20", "@02,Kerry,1")
+    series, notes = read(*rows, residents={"Cork": 292_000, "Kerry": 3_000})
+    assert series.daily.tolist() == [10, 20]
+    assert "only just reaches into Kerry" in notes
+    assert "only 50.0% of Cork" in notes
+    assert "0.5% of Kerry" in read(*rows, residents={"Kerry": 780})[1]
+    series, notes = read(*rows, residents={"Cork": 519_000, "Kerry": 145_000})
+    assert series.daily.tolist() == [12, 21]
+    assert "whole counties" not in notes

@@ -87,7 +87,7 @@ def test_counties_are_kept_apart_or_added_up(read):
         ("cases", "Dublin"): (1, {"01-01": 3}),
     }
     assert read(text, by="total") == {("cases",): (1, {"01-01": 7})}
-    assert read(text, usual_counties=["Clare"], by="total") == {("cases",): (1, {"01-01": 4, "01-02": 5})}
+    assert read(text, residents={"Clare": 120_000}, by="total") == {("cases",): (1, {"01-01": 4, "01-02": 5})}
 
 
 @pytest.mark.parametrize(

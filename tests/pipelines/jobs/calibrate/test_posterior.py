@@ -163,3 +163,16 @@ def test_from_weekly_streams_to_a_what_if_by_commands(cli, sample_file, tmp_path
     assert (masked.runs["infected"] < same.runs["infected"]).all()
     past = same.daily.query("day < 42").groupby("run")["expected_cases"].sum() / 2
     assert past.median() == pytest.approx(daily["reported_cases"].sum(), rel=0.35)
+
+
+def test_counts_that_begin_in_mid_epidemic_are_warned_of_and_can_be_left_out(cases):
+    under_way = np.concatenate([np.full(7, 400), cases[7:]])
+    assert any(
+        "They need time to build up" in each
+        for each in baile.calibrate(WORLD, TRUTH, under_way, **QUICK).warnings
+    )
+    later = baile.calibrate(WORLD, TRUTH, under_way, start=7, **QUICK)
+    assert later.counts["observed"].sum() == cases[7:].sum()
+    assert not any("build up" in each for each in later.warnings)
+    with pytest.raises(InputError, match="leaves no count"):
+        baile.calibrate(WORLD, TRUTH, cases, start=56, **QUICK)

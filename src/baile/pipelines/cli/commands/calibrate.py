@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from baile.base.errors import mild
 from baile.pipelines.cli.commands.case_options import Counties, Cumulative, key_ranges
 from baile.pipelines.cli.console import note, progress_bar, say, show_table
 from baile.pipelines.cli.options import (
@@ -60,6 +61,9 @@ def calibrate(
     cumulative: Cumulative = None,
     counties: Counties = None,
     where: Where = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="Fit only the counts from this day on.")
+    ] = None,
     method: Annotated[
         str,
         typer.Option(metavar="NAME", help="posterior, for uncertainty; or least-squares, cma-es or genetic."),
@@ -108,6 +112,7 @@ def calibrate(
                 cumulative=cumulative,
                 counties=counties or (),
                 where=choices(where),
+                start=start,
                 method=method,
                 objective=objective,
                 evaluations=evaluations,
@@ -138,7 +143,7 @@ def _show_posterior(fit: "Posterior") -> None:
 
     for warning in fit.warnings:
         say(f"Warning: {warning}")
-    note(fit.notes)
+    note(mild(fit.notes))
     search = fit.search
     say(f"{search['draws']:,} draws from {search['evaluations']:,} runs, in {search['seconds']:,} s.\n")
     show_table(KEY_HEADER, key_rows(fit))

@@ -36,6 +36,14 @@ IRISH_NAMES = {
     "Dublin": ("Baile Átha Cliath", "Bhaile Átha Cliath", "Átha Cliath"),
 }
 COUNTIES = tuple(sorted(IRISH_NAMES))
+PEOPLE = {  # to the nearest thousand (CSO, Census 2022)
+    "Carlow": 62_000, "Cavan": 82_000, "Clare": 128_000, "Cork": 584_000, "Donegal": 167_000,
+    "Dublin": 1_458_000, "Galway": 278_000, "Kerry": 156_000, "Kildare": 248_000, "Kilkenny": 104_000,
+    "Laois": 92_000, "Leitrim": 35_000, "Limerick": 210_000, "Longford": 47_000, "Louth": 140_000,
+    "Mayo": 138_000, "Meath": 221_000, "Monaghan": 65_000, "Offaly": 83_000, "Roscommon": 70_000,
+    "Sligo": 70_000, "Tipperary": 168_000, "Waterford": 127_000, "Westmeath": 96_000, "Wexford": 164_000,
+    "Wicklow": 156_000,
+}  # fmt: skip
 
 # Councils that are part of a county, with those merged in 2014, which the 2022 boundaries still name.
 COUNCILS = {

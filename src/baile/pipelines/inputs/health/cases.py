@@ -1,7 +1,7 @@
 """Observed cases: daily or cumulative, national or by county, with gaps and revisions."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,14 +14,13 @@ from baile.base.errors import InputError, counted, did_you_mean, examples
 from baile.base.names import fold
 from baile.pipelines.inputs.files.cells import dates
 from baile.pipelines.inputs.files.tables import Table, read_table, repeat_remedy, row_groups
-from baile.pipelines.inputs.geography.counties import county_of
+from baile.pipelines.inputs.health.by_county import COUNTY_COLUMNS, places_of_rows, rows_of_counties
 from baile.pipelines.inputs.health.days import DATE_COLUMNS, DAY_COLUMNS, read_days
 
 CASE_COLUMNS = (
     "cases", "new cases", "daily cases", "ConfirmedCovidCases", "confirmed cases", "confirmed", "count",
     "cumulative", "cumulative cases", "total cases", "TotalConfirmedCovidCases", "total", "value",
 )  # fmt: skip
-COUNTY_COLUMNS = ("county", "CountyName")
 _ACROSS = "count"
 _FEWEST_RISES = 10  # before a column that hardly ever falls is taken for a running total
 
@@ -80,11 +79,11 @@ def read_cases(
     column: str | None = None,
     cumulative: bool | None = None,
     counties: Sequence[str] = (),
-    usual_counties: Sequence[str] = (),
+    residents: Mapping[str, int] | None = None,
     any_numbers: bool = False,
     notes: list[str],
 ) -> Cases:
-    """Read a series. `usual_counties` stand in for `counties`, but only if the file is by county.
+    """Read a series. If the file is by county, a world's `residents` by county stand in for `counties`.
 
     With `any_numbers`, a column with no dates beside it need not be counts, and is taken as it stands.
     """
@@ -96,7 +95,7 @@ def read_cases(
     if counties and not county:
         raise InputError(f"{table.source} has no column of counties. Leave out --county.")
     if county:
-        table = rows_of_counties(table, county, counties or usual_counties, notes)
+        table = rows_of_counties(table, county, counties, residents or {}, notes)
     when, dated, day = read_days(table, expect_daily=True)
     if county and not when:
         table.require(*DATE_COLUMNS)
@@ -126,28 +125,6 @@ def with_dates_down(table: Table, column: str | None) -> tuple[Table, str | None
     if len(across) < 2 or table.find(*DATE_COLUMNS):
         return table, column
     return table.lengthened(across, names="date", values=_ACROSS), column or _ACROSS
-
-
-def rows_of_counties(table: Table, column: str, wanted: Sequence[str], notes: list[str]) -> Table:
-    codes, names = places_of_rows(table, column)
-    keys = [county_of(name) or fold(name) for name in names]
-    chosen = {county_of(name) or fold(name): name for name in wanted}
-    if absent := sorted(chosen.keys() - keys):
-        name = chosen[absent[0]]
-        raise InputError(f"{table.source} has no county '{name}'. {did_you_mean(name, names)}")
-    totals = {"ireland", "state", "total", "all", "all counties", "national"}
-    keep = np.array([key in chosen if chosen else key not in totals or len(keys) == 1 for key in keys])
-    if len(names) > 1:
-        which = f"all {keep.sum()} counties" if keep.all() else examples(names[keep])
-        notes.append(f"The cases are those of {which}; --county chooses others.")
-    return table.take(keep[codes])
-
-
-def places_of_rows(table: Table, column: str) -> tuple[Array, Array]:
-    """Return each row's place, whatever its case or punctuation, and each place's first spelling."""
-    codes, spellings = table.codes(column)
-    place = pd.factorize(np.array([fold(name) for name in spellings], object))[0]
-    return place[codes], spellings[np.unique(place, return_index=True)[1]]
 
 
 def count_column(table: Table, given: str | None, when: str | None, county: str | None) -> str:

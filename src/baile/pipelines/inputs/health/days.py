@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from baile.base import limits
 from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.base.names import fold
@@ -17,6 +18,8 @@ DATE_COLUMNS = (
 )  # fmt: skip
 DAY_COLUMNS = ("day", "tick")
 _SAMPLE = 20
+
+When = dt.date | int | str  # a date, a day number, or either as text
 
 
 def read_days(table: Table, *, expect_daily: bool) -> tuple[str | None, bool, Array]:
@@ -66,3 +69,21 @@ def _from_parts(table: Table, day: str) -> Array:
             f"{table.where(found.index(None))}: its day, month and year make no date. Correct them."
         )
     return np.array(found, "datetime64[D]").astype(np.int64)
+
+
+def as_day(when: When) -> dt.date | int | None:
+    if isinstance(when, dt.datetime):
+        return when.date()
+    if not isinstance(when, str):
+        return when
+    if when.strip().isdecimal() and len(when.strip()) <= len(str(limits.DAYS.most)):
+        return int(when)
+    found = {date for date in dates.readings(when.strip()) if date}
+    return found.pop() if len(found) == 1 else None
+
+
+def required_day(when: When) -> dt.date | int:
+    day = as_day(when)
+    if day is None:
+        raise InputError(f"'{when}' is not a plain date or day number. Write dates as 2020-03-27.")
+    return day

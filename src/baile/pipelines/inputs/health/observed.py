@@ -2,7 +2,7 @@
 
 import datetime as dt
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,13 +16,8 @@ from baile.base.names import fold
 from baile.pipelines.inputs.files.cells.sheets import squeeze
 from baile.pipelines.inputs.files.tables import Table, read_table, repeat_remedy, row_groups
 from baile.pipelines.inputs.geography.counties import county_of
-from baile.pipelines.inputs.health.cases import (
-    COUNTY_COLUMNS,
-    is_cumulative,
-    places_of_rows,
-    rows_of_counties,
-    with_dates_down,
-)
+from baile.pipelines.inputs.health.by_county import COUNTY_COLUMNS, places_of_rows, rows_of_counties
+from baile.pipelines.inputs.health.cases import is_cumulative, with_dates_down
 from baile.pipelines.inputs.health.observed_columns import (
     AGE_COLUMNS,
     EXPECTED,
@@ -45,15 +40,15 @@ def read_observed(
     by: str | None = None,
     cumulative: bool | None = None,
     counties: Sequence[str] = (),
-    usual_counties: Sequence[str] = (),
+    residents: Mapping[str, int] | None = None,
     until: dt.date | None = None,
     notes: list[str],
 ) -> list[Observed]:
     """Return a series for each stream and group, in the order of `STREAMS`.
 
     `columns` are as `STREAM=NAME`, where a bare name is of cases. `streams` keeps only some. `by` is one of `BY`;
-    without it a file's totals are used if it has them, and otherwise its groups. `usual_counties` stand in for
-    `counties` if a file is by county. Rows after `until` are dropped before anything is made of the counts.
+    without it a file's totals are used if it has them, and otherwise its groups. A world's `residents` by
+    county stand in for `counties`. Rows after `until` are dropped before anything is made of the counts.
     """
     if by not in (None, *BY):
         raise InputError(f"--by is '{by}'. {did_you_mean(str(by), BY)}")
@@ -67,7 +62,7 @@ def read_observed(
         table = read_table(path, expect=(*EXPECTED, *chosen.values()))
         table, across = with_dates_down(table, None)
         headers += table.columns
-        table = _of_counties(table, counties, usual_counties, notes)
+        table = _of_counties(table, counties, residents or {}, notes)
         when = read_when(table)
         named = chosen | ({next(iter(wanted)) if len(wanted) == 1 else "cases": across} if across else {})
         for stream, place in find_streams(table, named, when, notes).items():
@@ -106,11 +101,13 @@ def _stream(name: str) -> Stream:
     raise InputError(f"There is no stream '{name}'. {did_you_mean(name, STREAMS)}")
 
 
-def _of_counties(table: Table, counties: Sequence[str], usual: Sequence[str], notes: list[str]) -> Table:
+def _of_counties(
+    table: Table, counties: Sequence[str], residents: Mapping[str, int], notes: list[str]
+) -> Table:
     column = table.find(*COUNTY_COLUMNS)
     if counties and not column:
         raise InputError(f"{table.source} has no column of counties. Leave out --county.")
-    return rows_of_counties(table, column, counties or usual, notes) if column else table
+    return rows_of_counties(table, column, counties, residents, notes) if column else table
 
 
 def _check_found(

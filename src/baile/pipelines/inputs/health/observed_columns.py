@@ -11,7 +11,8 @@ from baile.base.arrays import Array
 from baile.base.errors import InputError, examples
 from baile.pipelines.inputs.files.cells.sheets import squeeze
 from baile.pipelines.inputs.files.tables import Table
-from baile.pipelines.inputs.health.cases import CASE_COLUMNS, COUNTY_COLUMNS, count_column
+from baile.pipelines.inputs.health.by_county import COUNTY_COLUMNS
+from baile.pipelines.inputs.health.cases import CASE_COLUMNS, count_column
 from baile.pipelines.inputs.health.days import DATE_COLUMNS, DAY_COLUMNS, read_days
 from baile.sim.shared.reporting import Stream
 

@@ -10,6 +10,7 @@ from baile.base.paths import keeping_inputs
 from baile.base.progress import Progress, silent
 from baile.base.settings import validated
 from baile.pipelines.inputs.files.tables import Where, choosing
+from baile.pipelines.inputs.health.days import When
 from baile.pipelines.inputs.scenarios import Given, load_scenario, name_of
 from baile.pipelines.jobs.calibrate import best, posterior
 from baile.pipelines.jobs.calibrate.bounds import bounds_in_file
@@ -39,6 +40,7 @@ def calibrate(
     cumulative: bool | None = None,
     counties: Sequence[str] = (),
     where: Where | None = None,
+    start: When | None = None,
     method: str = "least-squares",
     objective: str = "mse",
     evaluations: int | None = None,
@@ -67,6 +69,7 @@ def calibrate(
         cumulative: Whether the counts are running totals. By default their name and shape decide.
         counties: Use only these counties' rows. By default, those of the world.
         where: Keeps only some rows of long tables, such as `{"Country": "Ireland"}`.
+        start: Fit only the counts from this date or day number on. The runs still begin at the scenario's start.
         method: `posterior` gives draws with their uncertainty. `least-squares`, `cma-es` and `genetic` give one best
             guess from one stream.
         objective: What those three minimise, `mse` or `mse-of-mean`.
@@ -89,7 +92,7 @@ def calibrate(
     options = validated(Options, choices | budget, where="The calibration's options")
     notes += options.unused()
     is_posterior = options.method == "posterior"
-    reading = Reading(_listed(column), _listed(streams), by, cumulative, counties)
+    reading = Reading(_listed(column), _listed(streams), by, cumulative, counties, start)
     with choosing(where):
         given = load_scenario(scenario, set).on(world)
         series = observations(observed, reading, given, world, notes, one_series=not is_posterior)

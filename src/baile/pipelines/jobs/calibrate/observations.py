@@ -1,6 +1,6 @@
 """What a calibration is fitted to: the observed files, cut to the scenario's days and the world's counties."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -11,7 +11,9 @@ import numpy as np
 from baile.base.errors import InputError, counted, did_you_mean
 from baile.base.paths import user_path
 from baile.pipelines.inputs.geography.counties import county_of
+from baile.pipelines.inputs.health.by_county import residents_by_county
 from baile.pipelines.inputs.health.cases import Cases, read_cases
+from baile.pipelines.inputs.health.days import When, required_day
 from baile.pipelines.inputs.health.observed import read_observed
 from baile.sim.scenario import Scenario
 from baile.sim.shared.reporting import LEVELS, Group, Observed
@@ -27,15 +29,17 @@ class Reading:
     by: str | None
     cumulative: bool | None
     counties: Sequence[str]
+    start: When | None
 
 
 def observations(
     observed: Any, reading: Reading, scenario: Scenario, world: World, notes: list[str], *, one_series: bool
 ) -> list[Observed]:
     """`observed` is a file, several, or daily cases. The methods that find one best guess take `one_series`."""
+    residents = residents_by_county(world)
     sources = [observed] if isinstance(observed, str | PathLike) else list(observed)
     if sources and all(isinstance(each, str | PathLike) for each in sources):
-        found = _read(sources, reading, scenario, world, notes, one_series=one_series)
+        found = _read(sources, reading, scenario, residents, notes, one_series=one_series)
     else:
         daily = np.array(observed, np.float64).ravel()
         if np.isinf(daily).any() or (daily < 0).any() or np.isnan(daily).all():
@@ -43,14 +47,15 @@ def observations(
                 "The observed cases must be counts, 0 or more, with NaN for a day that is unknown."
             )
         found = [_as_observed(Cases(daily, None, 0, "The observed cases", ""))]
-    return _within_the_run([_in_world(each, world) for each in found], scenario, world, notes)
+    found = _within_the_run([_in_world(each, residents) for each in found], scenario, world, notes)
+    return found if reading.start is None else _from(reading.start, found, scenario)
 
 
 def _read(
     sources: list[Any],
     reading: Reading,
     scenario: Scenario,
-    world: World,
+    residents: Mapping[str, int],
     notes: list[str],
     *,
     one_series: bool,
@@ -59,7 +64,7 @@ def _read(
     shared: dict[str, Any] = {
         "cumulative": reading.cumulative,
         "counties": reading.counties,
-        "usual_counties": _counties_of(world),
+        "residents": residents,
     }
     of_cases = len(paths) == 1 and len(columns) < 2 and "=" not in "".join(columns) and not reading.streams
     if one_series and reading.by not in (None, "total"):
@@ -87,23 +92,30 @@ def _as_observed(cases: Cases) -> Observed:
     return Observed("cases", Group(), ends, cases.daily[known], 1, cases.source, cases.column)
 
 
-def _counties_of(world: World) -> list[str]:
-    if not world.has("areas.county"):
-        return []
-    return sorted(world.table("areas", ["county"])["county"].dropna().unique())
-
-
-def _in_world(series: Observed, world: World) -> Observed:
+def _in_world(series: Observed, counties: Iterable[str]) -> Observed:
     """Name a series' county as the world does."""
     if series.group.county is None:
         return series
-    names = {(county_of(name) or name).casefold(): name for name in _counties_of(world)}
+    names = {(county_of(name) or name).casefold(): name for name in counties}
     if (name := names.get(series.group.county.casefold())) is None:
         hint = did_you_mean(series.group.county, names.values()) if names else "Add them up with --by total."
         raise InputError(
             f"{series.source} has counts for {series.group.county}, which the world lacks. {hint}"
         )
     return replace(series, group=series.group._replace(county=name))
+
+
+def _from(start: When, found: list[Observed], scenario: Scenario) -> list[Observed]:
+    first, day = scenario.parameters.first_date, required_day(start)
+    number = day if isinstance(day, int) else (day - first).days
+    kept = [
+        replace(each, ends=each.ends[later], values=each.values[later])
+        for each in found
+        if (later := each.last_days(first) - each.period_days + 1 >= number).any()
+    ]
+    if not kept:
+        raise InputError(f"--from {start} leaves no count within the scenario's days. Give an earlier day.")
+    return kept
 
 
 def _within_the_run(

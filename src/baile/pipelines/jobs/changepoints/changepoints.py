@@ -1,6 +1,5 @@
 """`changepoints`: where a series of cases changes, and which events lie behind the changes."""
 
-import datetime as dt
 import math
 from collections.abc import Callable, Sequence
 from os import PathLike
@@ -12,15 +11,13 @@ from baile.base.arrays import Array
 from baile.base.errors import InputError, did_you_mean, examples
 from baile.base.names import fold
 from baile.base.paths import inputs_read, keeping_inputs, user_path
-from baile.pipelines.inputs.files.cells.dates import readings
 from baile.pipelines.inputs.files.tables import Where, choosing
 from baile.pipelines.inputs.health.cases import Cases, read_cases
+from baile.pipelines.inputs.health.days import When, as_day, required_day
 from baile.pipelines.inputs.health.events import read_events
 from baile.pipelines.jobs.changepoints.result import ChangePoints, describe
 from baile.sim.fitting.changepoints import pelt
 from baile.sim.fitting.changepoints.choosing import Candidate, Event, candidates, choose
-
-When = dt.date | int | str  # a date, a day number, or either as text
 
 _MOST_QUANTILES = 1000
 _USUAL_CROPS = (2, 40)  # times the logarithm of the length: from SIC to a penalty that leaves a change or two
@@ -88,7 +85,7 @@ def changepoints(
             )
         else:
             series = Cases(np.array(cases, np.float64).ravel(), None, 0, "The series", "cases")
-        series = series.between(*(None if when is None else _required_day(when) for when in (start, end)))
+        series = series.between(*(None if when is None else required_day(when) for when in (start, end)))
         listed = [] if events is None else read_events(user_path(events), series, notes)
     _check(series, quantiles, min_segment, max_shift_days, keep)
 
@@ -170,27 +167,9 @@ def _with_changes(ranged: list[pelt.Segmentation], count: int) -> pelt.Segmentat
     return by_count[count]
 
 
-def _as_day(when: When) -> dt.date | int | None:
-    if isinstance(when, dt.datetime):
-        return when.date()
-    if not isinstance(when, str):
-        return when
-    if when.strip().isdecimal() and len(when.strip()) <= len(str(limits.DAYS.most)):
-        return int(when)
-    dates = {date for date in readings(when.strip()) if date}
-    return dates.pop() if len(dates) == 1 else None
-
-
-def _required_day(when: When) -> dt.date | int:
-    day = _as_day(when)
-    if day is None:
-        raise InputError(f"'{when}' is not a plain date or day number. Write dates as 2020-03-27.")
-    return day
-
-
 def _added(entry: When, series: Cases) -> Event:
     when, _, name = entry.partition("=") if isinstance(entry, str) else (entry, "", "")
-    day = series.position(_required_day(when))
+    day = series.position(required_day(when))
     if not 0 <= day < len(series.daily) - 1:
         raise InputError(
             f"--add {entry}: a change point must be from {series.label(0)} to {series.label(len(series.daily) - 2)}."
@@ -208,7 +187,7 @@ def _with_added(offered: list[Candidate], added: list[Event]) -> list[Candidate]
 
 def _day_meant(when: When, offered: list[Candidate], series: Cases) -> int:
     """Find a candidate by its day, its event's name, or a part of that name that no other has."""
-    day = _as_day(when)
+    day = as_day(when)
     if day is not None:
         matches = [each for each in offered if each.day == series.position(day)]
     else:

@@ -11,12 +11,13 @@ import numpy as np
 
 from baile.base import limits
 from baile.base.compiled import thread_count
-from baile.base.errors import InputError
+from baile.base.errors import InputError, grave, mild
 from baile.base.paths import inputs_read, keeping_inputs, user_path
 from baile.base.progress import Progress, silent
 from baile.base.settings import validated
 from baile.pipelines.inputs.files.cells.dates import readings
 from baile.pipelines.inputs.files.tables import Where, choosing
+from baile.pipelines.inputs.health.by_county import residents_by_county
 from baile.pipelines.inputs.health.observed import read_observed
 from baile.pipelines.inputs.scenarios import Given, load_scenario, read_scenario
 from baile.pipelines.jobs.forecast.cautions import cautions
@@ -90,7 +91,7 @@ def forecast(
             by="total",
             cumulative=cumulative,
             counties=counties,
-            usual_counties=_counties_of(world),
+            residents=residents_by_county(world),
         )
         everything = read(notes=notes)
         # Later rows can change how earlier ones are read, as when a running total falls.
@@ -117,8 +118,8 @@ def forecast(
             table=hubverse(found, location or {"Ireland": "IE"}.get(name, name)),
             observed=weekly_counts(everything),
             reproduction=reproduction_numbers(found[-1]),
-            warnings=cautions(found, chosen.parameters),
-            notes=list(dict.fromkeys(notes)),
+            warnings=[*grave(notes), *cautions(found, chosen.parameters)],
+            notes=mild(notes),
             record={
                 "world": {"name": name, "checksum": world.checksum, "scale": world.manifest.scale},
                 "scenario": chosen.to_dict(),
@@ -149,14 +150,6 @@ def _scenario(source: Given, changes: dict[str, Any]) -> tuple[Scenario, Forecas
     if not isinstance(table, dict):
         raise InputError(f"{source}: write [forecast] on a line of its own, and its keys under it.")
     return chosen, validated(ForecastKeys, table, where=f"The [forecast] table of '{chosen.name}'")
-
-
-def _counties_of(world: World) -> list[str]:
-    return (
-        sorted(world.table("areas", ["county"])["county"].dropna().unique())
-        if world.has("areas.county")
-        else []
-    )
 
 
 def _origins(given: Date | Iterable[Date] | None, observed: Sequence[Observed]) -> list[dt.date]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from baile.base import views
 from baile.base.arrays import Array
-from baile.base.errors import examples
+from baile.base.errors import examples, grave
 from baile.pipelines.results.fits.names import in_words
 from baile.sim.fitting.calibration.fitting import Options
 from baile.sim.fitting.calibration.posterior.emulator import Scales
@@ -26,6 +26,7 @@ _MOVED = 0.5  # standard deviations, between the last two rounds
 _NARROWED = 0.7  # the last round's spread over the one's before
 _STRAYED = 0.1
 _POOR_COVERAGE, _FAR, _NOISY = 0.75, 0.3, 0.6
+_RUN_UP_DAYS, _FEW_REPORTS = 14, 10
 _EDGE = 0.04  # of a key's range
 _UNLEARNT = 0.75  # the posterior's 90% interval over the prior's
 _TANGLED = 0.6  # rank correlation
@@ -152,7 +153,7 @@ class PosteriorFit:
         """What makes the fit untrustworthy, the gravest first."""
         remedy = f"Do not rely on it. Raise --evaluations from {self.found.runs:,}, or narrow the bounds."
         first = [f"The fit has not converged: {self._unsettled}. {remedy}"] if self._unsettled else []
-        return [*first, *self._misfits(), *self._at_bounds()]
+        return [*first, *grave(self.notes), *self._late_start(), *self._misfits(), *self._at_bounds()]
 
     @cached_property
     def _unsettled(self) -> str:
@@ -163,6 +164,22 @@ class PosteriorFit:
         if (moved := moved | (now.std(axis=0) < _NARROWED * before.std(axis=0))).any():
             return f"its last round still changed {self._named(moved)}"
         return "its answer lies beyond the values that were run" if self.found.strayed > _STRAYED else ""
+
+    def _late_start(self) -> Iterator[str]:
+        """Nobody is infected before day 0, so the runs cannot give the reports of an epidemic already under way."""
+        first = (
+            self.counts.groupby(["stream", "day"], sort=False)[["observed", "fitted"]]
+            .sum()
+            .groupby("stream")
+            .head(1)
+        )
+        for (stream, day), row in first.iterrows():
+            if day < _RUN_UP_DAYS and row.observed > 2 * row.fitted + _FEW_REPORTS:
+                yield (
+                    f"The first count of {in_words(stream).lower()} is {row.observed:,.0f}, and the runs give "
+                    f"{row.fitted:,.0f}, which distorts the whole fit. They need time to build up: make start_date "
+                    "some weeks earlier, and give the present one as --from."
+                )
 
     def _misfits(self) -> Iterator[str]:
         for (stream, row), given in zip(self.streams.iterrows(), self.errors.dispersions, strict=True):
