@@ -154,7 +154,7 @@ def _search_chart(result: Fit) -> Chart:
     if result.history[0].power != 1:
         caption += " The first generations, which compare logarithms or roots, are not drawn."
     traces = [line("Best candidate", tried[shown], best[shown], colours.BLUE)]
-    layout = {"yaxis": {"type": "log"}}
+    layout = {"yaxis": {"type": "log", "tickformat": ",~r"}}
     return Chart(
         "Least error in each generation", traces, "Candidates tried", "MSE", caption, layout, wide=True
     )

@@ -136,5 +136,5 @@ def _record_chart(result: Forecast, stream: str) -> Chart:
             dots("Observed", counts.index, counts.clip(lower=int(in_logs)), colours.INK),
         ]
     caption = "The scale is logarithmic, and 0 is drawn as 1." if in_logs else ""
-    layout = {"yaxis": {"type": "log" if in_logs else "linear"}}
+    layout = {"yaxis": {"type": "log", "tickformat": ",~r"} if in_logs else {}}
     return Chart(name_of(stream), views, "Week ending", _unit(stream), caption, layout, wide=True)

@@ -25,7 +25,7 @@ from baile.sim.fitting.calibration.sensitivity import CHANCE
 
 HEADER = ("Assumption", "Range", "Share", "Give or take", "By itself", "More of it gives")
 _SLICES = 8
-_CLEAR = 0.1  # a rank correlation
+_CLEAR, _MATTERS = 0.1, 0.02  # the least rank correlation, and share, at which a direction is shown
 
 
 def share_rows(result: Sensitivity, measure: str) -> list[tuple[str, ...]]:
@@ -37,7 +37,9 @@ def share_rows(result: Sensitivity, measure: str) -> list[tuple[str, ...]]:
             f"{np.clip(row.total, 0, 1):.0%}",
             f"{100 * row.total_margin:.0f}",
             "" if row.key == CHANCE else f"{np.clip(row.alone, 0, 1):.0%}",
-            "" if not abs(row.correlation) > _CLEAR else "more" if row.correlation > 0 else "less",
+            ("more" if row.correlation > 0 else "less")
+            if abs(row.correlation) > _CLEAR and row.total > _MATTERS
+            else "",
         )
         for row in result.indices[result.indices["measure"] == measure].itertuples()
     ]

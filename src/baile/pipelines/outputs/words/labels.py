@@ -190,7 +190,9 @@ def place_name(name: object) -> str:
 def plain_note(note: str) -> str:
     """Reword the keys and dates in a note, which was written for whoever ran the model."""
     note = re.sub(r" \([^()]*\b(run\.json|runs\.csv)\)", "", note)
-    note = re.sub(r"([\w.]+) = ([\d,]+) is ", lambda count: f"{count[2]} {key_name(count[1])} are ", note)
+    note = re.sub(
+        r"([\w.]+) = ([\d,]+) is ", lambda count: f"{key_name(count[1])} of {count[2]} means ", note
+    )
     note = note.replace("`", "").replace("Some keys", "Some settings")
     note = re.sub(r"\bby days = (\d+)", r"after \1 days", note).replace("Raise days", "Allow more days")
     note = re.sub(r"\b\d{4}-\d\d-\d\d\b", lambda date: day(date[0]), note)

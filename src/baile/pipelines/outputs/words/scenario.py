@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from baile.base.names import fold
 from baile.pipelines.outputs.words.labels import key_name, place_name, scenario_name, setting, value_of
 from baile.pipelines.outputs.words.numbers import (
@@ -85,11 +87,12 @@ def first_place(series: Series) -> int | None:
 
 
 def _start(series: Series) -> str:
-    keys, place, first = series.keys, first_place(series), series.first_cases
+    keys, place, first = series.keys, first_place(series), np.median(series.first_cases)
     name = series.results.table(LOCATIONS)["name"][place] if place is not None else keys.get("first_place")
     start = f"It starts on {day(series.first_date)}"
     if first:
-        start += f" with {several(f'{first:,.0f}', 'infected person', 'infected people')}"
+        start += " with about " if np.ptp(series.first_cases) else " with "
+        start += several(f"{first:,.0f}", "infected person", "infected people")
         start += "" if name is None else f" at {place_name(str(name))}"
     if keys.get("imports_per_day"):
         start += f", and {about(keys['imports_per_day'])} a day bring it in from outside"

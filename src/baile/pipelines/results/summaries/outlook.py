@@ -99,7 +99,7 @@ def outlooks(runs: pd.DataFrame, runs_an_arm: int, world: Mapping[str, Any]) -> 
 
 
 def too_few_runs(arms: Sequence[Outlook]) -> list[str]:
-    """Return a note if chance could still change the figures much. Sizes and places are judged by the first arm."""
+    """Return a note if chance could still change the figures much. The map is that of the first arm."""
     runs = min(len(arm.runs) for arm in arms)
     if runs == 1:
         return [f"This is one run, and another could go very differently. {_REMEDY}"]
@@ -109,8 +109,10 @@ def too_few_runs(arms: Sequence[Outlook]) -> list[str]:
     if high - low > 2 * _LOOSE_CHANCE and not is_settled:
         doubts.append(f"the chance of a large outbreak could be anywhere from {low:.0%} to {high:.0%}")
     sizes = first.sizes[first.shown]
-    if 0 < first.large < min(_FEW_OUTBREAKS, len(first.runs)):
-        doubts.append(f"sizes and places rest on {counted(first.large, 'large outbreak')}")
+    few = [arm.large for arm in arms if 0 < arm.large < min(_FEW_OUTBREAKS, len(arm.runs))]
+    if few:
+        whose = "" if few[0] == first.large else "one scenario's "
+        doubts.append(f"{whose}sizes and places rest on {counted(few[0], 'large outbreak')}")
     elif len(sizes) >= _FEW_OUTBREAKS and sizes[-1] > _MOST_OF_ONE_RUN * sizes.sum():
         doubts.append(f"one run makes {sizes[-1] / sizes.sum():.0%} of the map")
     return [f"{runs:,} runs are too few: {', and '.join(doubts)}. {_REMEDY}"] if doubts else []

@@ -81,12 +81,12 @@ class Series:
         return assigned(self.results.record["parameters"], self.swept, where="--sweep")
 
     @cached_property
-    def first_cases(self) -> float:
-        """The people who are infected as every run begins."""
-        on_day_0 = self.people("new_infections")[:, 0].min()
-        return float(
-            min(on_day_0, self.totals("infected_seed").min()) if "infected_seed" in self.runs else on_day_0
-        )
+    def first_cases(self) -> Array:
+        """The people who are infected as each run begins. Only a fit's draws differ in that."""
+        first = self.people("new_infections")[:, 0]
+        if "infected_seed" in self.runs:
+            first = np.minimum(first, self.totals("infected_seed"))
+        return np.asarray(first if "initial_infected" in self.runs else np.full(len(first), first.min()))
 
     def own(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[table["run"] // self.results.record["runs"] == self.arm]

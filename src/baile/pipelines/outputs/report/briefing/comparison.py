@@ -86,7 +86,7 @@ def comparison_figures(series: Sequence[Series]) -> Iterator[Figure]:
     chances = [percent(each.outlook.chance.middle) for each in (base, lead)]
     differ = chances[0] != chances[1] and len(base.runs) > 1
     if differ:
-        words = " → ".join(chances).replace("under ", "<").replace("over ", ">")
+        words = _for_a_tile(" → ".join(chances))
         yield Figure(words, "chance of a large outbreak", f"{base.threshold:,} or more infected")
     counted = [key for key in _OUTCOMES if key in lead.runs and key in base.runs]
     for key in [key for key in counted if base.runs[key].any() or lead.runs[key].any()][: 3 - differ]:
@@ -95,7 +95,9 @@ def comparison_figures(series: Sequence[Series]) -> Iterator[Figure]:
         total = base.totals(key).mean()
         share = f" ({percent(abs(value) / total)})" if total and key != "infected" else ""
         yield Figure(
-            about(abs(value)) + share, label, interval(-high, -low) if value <= 0 else interval(low, high)
+            about(abs(value)) + _for_a_tile(share),
+            label,
+            interval(-high, -low) if value <= 0 else interval(low, high),
         )
     averted = -lead.change(base, "infected").middle
     for key, cost in list(_costs(lead, base).items())[:1]:
@@ -103,6 +105,10 @@ def comparison_figures(series: Sequence[Series]) -> Iterator[Figure]:
             min(cost, averted) > 0 and key != "days_lost"
         )
         yield Figure(about(abs(cost)), _spent(key) if cost > 0 else f"{COSTS[key]} saved", each)
+
+
+def _for_a_tile(words: str) -> str:
+    return words.replace("under ", "<").replace("over ", ">")
 
 
 def _spent(cost: str) -> str:

@@ -43,7 +43,7 @@ def difference_row(lead: Series, base: Series, *, height: int) -> list[Row]:
     caption = f"Averages over all runs. {theirs.caution()}"
     if FOCUS in ground.groupings:
         value, low, high = (
-            sign * float(each) for each in difference(ours.of_focus(), theirs.of_focus(), paired=paired)
+            sign * float(each) for each in difference(ours.of_focus, theirs.of_focus, paired=paired)
         )
         inside = f"{about(value)} ({interval(*sorted([low, high]))})".removesuffix(" ()")
         caption = f"In the place itself, apart from its catchment: {inside}. {caption}"

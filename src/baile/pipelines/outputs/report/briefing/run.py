@@ -25,10 +25,10 @@ def run_briefing(series: Series, where: Where | None, warnings: Sequence[str]) -
         rows.append(Row("Where", "", where.columns()))
     assumed = Bullets("What was assumed", [*assumptions(series), *response(series)])
     rows.append(Row("", "", [[assumed], [Bullets("How sure this is", list(_sureness(series, where)))]]))
-    return Briefing(headline(series), warnings, list(figures(series)), rows)
+    return Briefing(headline(series, where), warnings, list(figures(series)), rows)
 
 
-def headline(series: Series) -> str:
+def headline(series: Series, where: Where | None = None) -> str:
     outlook = series.outlook
     typical, _, high = outlook.spread("infected")
     nouns = (
@@ -41,6 +41,8 @@ def headline(series: Series) -> str:
         infected += f" within {several(f'{series.horizon:,}', 'day')}"
     if outlook.large and high > _SKEWED * typical:
         infected += f", but it could be {whole(high)}"
+    if focus := _in_focus(outlook, where):
+        infected += f" ({whole(focus.middle)} in the place itself)"
     if len(outlook.runs) == 1:
         return f"In this one run, {infected}."
     if not outlook.large:
@@ -138,7 +140,7 @@ def _duration(days: Spread) -> str:
 
 def _in_focus(outlook: Outlook, where: Where | None) -> Spread | None:
     if where and FOCUS in where.base.groupings:
-        counts = where.of_focus()[outlook.shown]
+        counts = where.of_focus[outlook.shown]
         return Spread(float(np.median(counts)), *map(float, outer_runs(counts)))
     return outlook.spread("infected_focus") if not where and "infected_focus" in outlook.runs else None
 

@@ -51,8 +51,9 @@ class Where:
         inside = self.known.sums(zones[FOCUS].to_numpy(np.float64)) > 0 if FOCUS in zones else np.zeros(0)
         return inside if inside.sum() > 1 else np.ones(len(self.known.names), np.bool_)
 
+    @cached_property
     def of_focus(self) -> Array:
-        """Return each run's infections among the residents of the place itself."""
+        """Each run's infections among the residents of the place itself."""
         inside = self.base.zones[FOCUS].to_numpy(np.int64)
         return self.risk.by_run(Grouping(FOCUS, inside, ["outside", "inside"]))[:, 1]
 
