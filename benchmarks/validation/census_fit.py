@@ -191,7 +191,7 @@ def _with_fewer_tables(data: Path) -> list[str]:
         "misplaced small area by small area, then in brackets over the whole city. Limerick is 2% of the people "
         "from whom the [national pattern](methods/synthesis.md#fewer-tables) was counted. Social class and "
         f"means of travel are not measured. The last column is the mean of {RUNS} runs of `covid-severity` "
-        f"at an R0 of {R0}, with its standard error.",
+        f"at an R0 of {R0} and from 50 first cases, with its standard error.",
         markdown(pd.DataFrame(rows).T),
     ]
 
@@ -226,7 +226,9 @@ def _cost(world: baile.World, real: Controls) -> dict[str, str]:
     )
     overall = (fit.cells["world"] - fit.cells["census"]).abs().groupby(fit.cells["table"]).sum() / 2
     infected = (
-        baile.run(world, "covid-severity", set={"r0": R0}, runs=RUNS, summary_only=True).runs["infected"]
+        baile.run(
+            world, "covid-severity", set={"r0": R0, "initial_infected": 50}, runs=RUNS, summary_only=True
+        ).runs["infected"]
         / real.people.sum()
     )
     children = (batch.people["role"] == ROLES.index("child")).sum()

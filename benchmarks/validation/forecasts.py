@@ -11,13 +11,11 @@ from benchmarks.validation.markdown import markdown
 
 FIRST_ORIGIN, HUB_BEGINS, SECOND_HALF = map(pd.Timestamp, ("2020-04-11", "2021-03-06", "2021-11-06"))
 DAILY_FILES = ("covid/hse_hospital_daily.csv", "covid/noca_icu_daily.csv", "epi/hpsc_national_daily.csv")
+COUNTIES = ("Cork", "Donegal", "Limerick", "Sligo")
 
 
 def section(data: Path) -> str:
-    census = data / "census" / "2016"
-    world = baile.build(
-        census=census / "SAPS2016_CTY31.csv", boundaries=census / "counties31_2016.geojson", scale=100
-    )
+    world = _councils(data, None, scale=100)
     path = data / "forecasts" / "observed_weekly.csv"
     counts = pd.read_csv(path, parse_dates=["date"], index_col="date").clip(lower=0)
     origins = counts.loc[FIRST_ORIGIN:].index[:-1]
@@ -41,6 +39,7 @@ def section(data: Path) -> str:
         "The hub's weeks, given only admissions": scored(alone.table, counts).join(both["hub"], how="inner"),
         "Before the hub, from April 2020": ours.query("origin_date < @HUB_BEGINS"),
         "Daily files, every second Wednesday from September 2020": daily.scores,
+        "Four counties, given only their cases, August 2020 to July 2021": _in_counties(data),
     }
     table = pd.concat([_summary(name, scores) for name, scores in parts.items()])
     return f"""## Forecasts
@@ -49,12 +48,34 @@ def section(data: Path) -> str:
 of log(1 + count), and a ratio under 1 is better.
 **These weeks helped to choose the constants, and the counts are late revisions that the
 hub's teams did not have.** Both [flatter the forecasts](fitting/forecasting.md#how-far-to-trust-it).
-The daily files are the HSE's, NOCA's and the HPSC's.
+The daily files are the HSE's, NOCA's and the HPSC's. The counties are {", ".join(COUNTIES)}, each a world at 1:10.
 
 {markdown(table.rename_axis("Origins"))}
 
 The {len(origins)} weekly origins took {seconds:.0f} seconds of processor time in all.
 """
+
+
+def _councils(data: Path, place: str | None, *, scale: int) -> baile.World:
+    census = data / "census" / "2016"
+    return baile.build(
+        place,
+        census=census / "SAPS2016_CTY31.csv",
+        boundaries=census / "counties31_2016.geojson",
+        scale=scale,
+    )
+
+
+def _in_counties(data: Path) -> pd.DataFrame:
+    cases, origins = (
+        data / "epi/hpsc_county_cumulative.csv",
+        pd.date_range("2020-08-01", "2021-07-03", freq="7D"),
+    )
+    worlds = (_councils(data, name, scale=10) for name in COUNTIES)
+    return pd.concat(
+        baile.forecast(world, "covid-forecast", cases, streams=["cases"], origin=origins, runs=4).scores
+        for world in worlds
+    )
 
 
 def _summary(name: str, scores: pd.DataFrame) -> pd.DataFrame:

@@ -99,7 +99,7 @@ def _against_r(data: Path, cases: Path) -> str:
 
 def _northern_fit(world: baile.World, cases: Path) -> str:
     result = baile.calibrate(world, "ni-2020", cases)
-    given, fitted = score_lines(result.given_scores), score_lines(result.scores)
+    given, fitted = score_lines(result.given_scores, "cases"), score_lines(result.scores, "cases")
     rows = zip(fitted, PUBLISHED_SCORES, given.values(), fitted.values(), strict=True)
     return (
         f"### Calibration to Northern Ireland\n\nThe preset's {len(result.values)} keys, fitted from its wide bounds "
@@ -132,7 +132,7 @@ def _republic(data: Path) -> str:
     world = _ages_in_2016(data)
     result = baile.calibrate(world, "ireland-2020", data / "epi/hpsc_national_daily.csv")
     median_age = baile.run(world, "ireland-2020").infections.dropna(subset="onset_day")["age"].median()
-    given, fitted = score_lines(result.given_scores), score_lines(result.scores)
+    given, fitted = score_lines(result.given_scores, "cases"), score_lines(result.scores, "cases")
     return (
         "### Calibration to the Republic\n\nThe preset `ireland-2020` as shipped, and fitted afresh from its bounds, "
         "on the 2016 census's ages and the HPSC's daily cases. The preset was fitted to this same series, so these "
