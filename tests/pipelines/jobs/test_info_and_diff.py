@@ -98,7 +98,7 @@ def test_info_sums_the_fit_by_area_unless_scaled(scale, misplaced):
 def test_the_info_command_prints_the_fit_and_its_json_is_the_functions(cli, sample_file, sample_world):
     people = f"{sample_world.tables['people']:,}"
     lines = [line.split() for line in cli("info", sample_file).out.splitlines()]
-    assert ["age_sex", people, people, "0", "0.00%"] in lines
+    assert ["Age", "and", "sex", people, people, "0", "0.00%"] in lines
     assert any(line[:2] == ["census", "saps_2022.csv"] for line in lines)
     assert json.loads(cli("info", sample_file, "--json").out) == info(sample_world)
 

@@ -1,6 +1,7 @@
 """`baile info`."""
 
 import json
+import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from baile.pipelines.cli.console import note, say, show_table
+from baile.pipelines.outputs.words.labels import plain
 
 _WIDTH = 100
 _GLUE = "\xa0"  # a space at which a line does not break
@@ -31,6 +33,8 @@ def info(
         f"Built by Baile {about['baile_version']} with seed {about['seed']}, in {about['crs'] or 'a local grid'}"
     )
     people = {key: value for key, value in about["people"].items() if key != "count"}
+    if "status" in people:
+        people["status"] = {_status(name): count for name, count in people["status"].items()}
     _section("Rows", about["tables"])
     _section("People", people)
     _section("Places", about["places"])
@@ -46,10 +50,18 @@ def info(
         note(about["warnings"])
 
 
+def _status(name: str) -> str:
+    return "children" if name == "child" else plain(name, "status").lower()  # an age would run into the count
+
+
 def _show_fit(fit: dict[str, dict[str, float]], *, by_area: bool) -> None:
     say()
     rows = [
-        (name, *(f"{table[key]:,.0f}" for key in ("census", "world", "misplaced")), f"{table['share']:.2%}")
+        (
+            plain(name, "census_table"),
+            *(f"{table[key]:,.0f}" for key in ("census", "world", "misplaced")),
+            f"{table['share']:.2%}",
+        )
         for name, table in fit.items()
     ]
     show_table(("Fit to the census", "Census", "World", "Misplaced", "Share"), rows)
@@ -67,13 +79,13 @@ def _section(title: str, values: dict[str, Any]) -> None:
 
 def _lines(values: dict[str, Any], topic: str) -> Iterator[str]:
     """One line for a topic's plain values, then the lines of the topics within it."""
-    plain = [
-        f"{key.replace('_', _GLUE)}{_GLUE}{value if key.endswith('year') else _text(value)}"
+    simple = [
+        f"{re.sub('[_ ]', _GLUE, key)}{_GLUE}{value if key.endswith('year') else _text(value)}"
         for key, value in values.items()
         if not isinstance(value, dict)
     ]
-    if plain:
-        yield (f"{topic}: " if topic else "") + ", ".join(plain)
+    if simple:
+        yield (f"{topic}: " if topic else "") + ", ".join(simple)
     for key, value in values.items():
         if isinstance(value, dict):
             yield from _lines(value, f"{topic} {key.replace('_', ' ')}".strip())
