@@ -67,6 +67,16 @@ def test_a_run_leads_with_the_chance_of_a_large_outbreak(printed, school_outbrea
         assert phrase in words
 
 
+def test_a_peak_that_is_only_the_limit_on_beds_says_so(printed, sample_world, tmp_path):
+    def words(beds):
+        limit = {"stages.ward.beds": beds, "stages.ward.when_full": "recovered"}
+        baile.run(sample_world, "covid-severity", set=limit, runs=3, output=tmp_path / str(beds))
+        return printed(tmp_path / str(beds) / "report.html")
+
+    assert "Ward beds are limited to 2, and fill in 3 of 3 runs, so the need is greater." in words(2)
+    assert "Ward beds are limited to 5,000, and are never full" in words(5000)
+
+
 def test_a_comparison_sets_what_is_averted_against_its_cost(printed, school_outbreak):
     demo, columns = school_outbreak.folder.parent, ["infected", "school_days_lost"]
     change = (baile.Results.load(demo / "exclusion").runs[columns] - school_outbreak.runs[columns]).mean()

@@ -8,8 +8,8 @@ from baile.pipelines.outputs.report.briefing import pictures
 from baile.pipelines.outputs.report.briefing.parts import limits, span, with_span
 from baile.pipelines.outputs.report.briefing.where import Where
 from baile.pipelines.outputs.report.page.page import Briefing, Bullets, Figure, Picture, Row
-from baile.pipelines.outputs.words.labels import plain
-from baile.pipelines.outputs.words.numbers import lasting, listed, percent, several, whole
+from baile.pipelines.outputs.words.labels import key_name, plain
+from baile.pipelines.outputs.words.numbers import lasting, listed, opening, percent, several, whole
 from baile.pipelines.outputs.words.scenario import assumptions, response
 from baile.pipelines.results.summaries.groupings import FOCUS
 from baile.pipelines.results.summaries.outlook import Outlook, Spread, outer_runs
@@ -119,11 +119,28 @@ def _story(series: Series, where: Where | None) -> Iterator[str]:
                 f", and intensive care needs {with_span(care)} beds at its peak" if care and care.high else ""
             )
             yield f"Hospitals admit {with_span(admitted)}{extra}."
+    yield from _bed_limits(series)
     if "dead_residents" in runs and (dead := outlook.spread("dead_residents")).middle:
         yield f"People who live in care make up {with_span(dead)} of the deaths."
     if outlook.large and len(shares := pictures.settings(series)) > 1:
         ways = [f"{plain(name, 'setting').lower()} ({percent(share)})" for name, share in shares[:2].items()]
         yield f"It is caught most often {listed(ways)}."
+
+
+def _bed_limits(series: Series) -> Iterator[str]:
+    """A peak at its limit would otherwise be read as all that is needed."""
+    for name, stage in (series.keys.get("stages") or {}).items():
+        beds, kind = stage.get("beds"), f"{opening(key_name(name))} beds"
+        if isinstance(beds, dict):
+            yield f"{kind} are limited at {several(str(len(beds)), 'hospital')}, so the need may be greater."
+        elif beds is not None:
+            peaks = series.runs[f"peak_{name}"].to_numpy()[series.outlook.shown]
+            full = np.count_nonzero(peaks >= round(beds / series.scale))
+            yield f"{kind} are limited to {beds:,}, " + (
+                f"and fill in {full:,} of {several(f'{len(peaks):,}', 'run')}, so the need is greater."
+                if full
+                else "and are never full at midnight."
+            )
 
 
 def _timing(series: Series) -> str:
