@@ -28,9 +28,14 @@ def residents_by_county(world: World) -> dict[str, int]:
 
 
 def rows_of_counties(
-    table: Table, column: str, wanted: Sequence[str], residents: Mapping[str, int], notes: list[str]
+    table: Table, wanted: Sequence[str], residents: Mapping[str, int], notes: list[str]
 ) -> Table:
     """Keep the wanted counties; or else those of the `residents`; or else all."""
+    column = table.find(*COUNTY_COLUMNS)
+    if not column:
+        if wanted:
+            raise InputError(f"{table.source} has no column of counties. Leave out --county.")
+        return table
     shares = {
         county: count / PEOPLE[county] for name, count in residents.items() if (county := county_of(name))
     }

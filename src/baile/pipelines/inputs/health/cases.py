@@ -92,10 +92,7 @@ def read_cases(
     )
     table, column = with_dates_down(table, column)
     county = table.find(*COUNTY_COLUMNS)
-    if counties and not county:
-        raise InputError(f"{table.source} has no column of counties. Leave out --county.")
-    if county:
-        table = rows_of_counties(table, county, counties, residents or {}, notes)
+    table = rows_of_counties(table, counties, residents or {}, notes)
     when, dated, day = read_days(table, expect_daily=True)
     if county and not when:
         table.require(*DATE_COLUMNS)

@@ -62,7 +62,7 @@ def read_observed(
         table = read_table(path, expect=(*EXPECTED, *chosen.values()))
         table, across = with_dates_down(table, None)
         headers += table.columns
-        table = _of_counties(table, counties, residents or {}, notes)
+        table = rows_of_counties(table, counties, residents or {}, notes)
         when = read_when(table)
         named = chosen | ({next(iter(wanted)) if len(wanted) == 1 else "cases": across} if across else {})
         for stream, place in find_streams(table, named, when, notes).items():
@@ -99,15 +99,6 @@ def _stream(name: str) -> Stream:
         if squeeze(name) == squeeze(stream):
             return stream
     raise InputError(f"There is no stream '{name}'. {did_you_mean(name, STREAMS)}")
-
-
-def _of_counties(
-    table: Table, counties: Sequence[str], residents: Mapping[str, int], notes: list[str]
-) -> Table:
-    column = table.find(*COUNTY_COLUMNS)
-    if counties and not column:
-        raise InputError(f"{table.source} has no column of counties. Leave out --county.")
-    return rows_of_counties(table, column, counties, residents, notes) if column else table
 
 
 def _check_found(
