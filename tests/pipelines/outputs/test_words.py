@@ -29,6 +29,7 @@ def test_keys_become_words():
     assert plain("unable", "status") == "Unable to work"
     assert setting("mask_share", 0.5) == "mask wearing 50%"
     assert plain_note("With mask_share=0.5, on 2022-01-17.") == "With mask wearing 50%, on 17 Jan 2022."
+    assert plain_note("'stages.ward.beds' sets no limit.") == "'ward beds' sets no limit."
     assert place_name("ST BRENDANS CBS NA RÍ") == "St Brendans CBS na Rí"
 
 

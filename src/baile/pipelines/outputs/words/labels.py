@@ -193,6 +193,9 @@ def plain_note(note: str) -> str:
     note = re.sub(
         r"([\w.]+) = ([\d,]+) is ", lambda count: f"{key_name(count[1])} of {count[2]} means ", note
     )
+    note = re.sub(
+        r"'((?:stages|reporting|vaccines|variants)(?:\.\w+)+)'", lambda key: f"'{key_name(key[1])}'", note
+    )
     note = note.replace("`", "").replace("Some keys", "Some settings")
     note = re.sub(r"\bby days = (\d+)", r"after \1 days", note).replace("Raise days", "Allow more days")
     note = re.sub(r"\b\d{4}-\d\d-\d\d\b", lambda date: day(date[0]), note)

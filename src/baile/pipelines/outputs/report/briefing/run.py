@@ -116,7 +116,7 @@ def _story(series: Series, where: Where | None) -> Iterator[str]:
         if column in runs and (admitted := outlook.spread(column)).high:
             care = outlook.spread("peak_icu") if "peak_icu" in runs else None
             extra = (
-                f", and intensive care needs {with_span(care)} beds at its peak" if care and care.high else ""
+                f", and intensive care uses {with_span(care)} beds at its peak" if care and care.high else ""
             )
             yield f"Hospitals admit {with_span(admitted)}{extra}."
     yield from _bed_limits(series)
