@@ -88,6 +88,16 @@ def test_a_scenario_finds_the_file_beside_it(read, tmp_path):
     assert inline_files(untouched, tmp_path) == untouched
 
 
+def test_a_list_joins_files_of_different_vaccines_and_plain_rows(read, tmp_path):
+    read("date,80+\n2021-02-01,30\n")
+    file = tmp_path / "doses.csv"
+    given = [{"file": file, "vaccine": "first"}, {"start": 3, "share": 0.5}, file]
+    rows = load_scenario({"base": "covid-ireland", "vaccination": given}).parameters.vaccination
+    assert [(row.vaccine, row.people) for row in rows] == [("first", 30), (None, None), (None, 30)]
+    with pytest.raises(InputError, match="dose"):
+        load_scenario({"base": "covid-ireland", "vaccination": [{"file": file, "dose": "third"}]})
+
+
 def test_the_real_hse_file(real_data):
     rows = read_schedule(real_data / "epi/hse_weekly_vaccination_by_age.csv")
     oldest = [row for row in rows if row["ages"] == (80, 255)]

@@ -32,6 +32,7 @@ _BAND = re.compile(
 class _Source(Settings):
     file: str
     dose: Literal["full", "first"] = "full"  # which of the HSE's two series
+    vaccine: str | None = None
 
 
 class _Band(NamedTuple):
@@ -43,12 +44,24 @@ class _Band(NamedTuple):
 
 
 def inline_files(values: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Replace `vaccination = "FILE"`, or `{file = "FILE", dose = "first"}`, with the file's rows."""
+    """Replace each `"FILE"` or `{file = "FILE"}` that `vaccination` is, or lists, with the file's rows."""
     given = values.get("vaccination")
-    if not isinstance(given, str | dict):
+    if isinstance(given, str | dict):
+        return values | {"vaccination": _rows_of(given, folder)}
+    if not isinstance(given, list):
         return values
+    parts = (_rows_of(each, folder) if _names_a_file(each) else [each] for each in given)
+    return values | {"vaccination": [row for part in parts for row in part]}
+
+
+def _names_a_file(entry: object) -> bool:
+    return isinstance(entry, str) or (isinstance(entry, dict) and "file" in entry)
+
+
+def _rows_of(given: str | dict[str, Any], folder: Path) -> list[dict[str, Any]]:
     source = validated(_Source, {"file": given} if isinstance(given, str) else given, where="'vaccination'")
-    return values | {"vaccination": read_schedule(user_path(source.file, beside=folder), dose=source.dose)}
+    rows = read_schedule(user_path(source.file, beside=folder), dose=source.dose)
+    return [row | {"vaccine": source.vaccine} for row in rows] if source.vaccine else rows
 
 
 def read_schedule(path: Path, *, dose: str = "full") -> list[dict[str, Any]]:
