@@ -17,6 +17,8 @@ SECTIONS = (
     "diseases",
     "building",
     "mixing",
+    "posterior",
+    "ireland",
     "forecasts",
     "city_tradeoff",
 )
@@ -27,8 +29,8 @@ Baile is a research tool. This page sets what it makes beside the census, survey
 with a paper shows that the model was built as described, not that it predicts. Figures for all Ireland by small
 area come from a **stand-in** table ([why](benchmarks.md#the-real-data)), and say so. The rest are from real data.
 
-`python -m benchmarks.validation` writes the whole page from the folder named by `BAILE_REAL_DATA`, in about 15
-minutes on two cores. Give it a section's module name, such as `schull`, to redo only that.
+`python -m benchmarks.validation` writes the whole page from the folder named by `BAILE_REAL_DATA`, in about an
+hour and a half on two cores. Give it a section's module name, such as `schull`, to redo only that.
 """
 
 
