@@ -17,6 +17,14 @@ def national_inputs(data: Path) -> dict[str, Any]:
     }
 
 
+def council_inputs(data: Path) -> dict[str, Any]:
+    """Return arguments of `baile.build` for the real table of the 31 councils of 2016."""
+    return {
+        "census": data / "census/2016/SAPS2016_CTY31.csv",
+        "boundaries": data / "census/2016/counties31_2016.geojson",
+    }
+
+
 def flags_of(inputs: dict[str, Any]) -> list[str]:
     """Spell arguments that are files, or lists of them, as the flags of `baile build`."""
     listed = {flag: files if isinstance(files, list) else [files] for flag, files in inputs.items()}

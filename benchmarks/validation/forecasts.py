@@ -7,6 +7,7 @@ import pandas as pd
 
 import baile
 from baile.sim.fitting.forecasting.scores import scored
+from benchmarks.national import council_inputs
 from benchmarks.validation.markdown import markdown
 
 FIRST_ORIGIN, HUB_BEGINS, SECOND_HALF = map(pd.Timestamp, ("2020-04-11", "2021-03-06", "2021-11-06"))
@@ -15,7 +16,7 @@ COUNTIES = ("Cork", "Donegal", "Limerick", "Sligo")
 
 
 def section(data: Path) -> str:
-    world = _councils(data, None, scale=100)
+    world = baile.build(**council_inputs(data), scale=100)
     path = data / "forecasts" / "observed_weekly.csv"
     counts = pd.read_csv(path, parse_dates=["date"], index_col="date").clip(lower=0)
     origins = counts.loc[FIRST_ORIGIN:].index[:-1]
@@ -56,22 +57,12 @@ The {len(origins)} weekly origins took {seconds:.0f} seconds of processor time i
 """
 
 
-def _councils(data: Path, place: str | None, *, scale: int) -> baile.World:
-    census = data / "census" / "2016"
-    return baile.build(
-        place,
-        census=census / "SAPS2016_CTY31.csv",
-        boundaries=census / "counties31_2016.geojson",
-        scale=scale,
-    )
-
-
 def _in_counties(data: Path) -> pd.DataFrame:
     cases, origins = (
         data / "epi/hpsc_county_cumulative.csv",
         pd.date_range("2020-08-01", "2021-07-03", freq="7D"),
     )
-    worlds = (_councils(data, name, scale=10) for name in COUNTIES)
+    worlds = (baile.build(name, **council_inputs(data), scale=10) for name in COUNTIES)
     return pd.concat(
         baile.forecast(world, "covid-forecast", cases, streams=["cases"], origin=origins, runs=4).scores
         for world in worlds

@@ -9,6 +9,7 @@ import pandas as pd
 
 import baile
 from baile.pipelines.jobs.calibrate.posterior import Posterior
+from benchmarks.national import council_inputs
 from benchmarks.validation.diseases import BANDS
 from benchmarks.validation.markdown import markdown
 
@@ -24,15 +25,8 @@ class Replay(NamedTuple):
 
 
 def section(data: Path) -> str:
-    world = councils(data)
+    world = baile.build(**council_inputs(data), scale=SCALE)
     return described(data, world, replay(data, world, with_files(data)), replay(data, world, "covid-ireland"))
-
-
-def councils(data: Path) -> baile.World:
-    census = data / "census" / "2016"
-    return baile.build(
-        census=census / "SAPS2016_CTY31.csv", boundaries=census / "counties31_2016.geojson", scale=SCALE
-    )
 
 
 def with_files(data: Path) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import pandas as pd
 import baile
 from baile.popgen.activities.residences.hospitals import STAFF_PER_BED
 from baile.worldfile import World
-from benchmarks.national import national_inputs
+from benchmarks.national import council_inputs, national_inputs
 from benchmarks.validation.markdown import markdown
 
 Row = tuple[str, str, str, str]  # the measure, the world's figure, the source's, and whether it was fitted
@@ -35,9 +35,9 @@ def section(data: Path) -> str:
     )
     limerick = [*_schools(people, saps), *_care(world, people, saps), *_work(world, people, saps)]
 
-    table = census / "2016/SAPS2016_CTY31.csv"
-    state = baile.build(census=table, boundaries=census / "2016/counties31_2016.geojson", scale=100, **lists)
-    theme_7 = pd.read_csv(table, thousands=",", encoding="cp1252")["T7_1_NP"].sum()
+    councils = council_inputs(data)
+    state = baile.build(**councils, scale=100, **lists)
+    theme_7 = pd.read_csv(councils["census"], thousands=",", encoding="cp1252")["T7_1_NP"].sum()
     return f"""## Where people spend the day
 
 Limerick's 364 small areas of 2022, with the lists of schools, colleges, nursing homes and hospitals, and the

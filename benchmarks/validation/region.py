@@ -11,7 +11,7 @@ from baile.sim.region.keys.parameters import RegionParameters
 from baile.sim.region.survey import diaries
 from baile.sim.shared.random import run_key
 from baile.worldfile import World
-from benchmarks.national import national_inputs
+from benchmarks.national import council_inputs, national_inputs
 from benchmarks.validation.markdown import markdown
 from tests.sim.region.agreement.witness import SETTINGS, Witness, measures
 
@@ -36,11 +36,7 @@ WITNESSED = {
 def section(data: Path) -> str:
     national = national_inputs(data)
     schools = national["schools"]
-    councils = {
-        "census": data / "census/2016/SAPS2016_CTY31.csv",
-        "boundaries": data / "census/2016/counties31_2016.geojson",
-        "schools": schools,
-    }
+    councils = council_inputs(data) | {"schools": schools}
     worlds = {
         "31 councils, 1:100": baile.build(**councils, scale=100),
         "31 councils, 1:1": baile.build(**councils),
