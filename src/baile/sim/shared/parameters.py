@@ -56,6 +56,9 @@ class Parameters(Settings):
     def first_date(self) -> dt.date:
         return self.start_date
 
+    def day_of(self, when: int | dt.date) -> int:
+        return when if isinstance(when, int) else (when - self.first_date).days
+
     def reporting_of(self, stream: Stream) -> Reporting:
         """Return a stream's keys, given or not, with its columns filled in."""
         keys = self.reporting.get(stream, Reporting())

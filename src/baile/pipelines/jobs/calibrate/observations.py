@@ -106,8 +106,7 @@ def _in_world(series: Observed, counties: Iterable[str]) -> Observed:
 
 
 def _from(start: When, found: list[Observed], scenario: Scenario) -> list[Observed]:
-    first, day = scenario.parameters.first_date, required_day(start)
-    number = day if isinstance(day, int) else (day - first).days
+    first, number = scenario.parameters.first_date, scenario.parameters.day_of(required_day(start))
     kept = [
         replace(each, ends=each.ends[later], values=each.values[later])
         for each in found

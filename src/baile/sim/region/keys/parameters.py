@@ -279,9 +279,6 @@ class RegionParameters(CalendarParameters):
             start = dt.date.fromisocalendar(year, 1, 1) + dt.timedelta(weeks=self.census_week - 1)
         return self.model_copy(update={"start_date": start, "census_week": None})
 
-    def day_of(self, when: int | dt.date) -> int:
-        return when if isinstance(when, int) else (when - self.first_date).days
-
 
 OF_THE_PAPERS_DISEASE = (
     *("incubation", "presymptomatic", "illness", "test_wait", "asymptomatic_share", "severe_share"),
