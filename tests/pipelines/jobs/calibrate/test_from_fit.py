@@ -40,6 +40,22 @@ def test_a_run_needs_a_scenario_or_a_fit(sample_world, tmp_path):
         baile.run(sample_world, None, from_fit=tmp_path)
 
 
+def test_moving_a_fitted_measure_is_warned_of(tmp_path):
+    fitted = mixing(
+        {"name": "lockdown", "start": 10, "infectiousness_factor": 0.4}, days=20, initial_infected=200
+    )
+    bounds = {"interventions.lockdown.infectiousness_factor": (0.1, 0.9)}
+    baile.calibrate(
+        WORLD, fitted, [20] * 20, fit=bounds, evaluations=8, runs=1, score_runs=2, output=tmp_path
+    )
+
+    def said(changes):
+        return " ".join(baile.run(WORLD, None, from_fit=tmp_path, set=changes, runs=1).record["notes"])
+
+    assert "The fitted values of 'lockdown' describe the days" in said({"interventions.lockdown.start": 5})
+    assert "describe the days" not in said({"initial_infected": 100})
+
+
 def test_an_added_measure_multiplies_the_fitted_factor(tmp_path):
     fitted = mixing({"name": "lockdown", "infectiousness_factor": 0.4}, days=20, initial_infected=200)
     quick = {"fit": {"contacts_per_day": (2, 12)}, "evaluations": 8, "runs": 1, "score_runs": 2}
