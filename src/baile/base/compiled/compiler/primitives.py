@@ -9,14 +9,19 @@ from baile.base.compiled.compiler.entry import ENTRY
 from baile.base.compiled.compiler.operations import Operation
 from baile.base.compiled.compiler.spans import WORD, element_address
 
+_LINE_BYTES = 64  # of the processor's cache
+
 
 def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    address = element_address(context, builder, signature.args[0], *arguments)
+    span = signature.args[0]
+    first = builder.bitcast(element_address(context, builder, span, *arguments), cgutils.voidptr_t)
+    size = context.get_abi_sizeof(context.get_data_type(span.element))
     int32 = ir.IntType(32)
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
     to_read, in_all_caches, as_data = int32(0), int32(3), int32(1)
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), to_read, in_all_caches, as_data])
+    for byte in (0, size - 1) if _LINE_BYTES % size else (0,):  # such a record may lie across two lines
+        builder.call(function, [builder.gep(first, [WORD(byte)]), to_read, in_all_caches, as_data])
     return context.get_dummy_value()
 
 

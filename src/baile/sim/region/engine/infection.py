@@ -147,10 +147,7 @@ def infect(run: Run, _: int) -> int:
         return MORE_CASES
     for part in range(len(desk.parts)):
         for at in range(desk.exposed[part, step]):
-            later = desk.exposures[part, step, min(at + _AHEAD, desk.exposed[part, step] - 1)].person
-            prefetch(run.society.people, later)
-            prefetch(state.history, later * (len(state.history) > 0))
-            prefetch(state.susceptible, later >> 3)
+            _fetch_exposed(run, part, at)
             exposure = desk.exposures[part, step, at]
             if exposure.setting != SEED:
                 if exposure.harmless or run.surveying or not includes(state.susceptible, exposure.person):
@@ -158,6 +155,19 @@ def infect(run: Run, _: int) -> int:
                 _fall_ill(run, exposure.person)
             _new_case(run, exposure, dawn_of(run) + step)
     return DONE
+
+
+@kernel
+def _fetch_exposed(run: Run, part: int, at: int) -> None:
+    step, exposures = run.state.clock[0].step, run.desk.exposures
+    last = run.desk.exposed[part, step] - 1
+    later = exposures[part, step, min(at + 2 * _AHEAD, last)].person
+    prefetch(run.society.people, later)
+    prefetch(run.state.history, later * (len(run.state.history) > 0))
+    prefetch(run.state.susceptible, later >> 3)
+    sooner = run.society.people[exposures[part, step, min(at + _AHEAD, last)].person]
+    prefetch(run.society.kin, sooner.kin)
+    prefetch(run.gravity.areas, sooner.area)
 
 
 @kernel

@@ -65,7 +65,9 @@ def _fetch_day_of(run: Run, case: Record) -> None:
     who = case.who
     prefetch(run.society.kin, who.kin)
     prefetch(run.society.together, who.kin * run.society.together.shape[1])
-    prefetch(run.society.people, (case.person + who.companion) * (who.companion != 0))
+    companion = (case.person + who.companion) * (who.companion != 0)
+    prefetch(run.society.people, companion)
+    prefetch(run.state.ill_in, companion)
     if len(run.state.told):
         prefetch(run.state.kept_in, case.person * includes(run.state.told, case.person))
 
