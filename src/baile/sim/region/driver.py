@@ -230,6 +230,7 @@ def _new_desk(engine: Engine, parts: int) -> Desk:
         outlooks=np.zeros((parts, batches.BATCH), attempts.OUTLOOK),
         occasions=np.zeros((parts, batches.BATCH, attempts.OCCASIONS), attempts.OCCASION),
         **_room_for_drafts(parts, _FIRST_ROOM),
+        isolated=np.empty(1024, np.int32),
     )
 
 

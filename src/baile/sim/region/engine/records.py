@@ -169,7 +169,7 @@ CAMPAIGN = record(
 PROGRESS = record(allowance=f64, head=i64, size=i64)  # of a queue or a campaign
 ORDER = record(person=i32, due=i32)
 SPAN = record(start=i32, end=i32)
-MEETING = record(other=i32, earlier=i32, tick=i32)
+MEETING = record(other=i32, earlier=i32, tick=i32, spare=i32)  # the column `spare` is a stack of unused links
 HOME_POINT = record(order=f64, x=f64, y=f64, start=i32, size=i32)
 SERIES = record(intervention=i64, lever=i64)
 
@@ -183,8 +183,8 @@ PHASE = record(address=i64, step=i32, shared=flag)
 CLOCK = record(
     **dict.fromkeys(("season", "most_susceptible", "most_out"), f64),
     **dict.fromkeys(("day", "step", "phase", "weekday", "kind_of_day", "last_day", "over", "stale"), i64),
-    **dict.fromkeys(("cases", "active", "seeds", "errand_steps", "lockdown"), i64),
-    **dict.fromkeys(("isolated", "closed", "meetings", "spare_meeting", "busy"), i64),
+    **dict.fromkeys(("cases", "active", "most_active", "seeds", "errand_steps", "lockdown"), i64),
+    **dict.fromkeys(("isolated", "closed", "meetings", "spare_meetings", "busy"), i64),
 )
 PART = record(  # a thread's share of the day; the padding keeps two threads off one line of the cache
     **dict.fromkeys(("next", "end", "spells", "spells_done", "events", "events_done"), i64), padding=(i64, 10)

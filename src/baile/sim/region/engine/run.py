@@ -144,6 +144,7 @@ class Desk(NamedTuple):
     occasions: Array  # [part, spell of the batch, occasion]
     drafts: Array  # [part, attempt of the batch]
     piles: Array  # [part, pile, position] drafts
+    isolated: Array  # some of those in `State.told`
 
 
 class Run(NamedTuple):

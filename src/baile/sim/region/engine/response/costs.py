@@ -1,7 +1,7 @@
 """What the response costs each day. A day lost to two measures at once is counted once."""
 
 from baile.base.compiled import kernel
-from baile.base.compiled.primitives import size_of
+from baile.base.compiled.primitives import prefetch, size_of
 from baile.sim.region.engine.contacts.movement import ATTENDS, CLOSED, agenda_of, attendance, is_shut, kept_in
 from baile.sim.region.engine.machine import exclude
 from baile.sim.region.engine.records import DONE, GROUP, PEERS, Record
@@ -24,11 +24,9 @@ def count_days_closed(run: Run, _: int) -> int:
 def count_costs(run: Run, _: int) -> int:
     """Count those whom the rules keep away, and release the people and places whose time is up."""
     state, clock = run.state, run.state.clock[0]
-    for byte in range(len(state.told) * (clock.isolated > 0)):  # in the order of memory
-        told = int(state.told[byte])
-        while told:
-            _count_isolated(run, 8 * byte + size_of((told & -told) - 1))
-            told &= told - 1
+    for first in range(0, len(state.told) * (clock.isolated > 0), len(run.desk.isolated) // 8):
+        for at in range(_list_isolated(run, first)):
+            _count_isolated(run, run.desk.isolated[at])
     counts_today(run).quarantined = clock.isolated
     kept = 0
     for at in range(clock.closed):
@@ -47,6 +45,20 @@ def count_costs(run: Run, _: int) -> int:
     for number in range(len(run.response.rules)):
         clock.busy += state.queues[number].size * (run.response.rules[number].per_day > 0)
     return DONE
+
+
+@kernel
+def _list_isolated(run: Run, first: int) -> int:
+    """List those in a stretch of `State.told`, fetching their records from memory. Return how many."""
+    listed, count = run.desk.isolated, 0
+    for byte in range(first, min(first + len(listed) // 8, len(run.state.told))):
+        told = int(run.state.told[byte])
+        while told:
+            listed[count] = person = 8 * byte + size_of((told & -told) - 1)
+            prefetch(run.society.people, person)
+            prefetch(run.state.kept_in, person)
+            told, count = told & told - 1, count + 1
+    return count
 
 
 @kernel

@@ -60,6 +60,8 @@ def _fetch_person(run: Run, person: int) -> None:
     prefetch(run.state.history, person)
     prefetch(run.society.people, person)
     prefetch(run.state.queued, person)
+    prefetch(run.state.kept_in, person * (len(run.state.kept_in) > 0))
+    prefetch(run.state.last_met, person * (len(run.state.last_met) > 0))
 
 
 @kernel

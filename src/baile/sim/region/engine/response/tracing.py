@@ -25,15 +25,22 @@ def remember(run: Run, _: int) -> int:
             exposure = desk.exposures[part, step, at]
             if not exposure.traced:
                 continue
-            link, person = clock.spare_meeting, state.cases[exposure.source].person
-            if link:
-                clock.spare_meeting = state.meetings[link - 1].earlier
-            else:
-                link = clock.meetings = clock.meetings + 1
+            link, person = _unused_link(run), state.cases[exposure.source].person
             meeting = state.meetings[link - 1]
             meeting.other, meeting.tick = exposure.person, dawn_of(run) + step
             meeting.earlier, state.last_met[person] = state.last_met[person], link
     return DONE
+
+
+@kernel
+def _unused_link(run: Run) -> int:
+    clock, meetings = run.state.clock[0], run.state.meetings
+    if not clock.spare_meetings:
+        clock.meetings += 1
+        return int(clock.meetings)
+    clock.spare_meetings -= 1
+    prefetch(meetings, meetings[max(clock.spare_meetings - 2 * _AHEAD, 0)].spare - 1)
+    return int(meetings[clock.spare_meetings].spare)
 
 
 @kernel
@@ -51,5 +58,6 @@ def forget(run: Run, _: int) -> int:
                         link, more = state.last_met[event.person], True
                         state.last_met[event.person] = state.meetings[link - 1].earlier
                         prefetch(state.meetings, state.last_met[event.person] - 1)
-                        state.meetings[link - 1].earlier, clock.spare_meeting = clock.spare_meeting, link
+                        state.meetings[clock.spare_meetings].spare = link
+                        clock.spare_meetings += 1
     return DONE
