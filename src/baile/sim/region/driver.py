@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -14,13 +14,14 @@ from baile.sim.region.engine.contacts import attempts, batches, networks
 from baile.sim.region.engine.contacts.movement import SCHOOL_KINDS
 from baile.sim.region.engine.records import LISTS, NEVER
 from baile.sim.region.engine.run import Desk, Run, State
-from baile.sim.region.memory import reserve
+from baile.sim.region.memory import release, reserve
 from baile.sim.region.tables.engine import Engine
 from baile.sim.shared.random import Key
 from baile.sim.shared.routines import TICKS_PER_DAY
 from baile.sim.shared.timeline import Policy, new_policy
 
-_PARTS_A_THREAD = 3  # so that a thread that is given easy cases takes more
+T = TypeVar("T")
+_PARTS_A_THREAD, _FEWEST_PARTS = 3, 16  # so that a thread that is given easy cases takes more
 _WORTH_SHARING = 4000  # active cases
 _FIRST_ROOM = 4096
 
@@ -41,7 +42,7 @@ class Driver:
     ) -> None:
         self.engine, self.options = engine, options
         self._phases = engine.day(costed=options.costed, by_hand=options.by_hand)
-        parts = 1 if options.threads == 1 else options.threads * _PARTS_A_THREAD
+        parts = 1 if options.threads == 1 else max(options.threads * _PARTS_A_THREAD, _FEWEST_PARTS)
         policy = new_policy(engine.timeline, len(engine.life.days))
         self.run = Run(
             *engine[:6],
@@ -94,8 +95,19 @@ class Driver:
             while need := clock.advance(self._bundle, until):
                 if need == clock.SHARE:
                     self._share(threads)
+                elif need == clock.TIDY:
+                    release(self.run.state.active, self.clock["active"])
                 else:
                     self._grow(LISTS[need])
+
+    def for_cases(self, work: Callable[[int, int], T]) -> list[T]:
+        """Share the cases so far among the threads. `work` is given the first of a share, and its end."""
+        count = len(self.cases)
+        if count < self.run.shares_from:
+            return [work(0, count)]
+        bounds = [count * share // self.options.threads for share in range(self.options.threads + 1)]
+        with ThreadPoolExecutor(self.options.threads) as threads:
+            return list(threads.map(work, bounds[:-1], bounds[1:]))
 
     def _share(self, threads: ThreadPoolExecutor) -> None:
         """Parts take the active cases in order, so their lists, end to end, are what one thread would have made."""

@@ -30,7 +30,15 @@ def reserve(shape: tuple[int, ...], dtype: Any, *, dense: bool = False) -> Array
     if dense and len(pages) > _LARGE_BYTES and hasattr(mmap, "MADV_HUGEPAGE"):
         with suppress(OSError):  # large pages are quicker to find one's way about in, and here waste little
             pages.madvise(mmap.MADV_HUGEPAGE)
-    return np.frombuffer(pages, dtype, size).reshape(shape)
+    return np.ndarray(shape, dtype, pages)
+
+
+def release(reserved: Array, used: int) -> None:
+    """Give back the memory behind all but the first entries of a list. The others' values are lost."""
+    pages, start = reserved.base, -(-int(used) * reserved.itemsize // mmap.PAGESIZE) * mmap.PAGESIZE
+    if isinstance(pages, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED") and start < len(pages):
+        with suppress(OSError):
+            pages.madvise(mmap.MADV_DONTNEED, start)
 
 
 def packed_once(world: World, key: Hashable, make: Callable[[], T]) -> T:

@@ -1,5 +1,6 @@
 """A run's counts by day, county, hospital and place: the paper's "Observation", and the like for any stages."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,11 +50,10 @@ class Flows(NamedTuple):
 
 
 @kernel
-def _count(run: Run, flows: Flows) -> None:
+def _count(run: Run, flows: Flows, first: int, end: int) -> None:
     cases, last, society = run.state.cases, len(flows.setting) - 1, run.society
-    count = run.state.clock[0].cases
-    for number in range(count):
-        _fetch_ahead(run, flows, number, count - 1)
+    for number in range(first, end):
+        _fetch_ahead(run, flows, number, end - 1)
         case = cases[number]
         infected, onset, ended = (
             _row(run, case.exposed),
@@ -117,12 +117,21 @@ class Observation:
     def __init__(self, driver: Driver, keys: RegionParameters, counties: list[str], places: int) -> None:
         self._driver, self._keys, self._counties = driver, keys, counties
         self.days = min(int(driver.clock["last_day"]) + 1, int(driver.clock["day"]))
-        stages, rows, variants = driver.engine.stages, self.days + 2, len(keys.variants)
+        first, *others = driver.for_cases(partial(self._flows_of, places))
+        for other in others:
+            for total, more in zip(first[:-1], other[:-1], strict=True):
+                total += more
+        self._flows = first
+        self.daily = self._daily()
+
+    def _flows_of(self, places: int, first: int, end: int) -> Flows:
+        keys, counties, stages = self._keys, self._counties, self._driver.engine.stages
+        rows, variants = self.days + 2, len(keys.variants)
 
         def by(categories: int) -> Array:
             return np.zeros((rows, categories, 2), np.int32)
 
-        self._flows = Flows(
+        flows = Flows(
             setting=by(len(SETTINGS)),
             age=by(len(AGE_BANDS)),
             variant=by(variants),
@@ -135,8 +144,8 @@ class Observation:
             residents=np.zeros((2, 2), np.int32),
             mark=sum(1 << stages.names.index(name) for name in (stages.wards if keys.stages else ["severe"])),
         )
-        driver.call(_count, Bundle(self._flows))
-        self.daily = self._daily()
+        self._driver.call(_count, Bundle(flows), first, end)
+        return flows
 
     def _new(self, flow: Array) -> Array:
         return np.moveaxis(flow[1 : self.days + 1, ..., ENTER], 0, -1).astype(np.int64)

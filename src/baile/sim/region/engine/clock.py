@@ -11,12 +11,14 @@ from baile.sim.shared.routines import TICKS_PER_DAY
 from baile.sim.shared.timeline import begin_day, set_levers
 
 SHARE = -1  # the next phase is worth sharing among threads
+TIDY = -2  # so many cases have ended that their room is worth giving back
+_WORTH_TIDYING = 2**15
 ISOLATES, AWAITS_TEST, CARRIES_ON = range(3)  # columns of `State.choices`
 
 
 @kernel
 def advance(run: Run, until: int) -> int:
-    """Go on to the morning of a day. Return DONE, SHARE, or the list that needs more room."""
+    """Go on to the morning of a day. Return DONE, SHARE, TIDY, or the list that needs more room."""
     clock = run.state.clock[0]
     while clock.day < until and not (clock.over and run.stops_when_over):
         while clock.phase < len(run.phases):
@@ -29,6 +31,10 @@ def advance(run: Run, until: int) -> int:
                 return need
             clock.phase += 1
         clock.day, clock.phase = clock.day + 1, 0
+        clock.most_active = max(clock.most_active, clock.active)
+        if clock.most_active - clock.active >= _WORTH_TIDYING:
+            clock.most_active = clock.active
+            return TIDY
     return DONE
 
 
