@@ -73,7 +73,7 @@ def test_threads_and_batches_change_nothing(town, monkeypatch):
     monkeypatch.setattr(module, "_BATCH_PEOPLE", 1000)
     reports = []
     with Threads(3) as threads:
-        split = module.Synthesis(town, threads, seed=0).finish([], lambda *said: reports.append(said[1:]))
+        split = module.Synthesis(town, threads, seed=0).finish(lambda *said: reports.append(said[1:]))
     pd.testing.assert_frame_equal(whole.people, split.people)
     pd.testing.assert_frame_equal(whole.households, split.households)
     assert len(reports) > 5

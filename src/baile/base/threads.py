@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import partial
 from typing import Self, TypeVar
 
@@ -10,7 +11,7 @@ R = TypeVar("R")
 
 
 class Threads:
-    """With a count of 1, each piece of work is done by whoever asks for its result, when they ask."""
+    """Work that no thread has begun is done by whoever asks for its result. With a count of 1, that is all of it."""
 
     def __init__(self, count: int = 1) -> None:
         self._pool = ThreadPoolExecutor(count) if count > 1 else None
@@ -19,10 +20,11 @@ class Threads:
         """Return a function that waits for the result. Call it once."""
         if self._pool is None:
             return work
-        return self._pool.submit(work).result
+        future = self._pool.submit(copy_context().run, work)
+        return lambda: work() if future.cancel() else future.result()
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        """Start on every item now, and yield the results in order. The function must not itself use the threads."""
+        """Start on every item now, and yield the results in order."""
         waits = [self.start(partial(function, item)) for item in items][::-1]
         return (waits.pop()() for _ in range(len(waits)))
 

@@ -1,6 +1,8 @@
 """A population from a census: areas in batches over threads, then scaled, then measured."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from baile.base.progress import Progress, silent
 from baile.base.threads import Threads
 from baile.popgen.borrowing import completed
 from baile.popgen.controls import Controls
-from baile.popgen.fit import COMPROMISES, measure_fit
+from baile.popgen.fit import COMPROMISES, Fit, measure_fit
 from baile.popgen.households.surplus import with_communal_table
 from baile.popgen.scale import divide, divisors, sample_households
 from baile.popgen.synthesis import Batch, synthesise
@@ -24,18 +26,48 @@ _BATCH_PEOPLE = 40_000
 
 @dataclass(frozen=True)
 class Population:
-    people: pd.DataFrame
-    households: pd.DataFrame
-    tables: dict[str, pd.DataFrame]
-    facts: dict[str, Any]
+    """Its fit is measured when first asked for, so that a build can do that beside other work."""
+
+    batch: Batch
     controls: Controls  # with what was borrowed
+    scale: int
+
+    @cached_property
+    def people(self) -> pd.DataFrame:
+        return pd.DataFrame(self.batch.people, copy=False)
+
+    @cached_property
+    def households(self) -> pd.DataFrame:
+        return pd.DataFrame(self.batch.households, copy=False)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"fit": self._fit.cells, "area_fit": self._fit.areas}
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {"people": self._fit.facts}
+
+    def notes(self) -> Iterator[str]:
+        for name, count in self._fit.facts.items():
+            if count:
+                areas = int(np.count_nonzero(self._fit.areas[name]))
+                yield f"{COMPROMISES[name]}: {count:,} in {counted(areas, 'area')}."
+        if empty := np.count_nonzero(self.controls.people == 0):
+            yield f"Areas where the census counts nobody: {empty:,}."
+
+    @cached_property
+    def _fit(self) -> Fit:
+        return measure_fit(self.batch, self.controls, scale=self.scale)
 
 
 def make_population(
     controls: Controls, *, seed: int, scale: int = 1, jobs: int | None = None, notes: list[str]
 ) -> Population:
     with Threads(thread_count(jobs)) as threads:
-        return Synthesis(controls, threads, seed=seed, scale=scale).finish(notes)
+        population = Synthesis(controls, threads, seed=seed, scale=scale).finish()
+    notes += population.notes()
+    return population
 
 
 class Synthesis:
@@ -69,7 +101,7 @@ class Synthesis:
             lambda rows: synthesise(wanted.take(rows), seed=seed, divisor=divisor[rows]), self._parts
         )
 
-    def finish(self, notes: list[str], progress: Progress = silent) -> Population:
+    def finish(self, progress: Progress = silent) -> Population:
         controls, scale, batch = self._controls, self._scale, self._gathered(progress)
         if scale > 1:
             batch = sample_households(batch, self._divisor / scale, seed=self._seed)
@@ -78,20 +110,7 @@ class Synthesis:
                     f"--scale {scale} leaves no household of the {controls.people.sum():,} people in the chosen "
                     "areas. Use a smaller scale."
                 )
-        fit = measure_fit(batch, controls, scale=scale)
-        for name, count in fit.facts.items():
-            if count:
-                areas = int(np.count_nonzero(fit.areas[name]))
-                notes.append(f"{COMPROMISES[name]}: {count:,} in {counted(areas, 'area')}.")
-        if empty := np.count_nonzero(controls.people == 0):
-            notes.append(f"Areas where the census counts nobody: {empty:,}.")
-        return Population(
-            pd.DataFrame(batch.people, copy=False),
-            pd.DataFrame(batch.households, copy=False),
-            {"fit": fit.cells, "area_fit": fit.areas},
-            {"people": fit.facts},
-            controls,
-        )
+        return Population(batch, controls, scale)
 
     def _gathered(self, progress: Progress) -> Batch:
         batches: list[Batch] = []

@@ -117,12 +117,20 @@ def _to_arrow(values: pd.Series, spec: Column | None) -> pa.Array:
         return pa.array(shapely.to_wkb(values.to_numpy()), pa.binary())
     if spec.words:
         codes = _word_codes(values, spec.words)
-        return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(spec.words))
+        return pa.DictionaryArray.from_arrays(_with_nulls(codes, codes >= 0), pa.array(spec.words))
     if spec.refers_to is not None or spec.dtype == "int32":
-        rows = values.fillna(NONE).to_numpy(np.int64)
-        return pa.array(rows, mask=rows == NONE).cast(spec.dtype)
+        rows = values.to_numpy() if values.dtype == np.int32 else values.fillna(NONE).to_numpy(np.int64)
+        return _with_nulls(rows, rows != NONE).cast(spec.dtype)
     array = pa.array(values, from_pandas=True)
     return array.cast(spec.dtype, safe=spec.dtype != "float")
+
+
+def _with_nulls(numbers: Array, known: Array) -> pa.Array:
+    """Arrow's own `mask` is packed into bits many times more slowly."""
+    buffers = np.packbits(known, bitorder="little"), np.ascontiguousarray(numbers)
+    return pa.Array.from_buffers(
+        pa.from_numpy_dtype(numbers.dtype), len(numbers), [*map(pa.py_buffer, buffers)]
+    )
 
 
 def _word_codes(values: pd.Series, words: tuple[str, ...]) -> Array:

@@ -22,7 +22,7 @@ from baile.pipelines.inputs.places.facilities import read_places
 from baile.pipelines.inputs.places.schools import read_schools
 from baile.pipelines.inputs.recipe import Recipe
 from baile.pipelines.jobs.build.catchment import with_catchment
-from baile.pipelines.jobs.build.people import gather_people
+from baile.pipelines.jobs.build.people import account_of, gather_people
 from baile.popgen.activities import assign_activities
 from baile.popgen.population import Synthesis
 
@@ -41,19 +41,19 @@ def census_frames(
 ) -> CensusFrames:
     """The other inputs are read while the people are made, and a refusal stops that work."""
     progress("Reading the census and its boundaries", 0, 2)
+    matrix = _start_on_commuting(recipe, memory, threads, notes)
     atlas, whole = memory.recall(_OF_AREAS, partial(_read_areas, recipe), notes, how=bool(recipe.place))
     selection = atlas.select(
         recipe.place, within=recipe.within, skip_unmatched=recipe.skip_unmatched, notes=notes
     )
-
-    matrix = cache(partial(_read_commuting, recipe, memory, notes))
     selection = _with_surroundings(recipe, selection, atlas, whole, matrix, notes)
     areas = selection.areas
 
     progress("Reading land, schools and commuting", 1, 2)
     with Threads(thread_count(recipe.jobs)) as makers:  # apart, or the land would wait for all the people
-        censuses = [
-            (census.release, Synthesis(census.controls(rows), makers, seed=recipe.seed, scale=recipe.scale))
+        releases = [census.release for census, _ in _by_census(whole, selection.rows)]
+        in_the_making = [
+            Synthesis(census.controls(rows), makers, seed=recipe.seed, scale=recipe.scale)
             for census, rows in _by_census(whole, selection.rows)
         ]
         del atlas, whole  # the rest of a national table is let go
@@ -75,17 +75,19 @@ def census_frames(
             threads=threads,
             notes=notes,
         )
-        made = gather_people(censuses, notes, progress)
+        populations = [each.finish(progress) for each in in_the_making]
 
-    households = made.frames["households"]
+    made, notes_before_people = gather_people(populations), len(notes)
+    households = made.households
     progress("Placing homes", 0, 1)
     rng = np.random.default_rng([recipe.seed, _HOMES_STREAM])
     x, y = land.place("home", households["area"].to_numpy(), rng)
+    accounted = threads.start(partial(account_of, releases, populations))
     zoned = threads.start(land.zones)
     activities = assign_activities(
         areas,
         households.assign(x=x, y=y),
-        made.frames["people"],
+        made.people,
         land,
         schools=schools,
         places=places,
@@ -99,12 +101,10 @@ def census_frames(
         progress=progress,
     )
     notes += land.notes()
+    account = accounted()
+    notes[notes_before_people:notes_before_people] = account.notes
 
-    frames = {
-        "areas": areas,
-        **activities.frames,
-        **{name: made.frames[name] for name in ("fit", "area_fit")},
-    }
+    frames = {"areas": areas, **activities.frames, **account.frames}
     if (zones := zoned()) is not None:
         frames["zones"] = zones
     if roads is not None:
@@ -112,7 +112,7 @@ def census_frames(
 
         progress("Routing trips", 0, 1)
         frames = attach_roads(roads, frames, notes)
-    return CensusFrames(selection.title, frames, made.facts | activities.facts)
+    return CensusFrames(selection.title, frames, account.facts | activities.facts)
 
 
 def _read_areas(recipe: Recipe, notes: list[str]) -> tuple[Atlas, list[Census]]:
@@ -128,10 +128,22 @@ def _read_areas(recipe: Recipe, notes: list[str]) -> tuple[Atlas, list[Census]]:
     return atlas, [census.parsed() for census in censuses]
 
 
-def _read_commuting(recipe: Recipe, memory: Memory, notes: list[str]) -> Matrix | None:
+def _start_on_commuting(
+    recipe: Recipe, memory: Memory, threads: Threads, notes: list[str]
+) -> Callable[[], Matrix | None]:
+    """Its notes, or its refusal, come only when the matrix is first asked for."""
     if not recipe.commuting:
-        return None
-    return memory.recall(("commuting",), partial(read_matrix, recipe.commuting), notes)
+        return lambda: None
+    said: list[str] = []
+    read = threads.start(partial(memory.recall, ("commuting",), partial(read_matrix, recipe.commuting), said))
+
+    @cache
+    def matrix() -> Matrix:
+        found = read()
+        notes.extend(said)
+        return found
+
+    return matrix
 
 
 def _with_surroundings(

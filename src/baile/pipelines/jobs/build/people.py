@@ -8,45 +8,65 @@ import numpy as np
 import pandas as pd
 
 from baile.base.arrays import Array
-from baile.base.progress import Progress
 from baile.pipelines.jobs.build.stacking import stacked
 from baile.popgen.activities.schools import IN_CHILDCARE
 from baile.popgen.borrowing import provenance
-from baile.popgen.population import Synthesis
+from baile.popgen.population import Population
 
 _UNNAMED = "undated"
 
 
 class People(NamedTuple):
-    frames: dict[str, pd.DataFrame]
+    people: pd.DataFrame
+    households: pd.DataFrame
     travel_modes: Array
     childcare: Array
+
+
+class Account(NamedTuple):
+    """How near the people are to their censuses."""
+
+    frames: dict[str, pd.DataFrame]
     facts: dict[str, Any]
+    notes: list[str]
 
 
-def gather_people(censuses: Sequence[tuple[str, Synthesis]], notes: list[str], progress: Progress) -> People:
-    """Each census has its release and its people in the making, and their areas follow one another."""
-    parts, whole, facts = [], [], []
-    for release, synthesis in censuses:
-        own: list[str] = []
-        made = synthesis.finish(own, progress)
-        name, sorts = release or _UNNAMED, provenance(made.controls)
-        own = [*_on_borrowing(sorts), *own]
-        notes += [f"{name}: {note}" if censuses[1:] else note for note in own]
-        areas = pd.DataFrame(index=range(len(made.controls)))
-        parts.append({"areas": areas, "people": made.people, "households": made.households, **made.tables})
-        whole.append(made.controls)
-        tables = {"census_tables": {name: sorts}}
-        facts.append(({"release": release} if release else {}) | made.facts | tables)
+def gather_people(populations: Sequence[Population]) -> People:
+    """The censuses' areas follow one another."""
+    frames = _in_turn(
+        populations, [{"people": each.people, "households": each.households} for each in populations]
+    )
+    whole = [each.controls for each in populations]
     childcare = [
         np.full(len(each), IN_CHILDCARE) if each.childcare is None else each.childcare for each in whole
     ]
     return People(
-        stacked(parts) if parts[1:] else parts[0],
-        np.concatenate([each["travel_modes"] for each in whole]),
-        np.concatenate(childcare),
-        joint_facts(facts, notes),
+        **frames,
+        travel_modes=np.concatenate([each["travel_modes"] for each in whole]),
+        childcare=np.concatenate(childcare),
     )
+
+
+def account_of(releases: Sequence[str], populations: Sequence[Population]) -> Account:
+    notes, facts = [], []
+    for release, made in zip(releases, populations, strict=True):
+        name, sorts = release or _UNNAMED, provenance(made.controls)
+        own = [*_on_borrowing(sorts), *made.notes()]
+        notes += [f"{name}: {note}" if releases[1:] else note for note in own]
+        tables = {"census_tables": {name: sorts}}
+        facts.append(({"release": release} if release else {}) | made.facts | tables)
+    frames = _in_turn(populations, [each.tables for each in populations])
+    return Account(frames, joint_facts(facts, notes), notes)
+
+
+def _in_turn(
+    populations: Sequence[Population], parts: list[dict[str, pd.DataFrame]]
+) -> dict[str, pd.DataFrame]:
+    if len(parts) == 1:
+        return parts[0]
+    areas = ({"areas": pd.DataFrame(index=range(len(each.controls)))} for each in populations)
+    whole = stacked([its | part for its, part in zip(areas, parts, strict=True)])
+    return {name: whole[name] for name in parts[0]}
 
 
 def _on_borrowing(sorts: dict[str, list[str]]) -> Iterator[str]:
