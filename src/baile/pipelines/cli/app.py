@@ -105,7 +105,7 @@ def _options(
 @naming_flags()
 def main(arguments: list[str] | None = None) -> None:
     # A short command otherwise spends much of its time collecting garbage, and starting threads that it never uses.
-    gc.set_threshold(50_000)
+    gc.set_threshold(250_000)  # more objects than the imports make
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault(

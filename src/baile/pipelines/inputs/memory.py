@@ -87,7 +87,7 @@ def _makers() -> object:
 
 
 def _load(entry: Path) -> tuple[object, list[str]] | None:
-    with suppress(Exception), entry.open("rb") as file:
+    with suppress(Exception), entry.open("rb", buffering=0) as file:
         # A pickle can run code, so one that another user put in a shared cache is not opened.
         if hasattr(os, "getuid") and os.fstat(file.fileno()).st_uid != os.getuid():
             return None

@@ -31,7 +31,7 @@ from baile.pipelines.results.journal import Journal, open_journal
 from baile.pipelines.results.plan import AUTO_RUNS, Plan, make_plan, plain, with_draws
 from baile.pipelines.results.results import FORMAT, FORMAT_VERSION, Results
 from baile.pipelines.results.summaries.outlook import outlooks, too_few_runs
-from baile.pipelines.results.summaries.series import outlooks_of
+from baile.pipelines.results.summaries.series import outlooks_of, series_of
 from baile.pipelines.results.surprises import surprises
 from baile.pipelines.results.tables import file_name, outcome_tables, write_tables
 from baile.sim.model import Model
@@ -196,16 +196,18 @@ def _finish(results: Results, *, pictures: bool) -> None:
         results.record["notes"] += too_few_runs(outlooks_of(results))
     results.record["notes"] += [*_strayed(results), *surprises(results)]
     if pictures:
+        from baile.pipelines.outputs.drawing.basemap import Basemap
         from baile.pipelines.outputs.export.export import write_geopackage
         from baile.pipelines.outputs.export.result_layers import MOST_MAPPED, result_layers
         from baile.pipelines.outputs.report.run.report import write_run_report
 
-        offers = result_layers(results, results.record["notes"], most_infections=MOST_MAPPED)
+        series, base = series_of(results), Basemap.of(results)
+        offers = result_layers(series, base, results.record["notes"], most_infections=MOST_MAPPED)
         write_geopackage(
             {name: offer for name, offer in offers.items() if offer.by_default},
             results.folder / GEOPACKAGE,
         )
-        write_run_report(results, results.folder / REPORT)
+        write_run_report(series, base, results.folder / REPORT)
         results.record["files"] = _sizes(results.folder)
     text = json.dumps(results.record, indent=1, ensure_ascii=False)
     (results.folder / RECORD).write_text(text, encoding="utf-8")

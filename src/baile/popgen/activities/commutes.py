@@ -42,9 +42,19 @@ class Sites(NamedTuple):
     jobs: Array  # relative numbers
 
 
+class _Bundles(NamedTuple):
+    """The links, gathered by the block that they leave and the zone that they reach."""
+
+    keys: Array  # by bundle, in order
+    bundle: Array  # by link
+    share: Array  # of its bundle
+    site: Array
+
+
 class Market(NamedTuple):
     sites: Sites
     links: Links  # from the blocks that are lived in to the sites, by gravity
+    by_zone: _Bundles | None  # for a matrix
 
 
 class Jobs(NamedTuple):
@@ -79,13 +89,26 @@ def job_market(region: Region, commuting: Commuting | None) -> Market:
     links = gravity_links(
         sites.spots.take(placed), sites.jobs[placed], origins, near_metres=COMMUTE_METRES, rng=region.rng
     )
-    return Market(sites, links)
+    return Market(sites, links, None if commuting is None else _bundled(links, sites))
+
+
+def _bundled(links: Links, sites: Sites) -> _Bundles:
+    keys = _bundle_keys(sites, links.origin, sites.zone[links.destination])
+    order = in_order_of(keys)
+    keys = keys[order]
+    starts = np.diff(keys, prepend=-1) > 0
+    bundle = np.cumsum(starts) - 1
+    return _Bundles(keys[starts], bundle, shares(bundle, links.weight[order]), links.destination[order])
+
+
+def _bundle_keys(sites: Sites, block: Array, zone: Array) -> Array:
+    return np.asarray(block.astype(np.int64) * (int(sites.zone.max()) + 1) + zone)
 
 
 def find_jobs(region: Region, pattern: Array, market: Market, quotas: Quotas | None) -> Jobs:
     """Choose a zone by the matrix, then a site in it by gravity. Patterns are updated from the matrix."""
     workers = np.flatnonzero(pattern == FIXED)
-    sites, links = market
+    sites, links, by_zone = market
     zone = np.full(len(workers), -1)
     if quotas is not None:
         origin = sites.zone[region.block[workers]]
@@ -104,8 +127,8 @@ def find_jobs(region: Region, pattern: Array, market: Market, quotas: Quotas | N
     site = np.empty(len(workers), np.int64)
     free = zone < 0
     site[free] = links.destination[choose(links.origin, links.weight, block[free], region.rng)]
-    if not free.all():
-        site[~free] = _within_zones(links, sites, block[~free], zone[~free], region.rng)
+    if by_zone is not None and not free.all():
+        site[~free] = _within_zones(by_zone, sites, block[~free], zone[~free], region.rng)
     return Jobs(workers, site, sites)
 
 
@@ -144,19 +167,14 @@ def _destinations(region: Region, workers: Array, origin: Array, quotas: Quotas)
     return zone
 
 
-def _within_zones(links: Links, sites: Sites, block: Array, zone: Array, rng: np.random.Generator) -> Array:
+def _within_zones(
+    links: _Bundles, sites: Sites, block: Array, zone: Array, rng: np.random.Generator
+) -> Array:
     """Follow a gravity link into the zone. Where there is none the zone is far off, and size alone counts."""
-    zones = int(sites.zone.max()) + 1
-    keys = links.origin * zones + sites.zone[links.destination]
-    order = in_order_of(keys)
-    keys = keys[order]
-    starts = np.diff(keys, prepend=-1) > 0
-    bundle = np.cumsum(starts) - 1
-    wanted = find(keys[starts], block.astype(np.int64) * zones + zone)
+    wanted = find(links.keys, _bundle_keys(sites, block, zone))
     linked = wanted >= 0
     site = np.empty(len(block), np.int64)
-    picks = choose(bundle, shares(bundle, links.weight[order]), wanted[linked], rng)
-    site[linked] = links.destination[order[picks]]
+    site[linked] = links.site[choose(links.bundle, links.share, wanted[linked], rng)]
     by_zone = np.argsort(sites.zone, kind="stable")
     site[~linked] = by_zone[choose(sites.zone[by_zone], sites.jobs[by_zone], zone[~linked], rng)]
     return site

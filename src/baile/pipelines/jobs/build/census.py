@@ -9,6 +9,7 @@ import pandas as pd
 
 from baile.base.arrays import Array
 from baile.base.compiled import thread_count
+from baile.base.errors import InputError
 from baile.base.progress import Progress
 from baile.base.threads import Threads
 from baile.pipelines.inputs.census.census import Census
@@ -60,7 +61,8 @@ def census_frames(
         flows = matrix()
         schools = memory.recall(("schools",), partial(read_schools, recipe.schools), notes)
         places = [read_places(kind, path, notes) for kind, paths in recipe.places.items() for path in paths]
-        commuting = match_commuting(flows, selection, notes) if flows else None
+        positions = partial(_positions, memory, selection)
+        commuting = match_commuting(flows, selection, notes, positions=positions) if flows else None
         roads = None
         if recipe.roads:
             from baile.pipelines.inputs.geography.roads import read_roads  # late, as it brings networkx
@@ -82,8 +84,9 @@ def census_frames(
     progress("Placing homes", 0, 1)
     rng = np.random.default_rng([recipe.seed, _HOMES_STREAM])
     x, y = land.place("home", households["area"].to_numpy(), rng)
-    accounted = threads.start(partial(account_of, releases, populations))
-    zoned = threads.start(land.zones)
+    aside = threads.start(
+        lambda: (account_of(releases, populations), land.zones())
+    )  # on one thread: there is time
     activities = assign_activities(
         areas,
         households.assign(x=x, y=y),
@@ -101,11 +104,11 @@ def census_frames(
         progress=progress,
     )
     notes += land.notes()
-    account = accounted()
+    account, zones = aside()
     notes[notes_before_people:notes_before_people] = account.notes
 
     frames = {"areas": areas, **activities.frames, **account.frames}
-    if (zones := zoned()) is not None:
+    if zones is not None:
         frames["zones"] = zones
     if roads is not None:
         from baile.spatial.roads.graph import attach_roads
@@ -144,6 +147,16 @@ def _start_on_commuting(
         return found
 
     return matrix
+
+
+def _positions(memory: Memory, selection: Selection, fids: pd.Index, notes: list[str]) -> Array:
+    """Keep a point for every shape, since each place's commuters reach much of the country."""
+    layer, every = selection.layer, selection.of_all_shapes.index
+    try:
+        known = memory.recall(_OF_AREAS, partial(layer.positions, every), notes, how="positions")
+    except InputError:  # a broken shape matters only if it is asked for
+        return layer.positions(fids, notes)
+    return np.asarray(known[every.get_indexer(fids)])
 
 
 def _with_surroundings(

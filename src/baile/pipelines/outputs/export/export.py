@@ -109,7 +109,7 @@ def write_geopackage(offers: Mapping[str, Offer], path: Path, *, crs: pyproj.CRS
 
 def _offers(source: World | Results) -> dict[str, Offer]:
     if isinstance(source, Results):
-        return result_layers(source, [])
+        return result_layers(series_of(source), Basemap.of(source), [])
     from baile.pipelines.outputs.export.world_layers import world_layers
 
     return world_layers(source)

@@ -29,12 +29,11 @@ _MOST_ARMS = len(colours.SERIES)  # that get figures for large outbreaks, and la
 
 
 def result_layers(
-    results: Results, notes: list[str], *, most_infections: int | None = None
+    arms: list[Series], base: Basemap | None, notes: list[str], *, most_infections: int | None = None
 ) -> dict[str, Offer]:
-    offers = {}
-    if base := Basemap.of(results):
+    results, series, offers = arms[0].results, arms[:_MOST_ARMS], {}
+    if base:
         counts = cache(lambda: tally(results, base.zone, len(base.zones), most_cells=_MOST_CELLS))
-        series = series_of(results)[:_MOST_ARMS]
         offers[f"{base.zone}s"] = Offer(lambda: _totals(series, base, counts()))
         offers["outbreak"] = Offer(lambda: _outbreak(series, base, counts()))
     if "infections" in results.tables:

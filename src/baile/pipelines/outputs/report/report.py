@@ -4,10 +4,12 @@ from os import PathLike
 from pathlib import Path
 
 from baile.base.paths import keeping_inputs, user_path
+from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.report.page.page import writing_html
 from baile.pipelines.outputs.report.run.report import write_run_report
 from baile.pipelines.outputs.report.world.report import write_world_report
 from baile.pipelines.results.results import Results
+from baile.pipelines.results.summaries.series import series_of
 from baile.pipelines.results.world_or_results import opened
 from baile.worldfile import World
 
@@ -28,5 +30,5 @@ def report(
         if isinstance(source, World):
             write_world_report(source, scratch)
         else:
-            write_run_report(source, scratch)
+            write_run_report(series_of(source), Basemap.of(source), scratch)
     return path

@@ -90,7 +90,8 @@ class Layer:
 
     def positions(self, fids: pd.Index, notes: list[str]) -> Floats:
         """A point on each shape, as [shape, (x, y)] in ITM; NaN where there is no shape."""
-        points = self.read(columns=[], notes=notes).geometry.reindex(fids).representative_point()
+        some = fids.tolist() if 0 < len(fids) < self._info["features"] else None
+        points = self.read(columns=[], fids=some, notes=notes).geometry.reindex(fids).representative_point()
         return np.column_stack([points.x, points.y])
 
     @cached_property

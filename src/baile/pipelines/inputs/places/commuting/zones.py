@@ -39,8 +39,13 @@ class _Match(NamedTuple):
     lookup: Callable[[pd.Series, Array], Array]  # the column's values and their counties, to zones or -1
 
 
-def match_commuting(matrix: Matrix, selection: Selection, notes: list[str]) -> Commuting:
-    """Keep the flows that start in the world."""
+Positions = Callable[[pd.Index, list[str]], Array]  # as `Layer.positions`
+
+
+def match_commuting(
+    matrix: Matrix, selection: Selection, notes: list[str], *, positions: Positions | None = None
+) -> Commuting:
+    """Keep the flows that start in the world. `positions` may know the shapes without reading them again."""
     matrix, layer = _stated_only(matrix, notes), selection.layer
     known = _descriptions(selection)
     county = selection.areas["county"].fillna("").to_numpy(object)
@@ -72,7 +77,8 @@ def match_commuting(matrix: Matrix, selection: Selection, notes: list[str]) -> C
             f"{matrix.source} has no commuters who live in {selection.title}. "
             "Give a table that covers it, or leave out --commuting to use a gravity model."
         )
-    outside = _outside_shapes(layer, selection, match, np.union1d(flows["destination"], area_zone))
+    reached = np.union1d(flows["destination"], area_zone)
+    outside = _outside_shapes(selection, match, reached, positions or layer.positions)
     shapes = np.bincount(np.append(outside["zone"], area_zone), minlength=len(zones))
     outside["commuters"] = (departures / np.maximum(shapes, 1))[outside["zone"]]
     return Commuting(match.level, zones, area_zone, flows, outside, matrix.counts_students)
@@ -236,12 +242,12 @@ def _zone_table(matrix: Matrix, match: _Match, count: int) -> pd.DataFrame:
     )
 
 
-def _outside_shapes(layer: Layer, selection: Selection, match: _Match, wanted: Array) -> pd.DataFrame:
-    """Find the boundary file's other shapes in the wanted zones, reading no more of them than that."""
+def _outside_shapes(selection: Selection, match: _Match, wanted: Array, positions: Positions) -> pd.DataFrame:
+    """Find the boundary file's other shapes in the wanted zones."""
     none = pd.DataFrame({"zone": np.empty(0, np.int64), "x": np.empty(0), "y": np.empty(0)})
     if match.column not in selection.of_all_shapes:
         return none
-    county_columns = [name for name in layer.fields if re.search(_COUNTY_COLUMN, name)]
+    county_columns = [name for name in selection.layer.fields if re.search(_COUNTY_COLUMN, name)]
     attributes = selection.of_all_shapes
     if len(attributes) <= len(selection.areas):
         return none
@@ -254,10 +260,8 @@ def _outside_shapes(layer: Layer, selection: Selection, match: _Match, wanted: A
     if not kept.any():
         return none
     # Whatever reading them has to say was said when the areas were read.
-    shapes = layer.read(columns=[], fids=attributes.index[kept].tolist(), notes=[]).geometry.to_numpy()
-    points = shapely.point_on_surface(shapes)
-    beyond = ~(shapely.is_missing(points) | shapely.is_empty(points))
-    _, ours = shapely.STRtree(points).query(selection.areas.geometry.to_numpy(), predicate="intersects")
-    beyond[ours] = False
-    x, y = shapely.get_coordinates(points[beyond]).T
-    return pd.DataFrame({"zone": zone[kept][beyond], "x": x, "y": y})
+    x, y = positions(attributes.index[kept], []).T
+    found = pd.DataFrame({"zone": zone[kept], "x": x, "y": y}).dropna(ignore_index=True)
+    points = shapely.STRtree(shapely.points(found[["x", "y"]].to_numpy()))
+    _, ours = points.query(selection.areas.geometry.to_numpy(), predicate="intersects")
+    return found.drop(index=ours).reset_index(drop=True)

@@ -154,9 +154,13 @@ def write_page(page: Page, path: Path) -> None:
         version=__version__,
         data=data.replace("<", "\\u003c"),  # so that no name can close the script element
         styles=[file.read_text(encoding="utf-8") for file in styles],
-        scripts=[_script(file) for file in (*libraries, _ASSETS / "map.js", _ASSETS / "report.js")],
     )
-    path.write_text(text, encoding="utf-8")
+    before, _, after = text.encode().rpartition(b"<!-- scripts -->")
+    with path.open("wb") as stream:  # the libraries are megabytes, so they are never made into text
+        stream.write(before)
+        for file in (*libraries, _ASSETS / "map.js", _ASSETS / "report.js"):
+            stream.writelines((b"<script>", _script(file), b"</script>\n"))
+        stream.write(after.lstrip())
 
 
 def rendered(template: str, **values: Any) -> str:
@@ -176,8 +180,8 @@ def _packaged(package: str, name: str) -> Path:
     return Path(spec.origin).parent / name
 
 
-def _script(path: Path) -> str:
-    return path.read_text(encoding="utf-8").partition("//# sourceMappingURL=leaflet")[0]
+def _script(path: Path) -> bytes:
+    return path.read_bytes().partition(b"//# sourceMappingURL=leaflet")[0]
 
 
 def _plain(value: Any) -> Any:

@@ -23,18 +23,17 @@ from baile.pipelines.outputs.report.run.places import hospitals_table, place_blo
 from baile.pipelines.outputs.words.labels import scenario_name
 from baile.pipelines.outputs.words.response import measures
 from baile.pipelines.outputs.words.scenario import title_of
-from baile.pipelines.results.results import Results
 from baile.pipelines.results.summaries.risk import peak_beds
-from baile.pipelines.results.summaries.series import Series, series_of
+from baile.pipelines.results.summaries.series import Series
 from baile.pipelines.results.summaries.tally import AGE_BANDS, tally
 
 _MOST_CELLS = 900_000  # areas times periods, which keeps a national report well under 20 MB
 _MOST_ARMS = len(colours.SERIES)
 
 
-def write_run_report(results: Results, path: Path) -> None:
-    record, everything = results.record, series_of(results)
-    series, base = everything[:_MOST_ARMS], Basemap.of(results)
+def write_run_report(everything: list[Series], base: Basemap | None, path: Path) -> None:
+    series, results = everything[:_MOST_ARMS], everything[0].results
+    record = results.record
     where = None if base is None else Where(series[0], base)
     gists, in_full = warnings(all_notes(everything))
     briefing = comparison_briefing(everything, gists) if series[1:] else run_briefing(series[0], where, gists)
