@@ -1,11 +1,15 @@
+import math
 import os
 import shutil
 
+import geopandas as gpd
 import pandas as pd
 import pytest
+import shapely
 
 import baile
 from baile.pipelines.inputs import memory
+from baile.pipelines.inputs.files.maps.layers import read_layer
 from baile.pipelines.jobs.build import census
 
 
@@ -53,8 +57,9 @@ def test_a_changed_file_is_read_again_and_a_bad_cell_keeps_its_row(files):
 
 def test_a_damaged_or_unwritable_cache_changes_nothing(files, tmp_path):
     first = baile.build("Samplebridge", **files).manifest
-    altered, cut, emptied = entries(tmp_path)
-    altered.write_bytes(altered.read_bytes().replace(b"Samplebridge", b"Samplebrodge"))
+    *of_areas, cut, emptied = entries(tmp_path)
+    for altered in of_areas:
+        altered.write_bytes(altered.read_bytes().replace(b"Samplebridge", b"Samplebrodge"))
     cut.write_bytes(cut.read_bytes()[:100])
     emptied.write_bytes(b"")
     assert baile.build("Samplebridge", **files).manifest == first
@@ -68,4 +73,15 @@ def test_what_was_used_longest_ago_makes_room(files, tmp_path, monkeypatch):
     os.utime(old, (0, 0))
     monkeypatch.setattr(memory, "MOST_BYTES", 2**20)
     baile.build("Samplebridge", **files)
-    assert [entry.name.partition("-")[0] for entry in entries(tmp_path)] == ["census", "commuting", "schools"]
+    assert not old.exists()
+    assert {entry.name.partition("-")[0] for entry in entries(tmp_path)} == {"census", "commuting", "schools"}
+
+
+def test_a_broken_shape_that_no_commuter_reaches_does_not_stop_a_place(files, tmp_path):
+    first, areas = baile.build("Samplebridge", **files), gpd.read_file(files["boundaries"])
+    broken = areas[:1].map(lambda value: f"x{value}" if isinstance(value, str) else value)
+    broken["geometry"] = shapely.box(6e5, 7e5, 6.1e5, math.inf)
+    pd.concat([areas, broken.set_crs(areas.crs)]).to_file(path := tmp_path / "broken.gpkg", index=False)
+    with pytest.raises(baile.InputError, match="impossible coordinates"):
+        read_layer(path, notes=[])
+    assert baile.build("Samplebridge", **files | {"boundaries": path}).checksum == first.checksum

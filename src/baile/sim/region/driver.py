@@ -211,7 +211,7 @@ def _new_state(engine: Engine, seeds: Array, options: Options, parts: int, histo
         treated=by(people, records.SPAN, records.TREAT),
         queues=np.zeros(queues, records.PROGRESS),
         orders=reserve((queues, people), records.ORDER),
-        queued=reserve((people * responds,), np.uint32),
+        queued=reserve((queues * people // 8 + 1,), np.uint8),
         place_cases=reserve(
             (len(rules) * bool(rules["cases"].any()), engine.society.place_of.max() + 1), np.int32
         ),

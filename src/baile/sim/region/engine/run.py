@@ -117,7 +117,7 @@ class State(NamedTuple):
     treated: Array  # [person] ticks
     queues: Array  # one for each rule, and then one for each vaccine's delay
     orders: Array  # [queue, position]
-    queued: Array  # [person] a bit for each queue
+    queued: Array  # a bit for each person and queue
     place_cases: Array  # [rule, place]
     campaigns: Array
     last_met: Array  # [person] their latest meeting, plus 1

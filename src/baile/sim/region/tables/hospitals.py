@@ -33,9 +33,9 @@ class Hospitals(NamedTuple):
 def hospitals(
     world: World, society: Society, keys: RegionParameters, stages: Stages, notes: list[str]
 ) -> Hospitals:
-    places = _admitting(world, keys) if stages.wards else np.zeros(0, np.int64)
-    nearest = np.zeros(0, np.uint16)
+    places, nearest = np.zeros(0, np.int64), np.zeros(0, np.uint16)
     if stages.wards:
+        places = packed_once(world, ("admitting", repr(keys.hospitals)), lambda: _admitting(world, keys))
         nearest = packed_once(world, ("nearest hospital", *places), lambda: _nearest(world, places))
     if stages.wards and not len(places):
         notes.append(

@@ -3,7 +3,7 @@
 from baile.base.compiled import kernel
 from baile.sim.region.engine.course import announce
 from baile.sim.region.engine.immunity import ILL, protect
-from baile.sim.region.engine.machine import include
+from baile.sim.region.engine.machine import exclude, include, includes
 from baile.sim.region.engine.records import (
     ANYONE,
     DEAD,
@@ -68,8 +68,9 @@ def test(run: Run, person: int) -> None:
 def is_due_a_dose(run: Run, person: int, vaccine: int) -> bool:
     """Someone is, unless their last dose has yet to take effect, or completed a course that lasts."""
     course, given = run.immunity.vaccines[vaccine], run.state.history[person].given
-    if len(run.state.queued) and run.state.queued[person] >> len(run.response.rules):
-        return False
+    for delay in range(len(run.response.rules), len(run.state.queues)):
+        if includes(run.state.queued, ticket(run, delay, person)):
+            return False
     return bool(given != course.last_dose or course.repeats)
 
 
@@ -114,11 +115,17 @@ def close(run: Run, person: int, tick: int, days: float, whole_place: bool) -> N
 
 
 @kernel
+def ticket(run: Run, queue: int, person: int) -> int:
+    """Return the member of `State.queued` that says whether someone is in a queue."""
+    return person * len(run.state.queues) + queue
+
+
+@kernel
 def join_queue(run: Run, number: int, person: int, due: int) -> None:
     """Nobody is in one queue twice, so each is a ring with room for everyone."""
-    if run.state.queued[person] >> number & 1:
+    if includes(run.state.queued, ticket(run, number, person)):
         return
-    run.state.queued[person] |= 1 << number
+    include(run.state.queued, ticket(run, number, person), True)
     queue, orders = run.state.queues[number], run.state.orders
     order = orders[number, (queue.head + queue.size) % orders.shape[1]]
     order.person, order.due = person, due
@@ -136,7 +143,7 @@ def is_due(run: Run, number: int) -> bool:
 def leave_queue(run: Run, number: int) -> Record:
     queue = run.state.queues[number]
     order = run.state.orders[number, queue.head]
-    run.state.queued[order.person] &= ~int(1 << number)
+    exclude(run.state.queued, ticket(run, number, order.person))
     queue.size -= 1
     queue.head = (queue.head + 1) % run.state.orders.shape[1] if queue.size else 0
     return order

@@ -6,6 +6,7 @@ from baile.base.compiled import kernel
 from baile.base.compiled.primitives import prefetch
 from baile.sim.region.engine.contacts.attempts import meets_all_housemates
 from baile.sim.region.engine.course import notice_luck
+from baile.sim.region.engine.machine import include
 from baile.sim.region.engine.records import (
     CLASS,
     CLOSE,
@@ -59,7 +60,7 @@ def respond(run: Run, last_part: int) -> int:
 def _fetch_person(run: Run, person: int) -> None:
     prefetch(run.state.history, person)
     prefetch(run.society.people, person)
-    prefetch(run.state.queued, person)
+    prefetch(run.state.queued, actions.ticket(run, 0, person) >> 3)
     prefetch(run.state.kept_in, person * (len(run.state.kept_in) > 0))
     prefetch(run.state.last_met, person * (len(run.state.last_met) > 0))
 
@@ -211,7 +212,8 @@ def _work_through(run: Run, number: int) -> int:
             actions.close(run, person, tick, days, rule.to != CLASS)
         elif actions.is_due_a_dose(run, person, rule.vaccine):
             actions.vaccinate(run, person, rule.vaccine, clock.day, run.immunity.vaccines[rule.vaccine].delay)
-            run.state.queued[person] |= 1 << number  # so that one rule gives nobody two doses
+            # They keep their ticket, so that one rule gives nobody two doses.
+            include(run.state.queued, actions.ticket(run, number, person), True)
         else:
             continue
         queue.allowance -= 1
