@@ -59,7 +59,6 @@ class Model(ABC, Generic[P]):
             raise InputError(
                 f"The world '{world.manifest.name}' has no people. Build it from inhabited areas."
             )
-        self._settings = pd.CategoricalDtype(self.SETTINGS)
         self.parameters = parameters
         self.interventions = interventions
         self.timeline = make_timeline(world, parameters, interventions, self.LEVERS)
@@ -69,6 +68,10 @@ class Model(ABC, Generic[P]):
     def derived(self) -> dict[str, Any]:
         """What was worked out from the world, for run.json. Override it where that is slow."""
         return {}
+
+    @cached_property
+    def _settings(self) -> pd.CategoricalDtype:
+        return pd.CategoricalDtype(self.SETTINGS)
 
     @abstractmethod
     def run(self, key: Key, *, detail: bool) -> Outcome:

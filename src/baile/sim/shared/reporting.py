@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -58,21 +59,26 @@ class Reporting(Settings):
 
     def delays(self) -> Array:
         """Return the chance of each whole number of days. Their mean is `delay_days`, whole or not."""
-        mean, sd = self.delay_days, self.delay_days / 2 if self.delay_sd_days is None else self.delay_sd_days
-        edges = np.arange(-1, int(mean + 8 * sd) + 3.0)
-        if mean and sd:
-            from scipy.special import gammainc
-
-            shape, reached = (mean / sd) ** 2, edges.clip(0) * mean / sd**2
-            waited = edges * gammainc(shape, reached) - mean * gammainc(shape + 1, reached)
-        else:
-            waited = (edges - mean).clip(0)
-        chances = np.trim_zeros(np.diff(waited, 2).clip(0), "b")  # for an event at any hour of its day
-        return np.asarray(chances / chances.sum())
+        sd = self.delay_days / 2 if self.delay_sd_days is None else self.delay_sd_days
+        return _delays(self.delay_days, sd).copy()
 
     def mean(self, true: Array, first_date: dt.date) -> Array:
         """Return the mean count reported on each day, from the true one on each day since `first_date`."""
         return np.asarray(np.convolve(true * self.shares(first_date, len(true)), self.delays())[: len(true)])
+
+
+@lru_cache(maxsize=64)
+def _delays(mean: float, sd: float) -> Array:
+    edges = np.arange(-1, int(mean + 8 * sd) + 3.0)
+    if mean and sd:
+        from scipy.special import gammainc
+
+        shape, reached = (mean / sd) ** 2, edges.clip(0) * mean / sd**2
+        waited = edges * gammainc(shape, reached) - mean * gammainc(shape + 1, reached)
+    else:
+        waited = (edges - mean).clip(0)
+    chances = np.trim_zeros(np.diff(waited, 2).clip(0), "b")  # for an event at any hour of its day
+    return np.asarray(chances / chances.sum())
 
 
 def noisy(mean: Array, dispersion: float | Array | None, rng: np.random.Generator) -> Array:

@@ -65,8 +65,9 @@ class Counts:
                 f"'reporting.{stream}.column' is '{column}', which daily.csv does not have. "
                 + did_you_mean(column, self.daily)
             )
-        values = np.nan_to_num(self.daily[column][: self._days].astype(np.float64)).clip(0)
-        return np.pad(values, (0, self._days - len(values)))  # a run that ends early has no more
+        values, counts = self.daily[column][: self._days], np.zeros(self._days)
+        counts[: len(values)] = np.fmax(values, 0)  # NaN is none, and a run that ends early has no more
+        return counts
 
 
 class Streams:
