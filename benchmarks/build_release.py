@@ -13,6 +13,7 @@ from benchmarks.peers import real_data
 from benchmarks.released import CURRENT, released, seconds_of
 
 TOWNS = ("Ennis", "Tralee", "Sligo", "Mullingar", "Wexford")
+NATIONAL_TURNS = 5
 
 
 def main() -> None:
@@ -38,7 +39,10 @@ def main() -> None:
                 [timed(f"town:{town}", cache="warm") for town in TOWNS],
             )
         if "ireland" in asked:
-            show("Ireland (stand-in table), the first time", [timed("Ireland", cache="also empty")])
+            show(
+                f"Ireland (stand-in), uncached, median of {NATIONAL_TURNS}",
+                [timed("Ireland", cache=f"empty {turn}") for turn in range(NATIONAL_TURNS)],
+            )
 
 
 if __name__ == "__main__":

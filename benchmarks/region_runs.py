@@ -5,15 +5,18 @@ memory. Memory is the peak of the resident set above what the process held after
 """
 
 import json
+import statistics
 import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import psutil
 
 SEEDED = 0.001
+THREAD_TURNS = 9
 WARM_UP_PEOPLE = 5_000
 SCENARIOS: dict[str, dict[str, Any]] = {
     "covid": {"base": "covid", "r0": 4.5},  # with its self-isolation, this infects well over 80%
@@ -132,7 +135,7 @@ def baile(days: int, path: str, scenario: str) -> dict[str, Any]:
 
 
 def baile_threads(days: int, path: str) -> dict[str, Any]:
-    """One run on one thread and on two, by the clock, taking turns."""
+    """One run on one thread and on two, by the clock, taking turns. Two runs at once show what two cores can give."""
     from baile import World
     from baile.pipelines.inputs.scenarios import load_scenario
     from baile.sim.shared.random import run_key
@@ -140,14 +143,20 @@ def baile_threads(days: int, path: str) -> dict[str, Any]:
     world = World.load(path)
     keys = {"days": days, "initial_infected": int(world.tables["people"] * SEEDED)}
     model = load_scenario(SCENARIOS["covid"], keys).prepare(world)
-    seconds: dict[int, list[float]] = {1: [], 2: []}
-    curves = set()
-    for threads in (1, 2) * 3:
-        start = time.perf_counter()
+
+    def curves_on(threads: int) -> bytes:
         daily = model.run_on(threads, run_key(0, 0), detail=False).daily
-        seconds[threads].append(time.perf_counter() - start)
-        curves.add(b"".join(column.tobytes() for column in daily.values()))
-    return {"one": sorted(seconds[1])[1], "two": sorted(seconds[2])[1], "identical": len(curves) == 1}
+        return b"".join(column.tobytes() for column in daily.values())
+
+    ways = {"one": [1], "two": [2], "apart": [1, 1]}  # each run's threads
+    seconds: dict[str, list[float]] = {way: [] for way in ways}
+    curves = set()
+    with ThreadPoolExecutor(2) as pool:
+        for way, runs in [*ways.items()] * THREAD_TURNS:
+            start = time.perf_counter()
+            curves |= set(pool.map(curves_on, runs))
+            seconds[way].append(time.perf_counter() - start)
+    return {way: statistics.median(times) for way, times in seconds.items()} | {"identical": len(curves) == 1}
 
 
 def baile_small(path: str) -> dict[str, Any]:

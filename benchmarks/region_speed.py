@@ -91,7 +91,8 @@ def main() -> None:
         both = measure(sys.executable, RUNNER, "baile_threads", DAYS, ireland)
         print(
             f"\nOne national run takes {both['one']:.2f} s on one thread and {both['two']:.2f} s on two: "
-            f"{both['one'] / both['two']:.2f} times faster. Results identical: {both['identical']}"
+            f"{both['one'] / both['two']:.2f} times faster. Results identical: {both['identical']}\n"
+            f"Two separate runs at once are {2 * both['one'] / both['apart']:.2f} times faster than in turn"
         )
         print("\nSmall outbreaks in Ireland")
         for each in measure(sys.executable, RUNNER, "baile_small", ireland)["runs"]:
