@@ -75,7 +75,10 @@ def test_threads_give_the_identical_run(monkeypatch):
     one, three = (model.run_on(threads, run_key(0, 0), detail=True) for threads in (1, 3))
     pd.testing.assert_frame_equal(one.infections, three.infections)
     pd.testing.assert_frame_equal(pd.DataFrame(one.daily), pd.DataFrame(three.daily))
-    pd.testing.assert_frame_equal(one.tables["hospitals"], three.tables["hospitals"])
+    assert one.summary == three.summary
+    assert {"hospitals", "places", "counties"} <= one.tables.keys()
+    for name, table in one.tables.items():
+        pd.testing.assert_frame_equal(table, three.tables[name])
 
 
 def test_a_branch_with_a_seed_shares_the_past_and_not_the_future(care_world):

@@ -14,7 +14,7 @@ from baile.sim.region.engine.contacts import attempts, batches, networks
 from baile.sim.region.engine.contacts.movement import SCHOOL_KINDS
 from baile.sim.region.engine.records import LISTS, NEVER
 from baile.sim.region.engine.run import Desk, Run, State
-from baile.sim.region.memory import release, reserve
+from baile.sim.region.memory import make_ready, release, reserve
 from baile.sim.region.tables.engine import Engine
 from baile.sim.shared.random import Key
 from baile.sim.shared.routines import TICKS_PER_DAY
@@ -95,6 +95,7 @@ class Driver:
             while need := clock.advance(self._bundle, until):
                 if need == clock.SHARE:
                     self._share(threads)
+                    self._make_room_ready(threads)
                 elif need == clock.TIDY:
                     release(self.run.state.active, self.clock["active"])
                 else:
@@ -121,6 +122,13 @@ class Driver:
             for need in needs:
                 self._grow(LISTS[need])
         self.clock["phase"] += 1
+
+    def _make_room_ready(self, threads: ThreadPoolExecutor) -> None:
+        """New cases start in order on one thread, so an idle one finds the memory for a day or two of them."""
+        for name in ("cases", "active"):
+            threads.submit(
+                make_ready, getattr(self.run.state, name), self.clock[name], self.clock["active"] // 3
+            )
 
     def _grow(self, name: str) -> None:
         state, desk = self.run.state, self.run.desk

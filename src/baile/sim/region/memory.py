@@ -16,6 +16,7 @@ from baile.worldfile import World
 
 T = TypeVar("T")
 _SMALL_BYTES, _LARGE_BYTES = 2**16, 2**23
+_UNNAMED_ADVICE = {"MADV_POPULATE_WRITE": 23} if sys.platform == "linux" else {}
 
 
 def reserve(shape: tuple[int, ...], dtype: Any, *, dense: bool = False) -> Array:
@@ -27,18 +28,30 @@ def reserve(shape: tuple[int, ...], dtype: Any, *, dense: bool = False) -> Array
     if size * dtype.itemsize < _SMALL_BYTES:
         return np.zeros(shape, dtype)
     pages = mmap.mmap(-1, size * dtype.itemsize, access=mmap.ACCESS_COPY)
-    if dense and len(pages) > _LARGE_BYTES and hasattr(mmap, "MADV_HUGEPAGE"):
-        with suppress(OSError):  # large pages are quicker to find one's way about in, and here waste little
-            pages.madvise(mmap.MADV_HUGEPAGE)
-    return np.ndarray(shape, dtype, pages)
+    reserved: Array = np.ndarray(shape, dtype, pages)
+    if dense and len(pages) > _LARGE_BYTES:
+        # Large pages are quicker to find one's way about in, and here waste little.
+        _advise(reserved, "MADV_HUGEPAGE", 0, size)
+    return reserved
 
 
 def release(reserved: Array, used: int) -> None:
     """Give back the memory behind all but the first entries of a list. The others' values are lost."""
-    pages, start = reserved.base, -(-int(used) * reserved.itemsize // mmap.PAGESIZE) * mmap.PAGESIZE
-    if isinstance(pages, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED") and start < len(pages):
+    _advise(reserved, "MADV_DONTNEED", used, len(reserved))
+
+
+def make_ready(reserved: Array, used: int, more: int) -> None:
+    """Have the system find memory now for the next entries of a list, which another thread may be writing."""
+    _advise(reserved, "MADV_POPULATE_WRITE", used, more)
+
+
+def _advise(reserved: Array, advice: str, first: int, count: int) -> None:
+    """Advice covers whole pages from the `first` entry on, and a system is free to refuse it."""
+    start = -(-int(first) * reserved.itemsize // mmap.PAGESIZE) * mmap.PAGESIZE
+    code = getattr(mmap, advice, _UNNAMED_ADVICE.get(advice))
+    if code is not None and isinstance(reserved.base, mmap.mmap) and start < reserved.nbytes:
         with suppress(OSError):
-            pages.madvise(mmap.MADV_DONTNEED, start)
+            reserved.base.madvise(code, start, int(count) * reserved.itemsize)
 
 
 def packed_once(world: World, key: Hashable, make: Callable[[], T]) -> T:
