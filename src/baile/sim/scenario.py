@@ -56,18 +56,25 @@ class Scenario:
 
     def to_dict(self) -> dict[str, Any]:
         """Return every key as resolved, fit for JSON and for `from_dict`."""
+        return self._keys(without=set())
+
+    def _keys(self, *, without: set[str]) -> dict[str, Any]:
         interventions = [
             each.model_dump(mode="json", exclude={"changes"}, exclude_defaults=True)
             | each.model_dump(mode="json")["changes"]
             for each in self.interventions
         ]
-        parameters = self.parameters.model_dump(mode="json")
+        parameters = self.parameters.model_dump(mode="json", exclude=without)
         keys = {"model": self.model, "name": self.name, **parameters, "interventions": interventions}
         return keys | ({"notes": list(self.notes)} if self.notes else {})
 
     def with_values(self, values: Mapping[str, Any], *, where: str = "--set") -> Self:
         """Return a copy with some keys changed. Dots reach inside: `interventions.0.start`."""
-        return self.from_dict(assigned(self.to_dict(), values, where=where), where=where) if values else self
+        if not values:
+            return self
+        untouched = set(self.parameters.SCHEDULES) - {key.split(".")[0] for key in values}
+        keys = assigned(self._keys(without=untouched), values, where=where)
+        return self.from_dict(keys | {key: getattr(self.parameters, key) for key in untouched}, where=where)
 
     def value(self, key: str) -> Any:
         """Return what a dotted key holds."""
@@ -185,9 +192,10 @@ def _intervention(
     if "stages" not in kind.PARAMETERS.model_fields and (odd := entry.keys() & {"vaccine", "only"}):
         raise InputError(f"{where}: only the region model knows '{odd.pop()}'. Leave it out.")
     series = {key: _series(kind, key, value, where) for key, value in changes.items() if _is_series(value)}
+    usual = {key: value for key, value in parameters if key not in parameters.SCHEDULES}
     for extreme in (min, max) if series else (min,):
         numbers = {key: float(extreme(each.levels)) for key, each in series.items()}
-        changed = validated(kind.PARAMETERS, dict(parameters) | changes | numbers, where=where)
+        changed = validated(kind.PARAMETERS, usual | changes | numbers, where=where)
     when_and_who = {"name": ", ".join(changes)} | {key: entry[key] for key in WHEN_AND_WHO if key in entry}
     checked = {key: getattr(changed, key) for key in changes} | series
     intervention = validated(Intervention, when_and_who | {"changes": checked}, where=where)

@@ -128,3 +128,12 @@ def test_a_world_says_which_tables_were_borrowed(sample_world, tmp_path):
     sheet, rest = baile.report(world, tmp_path / "a.html").read_text(encoding="utf-8").split("</header>", 1)
     assert "pattern: work, study or other status and children in a family." in sheet
     assert "Real: age and sex." in rest
+
+
+@pytest.mark.parametrize("wanes", [False, True])
+def test_infections_are_called_people_only_if_nobody_is_infected_twice(cli, sample_file, tmp_path, wanes):
+    waning = ["--set", "waning_half_life_days=30"] * wanes
+    said = cli("run", sample_file, "--scenario", "covid", *waning, "-o", tmp_path / "out").out
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert ("People infected" in said, ">Infected</th>" in page) == (not wanes, not wanes)
+    assert ("\nInfections " in said, ">Infections</th>" in page) == (wanes, wanes)

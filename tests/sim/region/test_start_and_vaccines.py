@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from baile import InputError
+from baile.sim import Scenario
 from baile.sim.region.tables.seeds import draw_seeds
 from baile.sim.shared.random import generator, run_key
 from tests.sim.region.worlds import make_world
@@ -114,3 +116,13 @@ def test_the_three_levels_of_protection_hold_by_variant(run, world):
 
     assert everyone_vaccinated(0.3, 0.6, 0.9) == pytest.approx([0.7, 0.4, 0.1], abs=0.03)
     assert everyone_vaccinated(1, 1, 1) == [40 / world.tables["people"], 0, 0]
+
+
+def test_a_change_of_keys_keeps_the_schedule_and_still_checks_a_change_to_it():
+    rows = [{"start": "2020-02-01", "share": 0.1}, {"start": 40, "people": 7, "ages": [70, 79]}]
+    keys = {"model": "region", "vaccination": rows, "interventions": [{"start": 5, "lockdown": True}]}
+    scenario = Scenario.from_dict(keys)
+    assert scenario.with_values({"r0": 2}) == Scenario.from_dict(keys | {"r0": 2})
+    assert scenario.with_values({"vaccination.1.people": 9}).parameters.vaccination[1].people == 9
+    with pytest.raises(InputError, match="either people or share"):
+        scenario.with_values({"vaccination.0.people": 9})

@@ -146,13 +146,16 @@ def with_draws(plan: Plan, fit: SavedFit, *, fixed: Collection[str], notes: list
         )
     arms = tuple(arm._replace(drawn=drawn_keys(fit, arm.scenario, fixed, notes)) for arm in plan.arms)
     fit = replace(fit, scenario=fit.scenario.with_values(draws[0].values).on(plan.world))
-    changes = (name for arm in arms for name in changes_to_the_past(fit, arm.given(draws[0].values)))
-    if changed_early := list(dict.fromkeys(changes)):
+    changes = [changes_to_the_past(fit, arm.given(draws[0].values)) for arm in arms]
+    measures = {name: f"'{name}'" for _, names in changes for name in names}
+    if changed_early := [*dict.fromkeys(key for keys, _ in changes for key in keys), *measures.values()]:
         notes.append(
             f"The what-if changes the fitted past, which ends on {fit.last_date}, through {examples(changed_early)}. "
             "From that change on, the runs show what might have happened, and are not held to what was observed."
         )
-    if moved := [name for name in changed_early if any(f".{name[1:-1]}." in key for key in draws[0].values)]:
+    if moved := [
+        said for name, said in measures.items() if any(f".{name}." in key for key in draws[0].values)
+    ]:
         notes.append(
             f"The fitted values of {examples(moved)} describe the days that were fitted, with all else then in force. "
             "So on other days they need not be that measure's effect."

@@ -1,7 +1,7 @@
 """What every model's parameters have in common."""
 
 import datetime as dt
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -34,6 +34,9 @@ FACTORS = (*SIDES, "transmission_factor")  # which an intervention can lay on to
 
 
 class Parameters(Settings):
+    # Keys that may hold thousands of rows, which no check of another key reads. They are checked only when given.
+    SCHEDULES: ClassVar[tuple[str, ...]] = ()
+
     days: int = Field(default=365, ge=1, le=limits.DAYS.most)
     """The longest a run may last; it ends sooner once nobody is infected."""
     start_date: dt.date = dt.date(2020, 1, 6)

@@ -92,7 +92,7 @@ def run(
 
 def _show(results: "Results") -> None:
     from baile.pipelines.outputs.words.numbers import percent
-    from baile.pipelines.results.summaries.series import outlooks_of
+    from baile.pipelines.results.summaries.series import keys_of, outlooks_of, reinfects
 
     record, arms = results.record, outlooks_of(results)
     resumed = f" ({record['resumed_runs']:,} resumed)" if record["resumed_runs"] else ""
@@ -112,7 +112,11 @@ def _show(results: "Results") -> None:
         for name, arm in zip(results.arm_labels(), arms, strict=True)
     )
     large = f"chance of {arms[0].threshold:,}+"
-    show_table(("People infected", "mean", "median", "5%", "95%", large, "median if so"), rows)
+    twice = any(reinfects(keys_of(results, arm)) for arm in range(len(arms)))
+    show_table(
+        ("Infections" if twice else "People infected", "mean", "median", "5%", "95%", large, "median if so"),
+        rows,
+    )
     for name, arm in zip(results.arm_labels(), arms, strict=True):
         if arm.large and "peak_beds" in arm.runs:
             beds, dead = (arm.spread(column).middle for column in ("peak_beds", "dead"))

@@ -134,8 +134,11 @@ def _held(scenario: Scenario, key: str) -> Any:
         return _ABSENT
 
 
-def changes_to_the_past(fit: SavedFit, scenario: Scenario) -> list[str]:
-    """Name what plainly differs from the fit before its last observed day. Give both the same fitted values."""
+def changes_to_the_past(fit: SavedFit, scenario: Scenario) -> tuple[list[str], list[str]]:
+    """Name the keys and measures that plainly differ from the fit before its last observed day.
+
+    Give both the same fitted values.
+    """
     old, new = fit.scenario, scenario
     keys = [
         key
@@ -144,7 +147,7 @@ def changes_to_the_past(fit: SavedFit, scenario: Scenario) -> list[str]:
     ]
     was, now = (_in_force(each, fit.past_days) for each in (old, new))
     moved = [each[0] for each in (*now, *was) if (each in was) != (each in now)]
-    return [*keys, *(f"'{name}'" for name in dict.fromkeys(moved))]
+    return keys, moved
 
 
 def _in_force(scenario: Scenario, days: int) -> list[tuple[Any, ...]]:

@@ -74,11 +74,7 @@ class Series:
 
     @cached_property
     def keys(self) -> dict[str, Any]:
-        if not self.swept:
-            return dict(self.results.record["parameters"])
-        from baile.sim.scenario import assigned  # which brings in the compiler
-
-        return assigned(self.results.record["parameters"], self.swept, where="--sweep")
+        return keys_of(self.results, self.arm)
 
     @cached_property
     def first_cases(self) -> Array:
@@ -119,6 +115,20 @@ class Series:
         ours, theirs = self.results.record, other.results.record
         same_world = self.world["checksum"] == other.world["checksum"]
         return same_world and all(ours[key] == theirs[key] for key in ("model", "seed"))
+
+
+def keys_of(results: Results, arm: int) -> dict[str, Any]:
+    if not (swept := results.record["arms"][arm]["values"]):
+        return dict(results.record["parameters"])
+    from baile.sim.scenario import assigned  # which brings in the compiler
+
+    return assigned(results.record["parameters"], swept, where="--sweep")
+
+
+def reinfects(keys: dict[str, Any]) -> bool:
+    """Tell whether a person can be infected twice, so that a count of infections is not one of people."""
+    escapes = any(each.get("immune_escape") for each in keys.get("variants") or ())
+    return bool(escapes or keys.get("waning_half_life_days"))
 
 
 def counts_agents(column: str) -> bool:

@@ -51,6 +51,8 @@ class Initial(Settings):
 
 
 class RegionParameters(CalendarParameters):
+    SCHEDULES = ("vaccination",)
+
     start_week: Week | None = None
     """Start on the Monday of this week of `start_date`'s year (`start_week`)."""
     census_week: Week | None = None

@@ -1,5 +1,6 @@
 """Whom campaigns invite: the paper's Vaccine_Schedule, and the levers `vaccinated_per_day` and `tested_per_day`."""
 
+from collections import defaultdict
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -118,9 +119,9 @@ def _daily_doses(world: World, keys: RegionParameters) -> list[_Doses]:
     if not (keys.vaccination or keys.initial.vaccinated):
         return []
     counts, before = np.bincount(world.array("people", "age")), _LONGEST_PAST_DAYS
-    agents: dict[tuple[int, tuple[int, int]], Array] = {}
+    agents: dict[tuple[int, tuple[int, int]], Array] = defaultdict(lambda: np.zeros(before + keys.days))
     for coverage in keys.initial.vaccinated:
-        daily = agents.setdefault((0, coverage.ages), np.zeros(before + keys.days))
+        daily = agents[0, coverage.ages]
         delay = next(iter(keys.vaccines.values())).delay_days if keys.vaccines else 0
         daily[before - 1 - delay] += coverage.share * counts[coverage.ages[0] : coverage.ages[1] + 1].sum()
     for row in keys.vaccination:
@@ -130,14 +131,10 @@ def _daily_doses(world: World, keys: RegionParameters) -> list[_Doses]:
         )
         per_person = min(1 / world.manifest.scale, size / row.out_of if row.out_of else 1)
         total = (row.people or 0) * per_person + (row.share or 0) * size
-        days = (
-            keys.day_of(row.start)
-            + np.arange(row.over_days)
-            + (0 if keys.vaccines else keys.vaccine_delay_days)
-        )
-        days = days[(days < keys.days) & ((days >= 0) | keys.vaccinate)]
-        daily = agents.setdefault((vaccine, row.ages), np.zeros(before + keys.days))
-        np.add.at(daily, np.maximum(days + before, 0), total / row.over_days)
+        first = keys.day_of(row.start) + (0 if keys.vaccines else keys.vaccine_delay_days)
+        daily = agents[vaccine, row.ages]
+        for day in range(first if keys.vaccinate else max(first, 0), min(first + row.over_days, keys.days)):
+            daily[max(day + before, 0)] += total / row.over_days
     # Rounding the running total keeps the fractions of an agent that each day has at 1:100.
     whole = {band: np.diff(np.rint(daily.cumsum()), prepend=0) for band, daily in agents.items()}
     return sorted(

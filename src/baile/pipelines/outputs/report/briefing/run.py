@@ -13,7 +13,7 @@ from baile.pipelines.outputs.words.numbers import lasting, listed, opening, perc
 from baile.pipelines.outputs.words.scenario import assumptions, response
 from baile.pipelines.results.summaries.groupings import FOCUS
 from baile.pipelines.results.summaries.outlook import Outlook, Spread, outer_runs
-from baile.pipelines.results.summaries.series import Series
+from baile.pipelines.results.summaries.series import Series, reinfects
 
 _ADMITTED = ("admitted", "hospitalised")  # as `region` and `building` name it
 _SKEWED = 3  # times the typical size, beyond which the headline also gives the top of the range
@@ -33,7 +33,7 @@ def headline(series: Series, where: Where | None = None) -> str:
     typical, _, high = outlook.spread("infected")
     nouns = (
         ("infection occurs", "infections occur")
-        if _reinfects(series)
+        if reinfects(series.keys)
         else ("person is infected", "people are infected")
     )
     infected = several(whole(typical), *nouns)
@@ -57,11 +57,6 @@ def _outlasts(series: Series) -> bool:
     return series.outlook.spread("days", people=False).middle >= series.horizon
 
 
-def _reinfects(series: Series) -> bool:
-    escapes = any(each.get("immune_escape") for each in series.keys.get("variants") or ())
-    return bool(escapes or series.keys.get("waning_half_life_days"))
-
-
 def figures(series: Series) -> Iterator[Figure]:
     outlook, runs = series.outlook, series.runs
     mixed = 0 < outlook.large < len(runs)
@@ -70,7 +65,7 @@ def figures(series: Series) -> Iterator[Figure]:
         yield Figure(percent(outlook.chance.middle), large, "", "Chance of a large outbreak")
     elif len(runs) > 1:
         yield Figure(f"{outlook.large:,} of {len(runs):,}", "runs are large outbreaks", large)
-    labels = {"infected": "infections" if _reinfects(series) else "people infected"}
+    labels = {"infected": "infections" if reinfects(series.keys) else "people infected"}
     if "peak_beds" in runs:
         labels["peak_beds"] = "hospital beds at peak"
     elif "hospitalised" in runs and runs["hospitalised"].any():
@@ -104,7 +99,7 @@ def _story(series: Series, where: Where | None) -> Iterator[str]:
         share = outlook.spread("infected").middle / (series.world["people"] * series.scale)
         reach = (
             f"makes {whole(100 * share)} infections per 100 people"
-            if _reinfects(series)
+            if reinfects(series.keys)
             else f"reaches {percent(share)} of the people"
         )
         yield f"{'A large outbreak' if mixed else 'It'} {reach}, {_timing(series)}."

@@ -20,7 +20,7 @@ from baile.pipelines.outputs.words.scenario import first_place
 from baile.pipelines.results.folder import LOCATIONS
 from baile.pipelines.results.summaries.groupings import FOCUS, ROOM_TYPES, Grouping, best_known
 from baile.pipelines.results.summaries.risk import SCHOOLS, Risk, peak_beds, ranked
-from baile.pipelines.results.summaries.series import Series
+from baile.pipelines.results.summaries.series import Series, reinfects
 
 _MOST_ROWS = 12  # of all the tables beside the map
 _FEWEST_PUPILS = 20  # a smaller school's share says little
@@ -29,6 +29,7 @@ _FEWEST_PUPILS = 20  # a smaller school's share says little
 class Where:
     def __init__(self, series: Series, base: Basemap) -> None:
         self.series, self.base, self.risk = series, base, Risk(series, base.zones)
+        self.count_name = "Infections" if reinfects(series.keys) else "Infected"
 
     @cached_property
     def zones(self) -> pd.DataFrame:
@@ -131,10 +132,17 @@ class Where:
             is_college = schools["kind"] == "college"
             schools = schools[~is_college | (is_college.cumsum() == 1)][: room // 2]
         groups = self.leading[: min(9, room - len(schools))]
-        tables = [_top(f"{level_name(self.known.level)} most at risk", groups, [*map(str, range(1, 10))])]
+        tables = [
+            _top(
+                f"{level_name(self.known.level)} most at risk",
+                self.count_name,
+                groups,
+                [*map(str, range(1, 10))],
+            )
+        ]
         pins = self.pins(groups.index)
         if len(schools):
-            tables.append(_top("Schools and colleges", schools, LETTERS))
+            tables.append(_top("Schools and colleges", self.count_name, schools, LETTERS))
             pins += [Pin(sign, x, y) for sign, x, y in zip(LETTERS, schools["x"], schools["y"], strict=False)]
         if len(hospitals):
             rows = [
@@ -145,7 +153,7 @@ class Where:
         return [[self.infected_map(pins)], [*tables]]
 
 
-def _top(title: str, table: pd.DataFrame, signs: Sequence[str]) -> Table:
+def _top(title: str, count_name: str, table: pd.DataFrame, signs: Sequence[str]) -> Table:
     per_100 = ["Per 100"] if "per_100" in table else []
     rows = [
         (
@@ -156,7 +164,7 @@ def _top(title: str, table: pd.DataFrame, signs: Sequence[str]) -> Table:
         )
         for sign, row in zip(signs, table.itertuples(), strict=False)
     ]
-    return Table("", ("", title, "Infected", *per_100), rows, left=2)
+    return Table("", ("", title, count_name, *per_100), rows, left=2)
 
 
 def mean_with_span(mean: float, low: float, high: float) -> str:

@@ -53,7 +53,7 @@ def _ranking(where: Where, title: str, table: pd.DataFrame, people: str, most: i
         cells[people] = top["people"].map("{:,.0f}".format)
     if "percent_susceptible" in top:
         cells["Not immune, %"] = top["percent_susceptible"].map(about)
-    cells["Infected"] = top["infected"].map(about)
+    cells[where.count_name] = top["infected"].map(about)
     if len(outlook.shown) > 1:
         cells["Range"] = [
             between(about(low), about(high)) for low, high in zip(top["low"], top["high"], strict=True)
