@@ -4,12 +4,16 @@ Run from the project's root: python -m benchmarks.calibration_speed [--genetic-e
 """
 
 import argparse
+import tempfile
 import time
+from pathlib import Path
 
 import baile
 from benchmarks.peers import real_data
+from benchmarks.released import CURRENT, released, seconds_of
 
 METHODS = ("least-squares", "cma-es", "genetic")
+AGES, CASES = "ni_population_mid2019_by_age_sex.csv", "ni_daily_cases_2020-03-09_2020-11-15.csv"
 TARGET_MINUTES, TARGET_R_SQUARED = 15, 0.93
 
 
@@ -21,7 +25,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
     epi = real_data() / "epi"
-    world = baile.build(ages=epi / "ni_population_mid2019_by_age_sex.csv")
+    world = baile.build(ages=epi / AGES)
     baile.run(world, "ni-2020", summary_only=True)  # compile
 
     print("Method          Candidates     Runs  Wall s   CPU s       MSE  Table 3's      R2  Target")
@@ -30,7 +34,7 @@ def main() -> None:
         result = baile.calibrate(
             world,
             "ni-2020",
-            epi / "ni_daily_cases_2020-03-09_2020-11-15.csv",
+            epi / CASES,
             method=method,
             evaluations=arguments.genetic_evaluations if method == "genetic" else None,
             seed=arguments.seed,
@@ -44,6 +48,16 @@ def main() -> None:
             f"{scores.mse:>10,.0f}{published:>11,.0f}{scores.r_squared:>8.3f}  {'met' if met else 'missed'}",
             flush=True,
         )
+
+    with tempfile.TemporaryDirectory() as folder:
+        seconds = []
+        for number, source in enumerate((released(), CURRENT)):
+            own = Path(folder, f"{number}.world")
+            seconds_of(source, "build", "--ages", epi / AGES, "-o", own)
+            seconds_of(source, "run", own, "--scenario", "ni-2020", "-o", own.with_suffix(".compiled"))
+            fit = ("--scenario", "ni-2020", "--observed", epi / CASES, "-o", own.with_suffix(".fit"))
+            seconds.append(seconds_of(source, "calibrate", own, *fit))
+    print(f"The whole command: {seconds[0]:.1f} s as released, and {seconds[1]:.1f} s now")
 
 
 if __name__ == "__main__":
