@@ -5,6 +5,7 @@ All simulate about a million people for 180 days, with 0.1% seeded. Making the p
 """
 
 import argparse
+import statistics
 import sys
 import tempfile
 from pathlib import Path
@@ -16,7 +17,7 @@ from benchmarks.peers import measure, peer_python, real_data
 from benchmarks.region_runs import SCENARIOS
 
 RUNNER = Path(__file__).with_name("region_runs.py")
-DAYS = 180
+DAYS, TURNS = 180, 3
 MILLION = ("Cork", "Kerry", "Limerick", "Clare")
 PEERS = {  # environment: its simulator, and what is run in it
     "covasim3": ("covasim==3.1.9", ["covasim", "covasim_waning"]),
@@ -68,7 +69,8 @@ def main() -> None:
             f"{'M person-days / s':>18}{'bytes a person':>16}"
         )
         for scenario in SCENARIOS:
-            headline = ours(million, scenario)
+            turns = [ours(million, scenario) for _ in range(TURNS)]
+            headline = {key: statistics.median(each[key] for each in turns) for key in turns[0]}
             show(f"Baile, {scenario}", headline)
         show("Baile, Ireland (stand-in census)", ours(ireland, "covid"))
         ratios = {}

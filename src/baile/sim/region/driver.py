@@ -13,6 +13,7 @@ from baile.sim.region.engine import clock, progress, records
 from baile.sim.region.engine.contacts import attempts, batches, networks
 from baile.sim.region.engine.contacts.movement import SCHOOL_KINDS
 from baile.sim.region.engine.records import LISTS, NEVER
+from baile.sim.region.engine.response import costs
 from baile.sim.region.engine.run import Desk, Run, State
 from baile.sim.region.memory import make_ready, release, reserve
 from baile.sim.region.tables.engine import Engine
@@ -125,10 +126,9 @@ class Driver:
 
     def _make_room_ready(self, threads: ThreadPoolExecutor) -> None:
         """New cases start in order on one thread, so an idle one finds the memory for a day or two of them."""
+        more = self.clock["active"] // 3
         for name in ("cases", "active"):
-            threads.submit(
-                make_ready, getattr(self.run.state, name), self.clock[name], self.clock["active"] // 3
-            )
+            threads.submit(make_ready, getattr(self.run.state, name), self.clock[name], more)
 
     def _grow(self, name: str) -> None:
         state, desk = self.run.state, self.run.desk
@@ -250,7 +250,7 @@ def _new_desk(engine: Engine, parts: int) -> Desk:
         outlooks=np.zeros((parts, batches.BATCH), attempts.OUTLOOK),
         occasions=np.zeros((parts, batches.BATCH, attempts.OCCASIONS), attempts.OCCASION),
         **_room_for_drafts(parts, _FIRST_ROOM),
-        isolated=np.empty(1024, np.int32),
+        isolated=np.empty(costs.AT_ONCE, np.int32),
     )
 
 

@@ -1,6 +1,6 @@
 """A run's counts by day, county, hospital and place: the paper's "Observation", and the like for any stages."""
 
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +47,10 @@ class Flows(NamedTuple):
     places: Array  # [place, caught there or one of its people]
     residents: Array  # [of a care home or a hospital, infected or dead]
     mark: int
+
+    def plus(self, other: "Flows") -> "Flows":
+        counts = (name for name in self._fields if name != "mark")
+        return self._replace(**{name: getattr(self, name) + getattr(other, name) for name in counts})
 
 
 @kernel
@@ -117,11 +121,7 @@ class Observation:
     def __init__(self, driver: Driver, keys: RegionParameters, counties: list[str], places: int) -> None:
         self._driver, self._keys, self._counties = driver, keys, counties
         self.days = min(int(driver.clock["last_day"]) + 1, int(driver.clock["day"]))
-        first, *others = driver.for_cases(partial(self._flows_of, places))
-        for other in others:
-            for total, more in zip(first[:-1], other[:-1], strict=True):
-                total += more
-        self._flows = first
+        self._flows = reduce(Flows.plus, driver.for_cases(partial(self._flows_of, places)))
         self.daily = self._daily()
 
     def _flows_of(self, places: int, first: int, end: int) -> Flows:

@@ -84,9 +84,8 @@ def census_frames(
     progress("Placing homes", 0, 1)
     rng = np.random.default_rng([recipe.seed, _HOMES_STREAM])
     x, y = land.place("home", households["area"].to_numpy(), rng)
-    aside = threads.start(
-        lambda: (account_of(releases, populations), land.zones())
-    )  # on one thread: there is time
+    # These are needed last, so they share one thread and leave the others to the activities.
+    aside = threads.start(lambda: (account_of(releases, populations), land.zones()))
     activities = assign_activities(
         areas,
         households.assign(x=x, y=y),

@@ -8,6 +8,8 @@ from baile.sim.region.engine.records import DONE, GROUP, PEERS, Record
 from baile.sim.region.engine.run import Run, counts_today, dawn_of, group_of
 from baile.sim.shared.routines import MOBILE_WORKER, STUDENT, TICKS_PER_DAY
 
+AT_ONCE = 1024  # people, among whom the isolated are listed
+
 
 @kernel
 def count_days_closed(run: Run, _: int) -> int:
@@ -24,7 +26,7 @@ def count_days_closed(run: Run, _: int) -> int:
 def count_costs(run: Run, _: int) -> int:
     """Count those whom the rules keep away, and release the people and places whose time is up."""
     state, clock = run.state, run.state.clock[0]
-    for first in range(0, len(state.told) * (clock.isolated > 0), len(run.desk.isolated) // 8):
+    for first in range(0, len(state.told) * (clock.isolated > 0), AT_ONCE // 8):
         for at in range(_list_isolated(run, first)):
             _count_isolated(run, run.desk.isolated[at])
     counts_today(run).quarantined = clock.isolated
@@ -51,7 +53,7 @@ def count_costs(run: Run, _: int) -> int:
 def _list_isolated(run: Run, first: int) -> int:
     """List those in a stretch of `State.told`, fetching their records from memory. Return how many."""
     listed, count = run.desk.isolated, 0
-    for byte in range(first, min(first + len(listed) // 8, len(run.state.told))):
+    for byte in range(first, min(first + AT_ONCE // 8, len(run.state.told))):
         told = int(run.state.told[byte])
         while told:
             listed[count] = person = 8 * byte + size_of((told & -told) - 1)
