@@ -137,3 +137,14 @@ def test_infections_are_called_people_only_if_nobody_is_infected_twice(cli, samp
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert ("People infected" in said, ">Infected</th>" in page) == (not wanes, not wanes)
     assert ("\nInfections " in said, ">Infections</th>" in page) == (wanes, wanes)
+
+
+def test_a_comparison_says_infections_if_any_scenario_infects_twice(cli, sample_file, tmp_path):
+    for name, keys in {"a": "r0=3", "b": "r0=2", "wanes": "waning_half_life_days=30"}.items():
+        cli("run", sample_file, "--scenario", "covid", "--set", keys, "--runs", 2, "-o", tmp_path / name)
+    for other, word, wrong in (("b", "Infected", "Infections"), ("wanes", "Infections", "Infected")):
+        cli("compare", tmp_path / "a", tmp_path / other, "-o", tmp_path / f"{other}.html")
+        page = (tmp_path / f"{other}.html").read_text(encoding="utf-8")
+        for label in (">{}, average<", ">{}</td>", "{} in a run"):
+            assert label.format(word) in page
+            assert label.format(wrong) not in page

@@ -81,5 +81,5 @@ def compare(
     infected = comparison.summary[comparison.summary["measure"] == "infected"]
     columns = ["mean", "difference", "difference_low", "difference_high", "percent"]
     rows = [(row["scenario"], *map(number, row[columns])) for _, row in infected.iterrows()]
-    show_table(("Infected", "mean", "difference", "95% from", "to", "change, %"), rows)
+    show_table(("Infections", "mean", "difference", "95% from", "to", "change, %"), rows)
     say(f"Wrote {output}.")

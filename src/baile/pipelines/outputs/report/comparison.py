@@ -26,7 +26,7 @@ from baile.pipelines.outputs.report.page.page import (
 )
 from baile.pipelines.outputs.report.run.charts import course_charts
 from baile.pipelines.outputs.words.scenario import differences, title_of
-from baile.pipelines.results.summaries.series import COSTS, Series
+from baile.pipelines.results.summaries.series import COSTS, Series, count_name
 
 MEASURES = {
     "infected": "Infected",
@@ -55,7 +55,7 @@ def write_comparison(
     blocks: list[Block] = [
         *([Bullets(f"What differs from “{title_of(series[0])}”", changes)] if changes else []),
         *([scenarios_table(series, title="Every scenario")] if series[MOST_SCENARIOS:] else []),
-        _differences(summary.assign(scenario=summary["scenario"].map(titles)), title_of(series[0])),
+        _differences(summary.assign(scenario=summary["scenario"].map(titles)), series),
         _daily_chart(series, daily, "the observed cases" if observed else f"“{title_of(series[0])}”"),
     ]
     sections = [in_full, Section("Differences", blocks), Section("Side by side", course_charts(series))]
@@ -64,11 +64,12 @@ def write_comparison(
     write_page(Page(f"{worlds}: scenarios compared", subtitle, {}, sections, briefing), path)
 
 
-def _differences(summary: pd.DataFrame, first: str) -> Table:
+def _differences(summary: pd.DataFrame, series: Sequence[Series]) -> Table:
+    first, names = title_of(series[0]), MEASURES | {"infected": count_name(series)}
     rows = []
     for measure, group in summary.groupby("measure", sort=False):
         if measure == "infected" or group["mean"].any():
-            rows.append((MEASURES[measure], first, number(group["mean"].iloc[0]), "", "", "", ""))
+            rows.append((names[measure], first, number(group["mean"].iloc[0]), "", "", "", ""))
             rows += [
                 (
                     "",

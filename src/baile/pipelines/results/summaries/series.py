@@ -1,6 +1,7 @@
 """One scenario's runs: a results folder, or one arm of a sweep."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -129,6 +130,11 @@ def reinfects(keys: dict[str, Any]) -> bool:
     """Tell whether a person can be infected twice, so that a count of infections is not one of people."""
     escapes = any(each.get("immune_escape") for each in keys.get("variants") or ())
     return bool(escapes or keys.get("waning_half_life_days"))
+
+
+def count_name(series: Sequence[Series]) -> str:
+    """Name the column `infected`, for scenarios that are shown together."""
+    return "Infections" if any(reinfects(each.keys) for each in series) else "Infected"
 
 
 def counts_agents(column: str) -> bool:

@@ -21,7 +21,7 @@ from baile.pipelines.outputs.words.numbers import (
     whole,
 )
 from baile.pipelines.outputs.words.scenario import assumptions, differences, response, title_of
-from baile.pipelines.results.summaries.series import COSTS, Series
+from baile.pipelines.results.summaries.series import COSTS, Series, count_name
 
 MOST_SCENARIOS = 6
 _MOST_DIFFERENCES = 4
@@ -71,7 +71,7 @@ def comparison_headline(series: Sequence[Series]) -> str:
     base, lead = series[0], _leader(series)
     value, low, high = lead.change(base, "infected")
     if value == 0 or low <= 0 <= high:
-        return f"“{title_of(lead)}” makes no clear difference to the number infected."
+        return f"“{title_of(lead)}” makes no clear difference to the number of infections."
     total = base.totals("infected").mean()
     share = f" ({percent(abs(value) / total)})" if total else ""
     effects = [f"{'averts' if value < 0 else 'adds'} about {about(abs(value))} infections{share}"]
@@ -87,7 +87,9 @@ def comparison_figures(series: Sequence[Series]) -> Iterator[Figure]:
     differ = chances[0] != chances[1] and len(base.runs) > 1
     if differ:
         words = _for_a_tile(" → ".join(chances))
-        yield Figure(words, "chance of a large outbreak", f"{base.threshold:,} or more infected")
+        yield Figure(
+            words, "chance of a large outbreak", f"{base.threshold:,} or more {count_name(series).lower()}"
+        )
     counted = [key for key in _OUTCOMES if key in lead.runs and key in base.runs]
     for key in [key for key in counted if base.runs[key].any() or lead.runs[key].any()][: 3 - differ]:
         value, low, high = lead.change(base, key)
@@ -133,12 +135,12 @@ def scenarios_table(series: Sequence[Series], *, left_out: int = 0, title: str =
     cells["Scenario"] = [title_of(each) for each in series]
     if not always:
         cells["Chance of large"] = [percent(each.outlook.chance.middle) for each in series]
-        cells["Infected if large"] = if_large("infected")
+        cells[f"{count_name(series)} if large"] = if_large("infected")
     if all("peak_beds" in each.runs for each in series):
         cells["Peak beds" if always else "Peak beds if large"] = if_large("peak_beds")
     if always and any(each.runs["dead"].any() for each in series):
         cells["Deaths, average"] = averages("dead")
-    cells["Infected, average"] = averages("infected")
+    cells[f"{count_name(series)}, average"] = averages("infected")
     changes = (each.change(base, "infected") for each in series[1:])
     averted = (
         f"{about(-value)} ({interval(-high, -low)})".removesuffix(" ()") for value, low, high in changes
@@ -168,7 +170,8 @@ def comparison_charts(series: Sequence[Series]) -> list[Picture]:
         return [infections, pictures.sizes_chart(series, names)]
     if len(series) == 2 and all(each.derived.get("hospital_stages") for each in series):
         return [infections, pictures.beds_chart(series, names, pair)]
-    title, means = "Infected, on average", np.array([each.totals("infected").mean() for each in series])
+    title = f"{count_name(series)}, on average"
+    means = np.array([each.totals("infected").mean() for each in series])
     bars = charts.Bars("", [colours.series(number) for number in range(len(series))], means)
     return [infections, Picture(title, charts.bars(title, LETTERS[: len(series)], [bars], CHART, about))]
 

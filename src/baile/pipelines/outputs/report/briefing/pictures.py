@@ -94,7 +94,7 @@ def sizes_chart(series: Sequence[Series], names: Sequence[str] = ("",)) -> Pictu
         )
         for number, (name, each) in enumerate(zip(names, sizes, strict=True))
     ]
-    title = "How many are infected in all"
+    title = "How many infections there are in all"
     caption = f"The share of runs of each size. Large is {threshold:,} or more."
     return Picture(title, charts.bars(title, labels, groups, CHART, percent), caption)
 

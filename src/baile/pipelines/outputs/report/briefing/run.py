@@ -13,7 +13,7 @@ from baile.pipelines.outputs.words.numbers import lasting, listed, opening, perc
 from baile.pipelines.outputs.words.scenario import assumptions, response
 from baile.pipelines.results.summaries.groupings import FOCUS
 from baile.pipelines.results.summaries.outlook import Outlook, Spread, outer_runs
-from baile.pipelines.results.summaries.series import Series, reinfects
+from baile.pipelines.results.summaries.series import Series, count_name, reinfects
 
 _ADMITTED = ("admitted", "hospitalised")  # as `region` and `building` name it
 _SKEWED = 3  # times the typical size, beyond which the headline also gives the top of the range
@@ -60,7 +60,7 @@ def _outlasts(series: Series) -> bool:
 def figures(series: Series) -> Iterator[Figure]:
     outlook, runs = series.outlook, series.runs
     mixed = 0 < outlook.large < len(runs)
-    large = f"{outlook.threshold:,} or more infected"
+    large = f"{outlook.threshold:,} or more {count_name([series]).lower()}"
     if mixed:
         yield Figure(percent(outlook.chance.middle), large, "", "Chance of a large outbreak")
     elif len(runs) > 1:

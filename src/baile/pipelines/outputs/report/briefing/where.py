@@ -20,7 +20,7 @@ from baile.pipelines.outputs.words.scenario import first_place
 from baile.pipelines.results.folder import LOCATIONS
 from baile.pipelines.results.summaries.groupings import FOCUS, ROOM_TYPES, Grouping, best_known
 from baile.pipelines.results.summaries.risk import SCHOOLS, Risk, peak_beds, ranked
-from baile.pipelines.results.summaries.series import Series, reinfects
+from baile.pipelines.results.summaries.series import Series, count_name
 
 _MOST_ROWS = 12  # of all the tables beside the map
 _FEWEST_PUPILS = 20  # a smaller school's share says little
@@ -29,7 +29,7 @@ _FEWEST_PUPILS = 20  # a smaller school's share says little
 class Where:
     def __init__(self, series: Series, base: Basemap) -> None:
         self.series, self.base, self.risk = series, base, Risk(series, base.zones)
-        self.count_name = "Infections" if reinfects(series.keys) else "Infected"
+        self.count_name = count_name([series])
 
     @cached_property
     def zones(self) -> pd.DataFrame:

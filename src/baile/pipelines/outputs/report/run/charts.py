@@ -14,7 +14,7 @@ from baile.pipelines.outputs.report.page.page import Block, Bullets, Chart, Trac
 from baile.pipelines.outputs.words.labels import series_name
 from baile.pipelines.outputs.words.response import measure_name
 from baile.pipelines.outputs.words.scenario import title_of
-from baile.pipelines.results.summaries.series import Series
+from baile.pipelines.results.summaries.series import Series, count_name
 
 _FIRST_SERIES = ("infectious", "new_infections", "new_cases", "exposed", "susceptible", "recovered", "dead")
 _MOST_SPELLS = 12
@@ -137,7 +137,7 @@ def _sizes_chart(series: Sequence[Series]) -> Chart:
         return Chart(
             "Outbreak sizes",
             boxes,
-            "Infected in a run",
+            f"{count_name(series)} in a run",
             layout=charts.across_layout(len(series)) | {"hovermode": "closest"},
         )
     sizes = series[0].outlook.sizes
@@ -152,7 +152,7 @@ def _sizes_chart(series: Sequence[Series]) -> Chart:
     return Chart(
         "Outbreak sizes",
         [trace | {"marker": {"color": colours.BLUE}}],
-        "Infected in a run",
+        f"{count_name(series)} in a run",
         "Runs",
         layout={"bargap": 0.08},
     )
