@@ -1,6 +1,5 @@
 """A world: a manifest and some tables."""
 
-import hashlib
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from os import PathLike
@@ -16,12 +15,12 @@ from baile.base.paths import user_path
 from baile.worldfile import parquet
 from baile.worldfile.archive import read_archive, write_archive
 from baile.worldfile.manifest import Manifest, digest
+from baile.worldfile.packing import SUFFIX, Packer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 T = TypeVar("T")
-_SUFFIX = ".parquet"
 
 
 class _People(pd.DataFrame):  # type: ignore[misc]
@@ -43,7 +42,7 @@ class World:
 
     def __init__(self, manifest: Manifest, members: Mapping[str, bytes]) -> None:
         self.manifest = manifest
-        self._data = {name.removesuffix(_SUFFIX): data for name, data in members.items()}
+        self._data = {name.removesuffix(SUFFIX): data for name, data in members.items()}
         self._shapes = {name: parquet.describe(data) for name, data in self._data.items()}
         self._derived: dict[Hashable, Any] = {}
         self._lock = threading.RLock()
@@ -56,14 +55,7 @@ class World:
             frames: The tables, by name. -1 in a column of rows or codes means null.
             manifest: The world's name, scale and coordinate system, such as another world's `manifest`.
         """
-        manifest = manifest or Manifest()
-        sizes = {name: len(frame) for name, frame in frames.items()}
-        members = {
-            name + _SUFFIX: parquet.encode(name, frame, crs=manifest.crs, sizes=sizes)
-            for name, frame in frames.items()
-        }
-        checksums = {name: hashlib.sha256(data).hexdigest() for name, data in members.items()}
-        return cls(manifest.model_copy(update={"members": checksums}), members)
+        return cls(*Packer().finish(frames, manifest or Manifest()))
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -187,7 +179,7 @@ class World:
             return cast(T, self._derived[key])
 
     def _members(self) -> dict[str, bytes]:
-        return {name + _SUFFIX: data for name, data in self._data.items()}
+        return {name + SUFFIX: data for name, data in self._data.items()}
 
     def __reduce__(self) -> tuple[type[Self], tuple[Manifest, dict[str, bytes]]]:
         return type(self), (self.manifest, self._members())

@@ -47,8 +47,12 @@ def assign_activities(
     scale: int = 1,
     notes: list[str],
     progress: Callable[[str, int, int], None] | None = None,
+    finished: Callable[[dict[str, pd.DataFrame]], None] | None = None,
 ) -> Activities:
-    """Give people schools, jobs and networks. Communal residents are regrouped, so both tables change order."""
+    """Give people schools, jobs and networks. Communal residents are regrouped, so both tables change order.
+
+    `finished` is given the largest tables while the last is still being made.
+    """
 
     def report(done: int) -> None:
         if progress is not None:
@@ -60,7 +64,16 @@ def assign_activities(
         areas, households, people, listed=listed, places=opened, seed=seed, scale=scale, notes=notes
     )
     region = Region(
-        areas, households, people, land, listed=listed, places=opened, seed=seed, scale=scale, notes=notes
+        areas,
+        households,
+        people,
+        land,
+        listed=listed,
+        places=opened,
+        threads=threads,
+        seed=seed,
+        scale=scale,
+        notes=notes,
     )
     market = threads.start(partial(job_market, region.apart(), commuting))
     for_outings, for_carers = region.apart(), region.apart()
@@ -82,7 +95,6 @@ def assign_activities(
     metres = _trip_metres(region, made)
     modes = threads.start(partial(choose_modes, region.apart(), pattern, metres, travel_modes))
     links = threads.start(partial(_area_links, region, made, metres, outings()))
-    flows = threads.start(partial(_flow_facts, region, commuting, made, outside_zone))
     essential = essential_workers(region, pattern, made)
     (school_class, school_group), care = classes(), carers()
     people = people.assign(
@@ -100,11 +112,13 @@ def assign_activities(
         "households": households.assign(extended_family=care.extended_family),
         "places": made[[name for name in PLACES if name in made]],
     }
+    if finished is not None:
+        finished(frames)
     pupils = np.bincount(region.place[school_class >= 0], minlength=len(made))
     facts = school_agreement(made, pupils)
     if scale == 1:
         note_odd_schools(made, pupils, notes)
-    facts |= flows()
+    facts |= _flow_facts(region, commuting, made, outside_zone)
     if commuting is not None:
         facts["commuters_in_missing"] = missing_commuters(region, jobs.sites, commuting)
     report(_STEPS)

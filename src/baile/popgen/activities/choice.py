@@ -1,5 +1,6 @@
 """Which school or college each student attends: a gravity model, balanced to the enrolments."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
+from baile.base.threads import ALONE, Threads
 from baile.popgen.activities.flows import Quotas
 from baile.popgen.activities.region import Region
 from baile.popgen.allocation import bounds
@@ -19,6 +21,7 @@ _CANDIDATES = 24  # nearest schools that a home may choose among
 _ROUNDS = 30  # of proportional fitting
 _MOST_PULL = 300.0  # balancing changes a school's pull by no more than this factor, either way
 _LEAST_FAVOUR = 0.03  # the weight left to a trip for which the matrix has no room
+_BATCH = 30_000  # origins; more are shared out in two halves
 
 
 class Choice(NamedTuple):
@@ -42,7 +45,7 @@ def choose_schools(region: Region, choice: Choice, quotas: Quotas | None) -> Arr
     blocks = len(region.block_area)
     keys, group = numbered(choice.stream * blocks + region.block[choice.students])
     block, demand = keys % blocks, np.bincount(group)
-    links = _candidates(region.blocks.take(block), keys // blocks, choice)
+    links = _candidates(region.blocks.take(block), keys // blocks, choice, region.threads)
     school = links.destination % len(choice.schools)
     seats = choice.seats.ravel() * _fair_share(links, demand, choice)
     weight = links.weight * choice.seats.ravel()[links.destination]
@@ -57,26 +60,28 @@ def choose_schools(region: Region, choice: Choice, quotas: Quotas | None) -> Arr
         used, pair = numbered(np.where(unknown, -2, pairs) + 2)
         ceilings = _Ceilings(pair, np.append([np.inf, 0.0], quotas.room)[used])
 
-    weight = _balance(links._replace(weight=weight), demand, _scaled(seats, choice), ceilings)
+    weight = _balance(links._replace(weight=weight), demand, _scaled(seats, choice), ceilings, region.threads)
     picks = choose(links.origin, weight, group, region.rng)
     if quotas is not None and pairs is not None:
         quotas.spend(pairs[picks])
     return np.asarray(school[picks])
 
 
-def _candidates(homes: Spots, stream: Array, choice: Choice) -> Links:
+def _candidates(homes: Spots, stream: Array, choice: Choice, threads: Threads = ALONE) -> Links:
     """Link homes, which are sorted by stream, to their nearest schools. A destination is a stream's seats."""
     points = choice.schools[["x", "y"]].to_numpy()
-    parts = [Links(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))]
-    for one in np.unique(stream):
+
+    def links_of(one: int) -> Links:
         rows, open_to = np.flatnonzero(stream == one), np.flatnonzero(choice.seats[one])
         count = min(_CANDIDATES, len(open_to))
         metres, near = nearest(points[open_to], np.column_stack(homes[:2])[rows], count)
         origin = np.repeat(rows, count)
         metres = np.hypot(metres.ravel(), homes.spread[origin])
         destination = one * len(points) + open_to[near.ravel()]
-        parts.append(Links(origin, destination, metres, decay(metres, choice.near_metres)))
-    return Links(*map(np.concatenate, zip(*parts, strict=True)))
+        return Links(origin, destination, metres, decay(metres, choice.near_metres))
+
+    none = Links(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
+    return Links(*map(np.concatenate, zip(none, *threads.map(links_of, np.unique(stream)), strict=True)))
 
 
 def _fair_share(links: Links, demand: Array, choice: Choice) -> Array:
@@ -106,15 +111,24 @@ def _scaled(seats: Array, choice: Choice) -> Array | None:
     return np.asarray(shares(stream, seats) * np.bincount(choice.stream, minlength=len(choice.seats))[stream])
 
 
-def _balance(links: Links, demand: Array, seats: Array | None, ceilings: _Ceilings | None) -> Array:
+def _balance(
+    links: Links, demand: Array, seats: Array | None, ceilings: _Ceilings | None, threads: Threads
+) -> Array:
     """Fit the links' weights to the seats and the matrix by iterative proportional fitting."""
     if ceilings is None:
         ceilings = _Ceilings(np.zeros(len(links.origin), np.int64), np.array([np.inf]))
     pull, favour = np.ones(int(links.destination.max()) + 1), np.ones(len(ceilings.room))
     starts = bounds(links.origin, len(demand))
+    halves = list(pairwise(np.linspace(0, len(demand), 3 if len(demand) > _BATCH else 2, dtype=int)))
+
+    def sent(origins: tuple[int, int]) -> tuple[Array, Array]:
+        (first, end), load, used = origins, np.zeros(len(pull)), np.zeros(len(favour))
+        ways = (links.destination, pull, load), (ceilings.pair, favour, used)
+        _send(demand[first:end], starts[first:], links.weight, *ways)
+        return load, used
+
     for _ in range(_ROUNDS):
-        load, used = np.zeros(len(pull)), np.zeros(len(favour))
-        _send(demand, starts, links.weight, (links.destination, pull, load), (ceilings.pair, favour, used))
+        load, used = (np.sum(each, axis=0) for each in zip(*threads.map(sent, halves), strict=True))
         if seats is not None:
             pull = np.clip(pull * seats[: len(pull)] / np.maximum(load, 1e-12), 1 / _MOST_PULL, _MOST_PULL)
         # Half steps, or this and the seats would both correct the same excess and overshoot.

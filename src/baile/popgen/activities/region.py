@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from baile.base.arrays import Array
+from baile.base.threads import Threads
 from baile.popgen.activities.places import NORTHERN_REFERENCE, NOWHERE, ROLL_NUMBER, Places
 from baile.spatial.grouping import Spots, along_curve, centres, divide, rank_within, settlements
 from baile.spatial.land import Land, Purpose
@@ -34,11 +35,12 @@ class Region:
         *,
         listed: pd.DataFrame,
         places: Places,
+        threads: Threads,
         seed: int,
         scale: int,
         notes: list[str],
     ) -> None:
-        self.areas, self.land, self.scale, self.notes = areas, land, scale, notes
+        self.areas, self.land, self.threads, self.scale, self.notes = areas, land, threads, scale, notes
         self.stretch = math.sqrt(scale)  # of the distance between neighbours, when fewer people are modelled
         self.rng = np.random.default_rng([seed, *b"activities"])
         self.outlines = np.asarray(areas["geometry"], object)

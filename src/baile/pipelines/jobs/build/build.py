@@ -1,7 +1,6 @@
 """`build`: from published files to a world."""
 
 import functools
-import hashlib
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -22,8 +21,9 @@ from baile.pipelines.inputs.files.tables.formats import has_shapes
 from baile.pipelines.inputs.memory import Memory
 from baile.pipelines.inputs.recipe import Recipe, make_recipe
 from baile.pipelines.inputs.shipped import is_shipped
-from baile.worldfile import World, parquet
+from baile.worldfile import World
 from baile.worldfile.manifest import Input, Manifest
+from baile.worldfile.packing import Packer
 
 File = str | PathLike[str]
 Files = File | Sequence[File]
@@ -135,8 +135,9 @@ def _world(
             for each in inputs()
             if was.get((each.role, each.name), each.sha256) != each.sha256
         ]
+    packer = Packer(threads)
     with choosing(recipe.where, year=recipe.year):
-        frames, described = _frames(recipe, Memory(recipe, inputs), threads, notes, progress)
+        frames, described = _frames(recipe, Memory(recipe, inputs), threads, packer, notes, progress)
     if not len(frames["people"]):
         raise InputError(
             f"{described['name']} has no people to make a world of. Choose a larger place, or a smaller --scale."
@@ -151,22 +152,7 @@ def _world(
         inputs=inputs(),
         warnings=list(dict.fromkeys(notes)),
     )
-    return _packed(frames, manifest, threads)
-
-
-def _packed(frames: dict[str, pd.DataFrame], manifest: Manifest, threads: Threads) -> World:
-    """Freeze the tables side by side, the longest first."""
-    sizes = {name: len(frame) for name, frame in frames.items()}
-
-    def encoded(name: str) -> tuple[bytes, str]:
-        data = parquet.encode(name, frames[name], crs=manifest.crs, sizes=sizes)
-        return data, hashlib.sha256(data).hexdigest()
-
-    order = sorted(frames, key=lambda name: -sizes[name])
-    done = dict(zip(order, threads.map(encoded, order), strict=True))
-    members = {f"{name}.parquet": done[name][0] for name in frames}
-    checksums = {f"{name}.parquet": done[name][1] for name in frames}
-    return World(manifest.model_copy(update={"members": checksums}), members)
+    return World(*packer.finish(frames, manifest))
 
 
 def _with_fetched_files(recipe: Recipe, notes: list[str]) -> Recipe:
@@ -182,7 +168,7 @@ def _with_fetched_files(recipe: Recipe, notes: list[str]) -> Recipe:
 
 
 def _frames(
-    recipe: Recipe, memory: Memory, threads: Threads, notes: list[str], progress: Progress
+    recipe: Recipe, memory: Memory, threads: Threads, packer: Packer, notes: list[str], progress: Progress
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Return the tables, and what the manifest says of them. Each kind of world imports only its own stages."""
     if recipe.buildings is not None:
@@ -209,5 +195,5 @@ def _frames(
         return make_toy_city(recipe.set, seed=recipe.seed), {"name": "Toy city", "crs": None}
     from baile.pipelines.jobs.build.census import census_frames
 
-    census = census_frames(recipe, memory, threads, notes, progress)
+    census = census_frames(recipe, memory, threads, packer, notes, progress)
     return census.frames, {"name": census.title, "facts": census.facts}

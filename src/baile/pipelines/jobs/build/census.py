@@ -26,6 +26,7 @@ from baile.pipelines.jobs.build.catchment import with_catchment
 from baile.pipelines.jobs.build.people import account_of, gather_people
 from baile.popgen.activities import assign_activities
 from baile.popgen.population import Synthesis
+from baile.worldfile.packing import Packer
 
 _HOMES_STREAM = 1
 _OF_AREAS = ("census", "census_mapping", "boundaries", "lookup")
@@ -38,12 +39,14 @@ class CensusFrames(NamedTuple):
 
 
 def census_frames(
-    recipe: Recipe, memory: Memory, threads: Threads, notes: list[str], progress: Progress
+    recipe: Recipe, memory: Memory, threads: Threads, packer: Packer, notes: list[str], progress: Progress
 ) -> CensusFrames:
     """The other inputs are read while the people are made, and a refusal stops that work."""
     progress("Reading the census and its boundaries", 0, 2)
     matrix = _start_on_commuting(recipe, memory, threads, notes)
-    atlas, whole = memory.recall(_OF_AREAS, partial(_read_areas, recipe), notes, how=bool(recipe.place))
+    atlas, whole = memory.recall(
+        _OF_AREAS, partial(_read_areas, recipe, threads), notes, how=bool(recipe.place)
+    )
     selection = atlas.select(
         recipe.place, within=recipe.within, skip_unmatched=recipe.skip_unmatched, notes=notes
     )
@@ -86,6 +89,7 @@ def census_frames(
     x, y = land.place("home", households["area"].to_numpy(), rng)
     # These are needed last, so they share one thread and leave the others to the activities.
     aside = threads.start(lambda: (account_of(releases, populations), land.zones()))
+    packer.begin({"areas": areas})
     activities = assign_activities(
         areas,
         households.assign(x=x, y=y),
@@ -101,6 +105,7 @@ def census_frames(
         scale=recipe.scale,
         notes=notes,
         progress=progress,
+        finished=packer.begin if roads is None else None,  # roads add columns
     )
     notes += land.notes()
     account, zones = aside()
@@ -117,17 +122,18 @@ def census_frames(
     return CensusFrames(selection.title, frames, account.facts | activities.facts)
 
 
-def _read_areas(recipe: Recipe, notes: list[str]) -> tuple[Atlas, list[Census]]:
+def _read_areas(recipe: Recipe, threads: Threads, notes: list[str]) -> tuple[Atlas, list[Census]]:
+    """The tables are unpacked, and then their numbers parsed, beside the work on names."""
+    read = threads.start(partial(read_censuses, recipe.census, mapping=recipe.census_mapping, notes=notes))
     boundaries = Boundaries(recipe.boundaries or recipe.census[0], is_the_census=recipe.boundaries is None)
     boundaries.check_names(() if recipe.lookup else recipe.place)
-    censuses = read_censuses(recipe.census, mapping=recipe.census_mapping, notes=notes)
-    name = ", ".join(path.name for path in recipe.census)
-    atlas = Atlas(
-        [census.keys for census in censuses], boundaries, census_name=name, lookups=recipe.lookup, notes=notes
-    )
+    censuses = read()
+    keys, name = [census.keys.copy() for census in censuses], ", ".join(path.name for path in recipe.census)
+    parsed = threads.map(Census.parsed, censuses)
+    atlas = Atlas(keys, boundaries, census_name=name, lookups=recipe.lookup, notes=notes)
     if recipe.place:
         atlas.list_places()
-    return atlas, [census.parsed() for census in censuses]
+    return atlas, list(parsed)
 
 
 def _start_on_commuting(

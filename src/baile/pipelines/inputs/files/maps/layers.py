@@ -1,5 +1,6 @@
 """The one reader of map layers: any GDAL format, zipped or not, brought into ITM with valid shapes."""
 
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -40,6 +41,9 @@ _PLAIN_CAUSES = {
     "Failed to read": "it is damaged or cut short",
 }
 _OFTEN_MISLABELLED = (2157, 29900, 29902, 29903, 3857)
+_FILTERS = (
+    threading.RLock()
+)  # two threads that changed the filters of warnings at once would leave them changed
 
 
 @dataclass(frozen=True)
@@ -188,7 +192,7 @@ def _lands_in_ireland(system: System, x: Floats, y: Floats) -> Any:
 @contextmanager
 def _gdal(source: object) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
+        with _FILTERS, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks are about faults that are mended here
             yield
     except UnicodeDecodeError as error:
