@@ -3,11 +3,14 @@
 import re
 import unicodedata
 
+_WORD = re.compile(r"[^\W_]+")
+
 
 def fold(name: str) -> str:
     """Drop case, fadas, apostrophes and punctuation: "Dún Laoghaire-Rathdown" is "dun laoghaire rathdown"."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", re.sub("['’]", "", letters.casefold())))
+    if not name.isascii():
+        name = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return " ".join(_WORD.findall(name.casefold().replace("'", "").replace("’", "")))
 
 
 def printable(text: str) -> str:

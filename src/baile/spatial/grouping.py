@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.spatial.sorting import by_score, in_order_of, numbered
+from baile.base.compiled import kernel
+from baile.spatial.sorting import by_score, numbered
 
 _CURVE_BITS = 16
 _MOST_SQUARES = 2_000  # along one side of the grid in which settlements are found
@@ -44,7 +45,9 @@ def ranks(group: Array) -> Array:
 
 
 def _counting(counts: Array) -> Array:
-    return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+    numbers = np.arange(counts.sum())
+    numbers -= np.repeat(np.cumsum(counts) - counts, counts)
+    return numbers
 
 
 def rank_within(group: Array, score: Array) -> Array:
@@ -81,18 +84,26 @@ def choose(groups: Array, weights: Array, wanted: Array, rng: np.random.Generato
 
     The picks within a group are evenly spaced along its weights, so each item gets its share to within one.
     """
-    running = np.concatenate([[0.0], np.cumsum(weights)])
-    counts = np.bincount(wanted)
-    first = np.searchsorted(groups, np.arange(len(counts)))
-    end = np.searchsorted(groups, np.arange(len(counts)), side="right")
-    step = (running[end] - running[first]) / np.maximum(counts, 1)
-    own = np.repeat(np.arange(len(counts)), counts)
-    along = (running[first] + rng.random(len(counts)) * step)[own] + _counting(counts) * step[own]
-    picks = np.empty(len(wanted), np.int64)
-    picks[by_score(wanted, rng.random(len(wanted)))] = np.clip(
-        np.searchsorted(running, along, side="right") - 1, first[own], end[own] - 1
-    )
+    counts, in_order = np.bincount(wanted), np.empty(len(wanted), np.int64)
+    starts = np.append(0, np.cumsum(np.bincount(groups, minlength=len(counts))))
+    _space_evenly(np.append(0.0, np.cumsum(weights)), starts, counts, rng.random(len(counts)), in_order)
+    picks = np.empty_like(in_order)
+    picks[by_score(wanted, rng.random(len(wanted)))] = in_order
     return picks
+
+
+@kernel
+def _space_evenly(running: Array, starts: Array, counts: Array, luck: Array, picks: Array) -> None:
+    done = 0
+    for group in range(len(counts)):
+        item, last = starts[group], starts[group + 1] - 1
+        step = (running[last + 1] - running[item]) / max(counts[group], 1)
+        first = running[item] + luck[group] * step
+        for member in range(counts[group]):
+            while item < last and running[item + 1] <= first + member * step:
+                item += 1
+            picks[done] = min(item, last)
+            done += 1
 
 
 def divide(group: Array, score: Array, size: float | Array) -> Array:
@@ -154,6 +165,5 @@ def find(sorted_keys: Array, keys: Array) -> Array:
     """Return the position of each key, or -1 where it is absent."""
     if not len(sorted_keys):
         return np.full(len(keys), -1)
-    order, at = in_order_of(keys), np.empty(len(keys), np.int64)  # searches in order stay in the cache
-    at[order] = np.minimum(np.searchsorted(sorted_keys, keys[order]), len(sorted_keys) - 1)
+    at = np.minimum(np.searchsorted(sorted_keys, keys), len(sorted_keys) - 1)
     return np.where(sorted_keys[at] == keys, at, -1)

@@ -1,6 +1,7 @@
 """The list of commands, and how each ends when something is wrong."""
 
 import atexit
+import copy
 import gc
 import io
 import os
@@ -105,7 +106,7 @@ def _options(
 @naming_flags()
 def main(arguments: list[str] | None = None) -> None:
     # A short command otherwise spends much of its time collecting garbage, and starting threads that it never uses.
-    gc.set_threshold(250_000)  # more objects than the imports make
+    gc.set_threshold(500_000)  # more objects than the imports make
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault(
@@ -116,13 +117,21 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")  # a fada must not crash an old console
     show_log()
     try:
-        app(arguments, prog_name="baile")
+        _only_for(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="baile")
     except InputError as error:
         _refuse(str(error))
     except OSError as error:
         _refuse(f"{error.filename}: {error.strerror}." if error.filename else str(error))
     except MemoryError:
         _refuse("There is not enough memory. Try a smaller place, --scale, --summary-only or fewer --jobs.")
+
+
+def _only_for(arguments: list[str]) -> typer.Typer:
+    """Leave out the other commands, whose flags take time to prepare."""
+    narrowed, commands = copy.copy(app), app.registered_commands
+    asked = [each for each in commands if each.callback and each.callback.__name__ in arguments[:1]]
+    narrowed.registered_commands = asked or commands
+    return narrowed
 
 
 def _refuse(message: str) -> None:

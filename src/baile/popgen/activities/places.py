@@ -38,12 +38,13 @@ _USUAL_INDUSTRY = np.array([INDUSTRIES.index(_INDUSTRY_OF.get(kind, "other")) fo
 
 def listing(frame: pd.DataFrame | None = None) -> pd.DataFrame:
     """Give a list of places all of its columns."""
-    frame = pd.DataFrame() if frame is None else frame.reset_index(drop=True)
+    frame = pd.DataFrame() if frame is None else frame
+    columns = {
+        name: frame[name].to_numpy(dtype, copy=True) if name in frame else np.full(len(frame), np.nan, dtype)
+        for name, dtype in LISTING.items()
+    }
     return pd.DataFrame(
-        {
-            name: frame[name].astype(dtype) if name in frame else pd.Series(np.nan, frame.index, dtype)
-            for name, dtype in LISTING.items()
-        }
+        {name: pd.Series(each, dtype=each.dtype, copy=False) for name, each in columns.items()}, copy=False
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -33,6 +34,7 @@ SCHEMES_DIFFER = (
 Scheme = Literal["the CSO's", "the official"]
 
 
+@lru_cache(maxsize=2**17)  # a build spells each id several times
 def id_key(text: str) -> str:
     """One spelling for an id or a name: "SA2017_037009019", "A037009019" and "37009019" agree."""
     lower = text.strip().lower().removeprefix("'")

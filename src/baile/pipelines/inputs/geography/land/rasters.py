@@ -3,6 +3,7 @@
 import math
 import warnings
 import zipfile
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -146,14 +147,16 @@ def _land_cover(grid: Density, codes: dict[int, int]) -> Cover:
     homes = np.ones(1000, np.float32)
     homes[values] = np.where(classes >= 300, WILD_SHARE, 1)
     homes[uses != UNKNOWN] = 1e-6  # these count only where zoning overrules the raster
-    cells = np.nan_to_num(grid.values).clip(0).astype(np.int16)
+    cells = np.fmax(grid.values, 0).astype(np.int16, copy=False)
     return Cover(_trace(grid._replace(values=uses[cells])), grid._replace(values=homes[cells]))
 
 
 def _trace(uses: Density) -> Zones:
     to_metres = rasterio.Affine(uses.cell_metres, 0, uses.west, 0, -uses.cell_metres, uses.north)
     traced = list(features.shapes(uses.values, mask=uses.values != UNKNOWN, transform=to_metres))
-    rings = [shapely.linearrings(np.array(ring)) for shape, _ in traced for ring in shape["coordinates"]]
-    owner = [number for number, (shape, _) in enumerate(traced) for _ in shape["coordinates"]]
-    shapes = shapely.polygons(rings, indices=owner) if rings else np.empty(0, object)
+    polygons = [shape["coordinates"] for shape, _ in traced]
+    rings = list(chain.from_iterable(polygons))
+    corners = np.fromiter(chain.from_iterable(chain.from_iterable(rings)), float).reshape(-1, 2)
+    starts = tuple(np.cumsum([0, *map(len, parts)]) for parts in (rings, polygons))
+    shapes = shapely.from_ragged_array(shapely.GeometryType.POLYGON, corners, starts)
     return Zones(shapes, np.array([use for _, use in traced], np.int8))

@@ -169,7 +169,9 @@ def rendered(template: str, **values: Any) -> str:
 
 @cache
 def _templates() -> jinja2.Environment:
-    return jinja2.Environment(loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, trim_blocks=True)
+    # Optimising a template takes longer than filling it in.
+    loader = jinja2.FileSystemLoader(_ASSETS)
+    return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, optimized=False)
 
 
 def _packaged(package: str, name: str) -> Path:
