@@ -13,8 +13,7 @@ from baile.sim.region.memory import make_ready, release, reserve
 def test_what_is_in_use_is_kept(size, share):
     values, used = reserve((size,), np.int32, dense=True), int(size * share)
     values[:] = 7
-    make_ready(values, used // 2, size)
-    assert (values == 7).all()
+    make_ready(values, used, size)
     release(values, used)
     assert (values[:used] == 7).all()
     values[used:] = 9

@@ -67,15 +67,31 @@ def test_the_states_and_stages_add_up(care_world, whole):
     assert whole.infections["path"].astype(str).str.endswith((">recovered", ">dead")).all()
 
 
-def test_threads_give_the_identical_run(monkeypatch):
+@pytest.mark.parametrize("beds", [True, False])
+def test_threads_give_the_identical_run(monkeypatch, beds):
     world = make_world(with_care(make_frames(households=8000)))
     monkeypatch.setattr(driver, "_WORTH_SHARING", 10)
     monkeypatch.setattr(driver, "_FIRST_ROOM", 100)
-    model = Scenario.from_dict(BUSY | {"initial_infected": 4000, "days": 20}).prepare(world)
+    share, shared = driver.Driver._share, set()
+
+    def noted(self, threads):
+        phase = self._phases[self.clock["phase"]]
+        shared.add((phase.kernel.__name__, "new cases" if phase.step else "dawn"))
+        share(self, threads)
+
+    monkeypatch.setattr(driver.Driver, "_share", noted)
+    keys = (
+        BUSY
+        | {"initial_infected": 6000, "r0": 15, "days": 20}
+        | ({"stages": with_hospital(beds=200, when_full="dead")} if beds else {})
+    )
+    model = Scenario.from_dict(keys).prepare(world)
     one, three = (model.run_on(threads, run_key(0, 0), detail=True) for threads in (1, 3))
     pd.testing.assert_frame_equal(one.infections, three.infections)
     pd.testing.assert_frame_equal(pd.DataFrame(one.daily), pd.DataFrame(three.daily))
     assert one.summary == three.summary
+    phases = ["transmit"] if beds else ["transmit", "progress"]
+    assert shared == {(phase, cases) for phase in phases for cases in ("dawn", "new cases")}
     assert {"hospitals", "places", "counties"} <= one.tables.keys()
     for name, table in one.tables.items():
         pd.testing.assert_frame_equal(table, three.tables[name])

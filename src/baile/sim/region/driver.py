@@ -1,20 +1,22 @@
 """One run in motion: its memory, its threads, and its copies."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import Bundle, addresses_of
-from baile.sim.region.engine import clock, progress, records
+from baile.sim.region.engine import clock, records
 from baile.sim.region.engine.contacts import attempts, batches, networks
 from baile.sim.region.engine.contacts.movement import SCHOOL_KINDS
-from baile.sim.region.engine.records import LISTS, NEVER
+from baile.sim.region.engine.parts import CHUNK
+from baile.sim.region.engine.records import LISTS
 from baile.sim.region.engine.response import costs
-from baile.sim.region.engine.run import Desk, Run, State
+from baile.sim.region.engine.run import Desk, Run, Sharing, State
 from baile.sim.region.memory import make_ready, release, reserve
 from baile.sim.region.tables.engine import Engine
 from baile.sim.shared.random import Key
@@ -22,8 +24,10 @@ from baile.sim.shared.routines import TICKS_PER_DAY
 from baile.sim.shared.timeline import Policy, new_policy
 
 T = TypeVar("T")
-_PARTS_A_THREAD, _FEWEST_PARTS = 3, 16  # so that a thread that is given easy cases takes more
-_WORTH_SHARING = 4000  # active cases
+Job = Callable[[], int]  # returns what a phase does
+_PARTS_A_THREAD, _FEWEST_PARTS = 3, 24  # so that a thread that is given easy cases takes more
+_MOST_PARTS_A_STEP = 4
+_WORTH_SHARING = 2000  # cases
 _FIRST_ROOM = 4096
 
 
@@ -43,7 +47,8 @@ class Driver:
     ) -> None:
         self.engine, self.options = engine, options
         self._phases = engine.day(costed=options.costed, by_hand=options.by_hand)
-        parts = 1 if options.threads == 1 else max(options.threads * _PARTS_A_THREAD, _FEWEST_PARTS)
+        sharing = _sharing_among(options.threads)
+        parts = sharing.parts_at_dawn + TICKS_PER_DAY * (sharing.parts_a_step - 1)
         policy = new_policy(engine.timeline, len(engine.life.days))
         self.run = Run(
             *engine[:6],
@@ -55,19 +60,19 @@ class Driver:
             state=_new_state(
                 engine, seeds, options, parts, history or engine.keeps_history or options.by_hand
             ),
-            desk=_new_desk(engine, parts),
+            desk=_new_desk(engine, parts, len(seeds)),
             phases=np.zeros(len(self._phases), records.PHASE),
             key=key,
             traits=key,
             surveying=options.surveying,
             stops_when_over=not options.by_hand,
-            shares_from=_WORTH_SHARING if parts > 1 else NEVER,
+            sharing=sharing,
         )
         self._bundle: Any = Bundle(self.run)
         kernels = [each.kernel for each in self._phases]
         addresses = addresses_of([*kernels, clock.advance], self._bundle, 0)
         self.run.phases[:] = [
-            (address, each.step, each.shared) for address, each in zip(addresses, self._phases, strict=False)
+            (address, each.step, each.parts) for address, each in zip(addresses, self._phases, strict=False)
         ]
 
     @property
@@ -88,7 +93,7 @@ class Driver:
 
     def call(self, kernel: Callable[..., int | None], *arguments: Any) -> None:
         """Do one phase, giving it more room for as long as it asks."""
-        while need := kernel(self._bundle, *(arguments or [len(self.run.desk.parts) - 1])):
+        while need := kernel(self._bundle, *(arguments or [self.clock["last_part"]])):
             self._grow(LISTS[need])
 
     def advance(self, until: int) -> None:
@@ -96,7 +101,6 @@ class Driver:
             while need := clock.advance(self._bundle, until):
                 if need == clock.SHARE:
                     self._share(threads)
-                    self._make_room_ready(threads)
                 elif need == clock.TIDY:
                     release(self.run.state.active, self.clock["active"])
                 else:
@@ -105,30 +109,33 @@ class Driver:
     def for_cases(self, work: Callable[[int, int], T]) -> list[T]:
         """Share the cases so far among the threads. `work` is given the first of a share, and its end."""
         count = len(self.cases)
-        if count < self.run.shares_from:
+        if count < _WORTH_SHARING or self.options.threads == 1:
             return [work(0, count)]
         bounds = [count * share // self.options.threads for share in range(self.options.threads + 1)]
         with ThreadPoolExecutor(self.options.threads) as threads:
             return list(threads.map(work, bounds[:-1], bounds[1:]))
 
     def _share(self, threads: ThreadPoolExecutor) -> None:
-        """Parts take the active cases in order, so their lists, end to end, are what one thread would have made."""
-        kernel, parts = self._phases[self.clock["phase"]].kernel, self.run.desk.parts
-        if not parts["next"].any():
-            bounds = np.linspace(0, self.clock["active"], len(parts) + 1) // progress.CHUNK * progress.CHUNK
-            parts["next"], parts["end"][:-1] = bounds[:-1], bounds[1:-1]
-        while needs := set(threads.map(kernel, [self._bundle] * len(parts), range(len(parts)))) - {
-            records.DONE
-        }:
+        """Each thread, this one too, takes the next job until none is left."""
+        phase = self._phases[self.clock["phase"]]
+        parts = range(self.clock["first_part"], self.clock["last_part"] + 1)
+        while True:
+            jobs: list[Job] = [self._make_room_ready] * (phase.kernel is batches.transmit and phase.step == 0)
+            jobs += [partial(phase.kernel, self._bundle, part) for part in parts]
+            work = partial(_needs_of, iter(jobs))
+            helpers = [threads.submit(work) for _ in range(min(self.options.threads, len(jobs)) - 1)]
+            needs = work().union(*(each.result() for each in helpers if not each.cancel()))
+            if not needs:
+                break
             for need in needs:
                 self._grow(LISTS[need])
         self.clock["phase"] += 1
 
-    def _make_room_ready(self, threads: ThreadPoolExecutor) -> None:
-        """New cases start in order on one thread, so an idle one finds the memory for a day or two of them."""
-        more = self.clock["active"] // 3
+    def _make_room_ready(self) -> int:
+        """Find memory for the day's new cases during its longest phase, or every thread would wait for each page."""
         for name in ("cases", "active"):
-            threads.submit(make_ready, getattr(self.run.state, name), self.clock[name], more)
+            make_ready(getattr(self.run.state, name), self.clock[name], self.clock["active"] // 4)
+        return records.DONE
 
     def _grow(self, name: str) -> None:
         state, desk = self.run.state, self.run.desk
@@ -173,9 +180,18 @@ class Driver:
                 state[name] = old.copy()
         policy = Policy(*(each.copy() for each in run.policy))
         timeline = run.timeline._replace(usual=run.timeline.usual.copy(), changes=run.timeline.changes.copy())
-        desk = _new_desk(self.engine, len(run.desk.parts))
+        desk = _new_desk(self.engine, len(run.desk.parts), len(run.state.seeds))
         twin.change(timeline=timeline, policy=policy, today=_by_name(policy), desk=desk, **state)
         return twin
+
+
+def _needs_of(jobs: Iterator[Job]) -> set[int]:
+    return {job() for job in jobs} - {records.DONE}
+
+
+def _sharing_among(threads: int) -> Sharing:
+    at_dawn = 1 if threads == 1 else max(threads * _PARTS_A_THREAD, _FEWEST_PARTS)
+    return Sharing(at_dawn, min(threads, _MOST_PARTS_A_STEP), _WORTH_SHARING)
 
 
 def _by_name(policy: Policy) -> Array:
@@ -235,7 +251,7 @@ def _new_state(engine: Engine, seeds: Array, options: Options, parts: int, histo
     return state
 
 
-def _new_desk(engine: Engine, parts: int) -> Desk:
+def _new_desk(engine: Engine, parts: int, seeds: int) -> Desk:
     groups, stages = len(engine.life.group_sizes), len(engine.disease.stages)
     return Desk(
         parts=np.zeros(parts, records.PART),
@@ -245,7 +261,8 @@ def _new_desk(engine: Engine, parts: int) -> Desk:
         events=reserve((parts, 16 * _FIRST_ROOM), records.EVENT),
         exposures=reserve((parts, TICKS_PER_DAY, _FIRST_ROOM), records.EXPOSURE),
         exposed=np.zeros((parts, TICKS_PER_DAY + 8), np.int64),
-        chunk=np.empty((parts, stages, progress.CHUNK + 16), np.uint32),
+        newcomers=reserve((max(len(engine.society.people), seeds) + 1,), records.EXPOSURE),
+        chunk=np.empty((parts, stages, CHUNK + 16), np.uint32),
         piled=np.zeros((parts, stages + 8), np.int64),
         outlooks=np.zeros((parts, batches.BATCH), attempts.OUTLOOK),
         occasions=np.zeros((parts, batches.BATCH, attempts.OCCASIONS), attempts.OCCASION),

@@ -16,7 +16,6 @@ from baile.worldfile import World
 
 T = TypeVar("T")
 _SMALL_BYTES, _LARGE_BYTES = 2**16, 2**23
-_UNNAMED_ADVICE = {"MADV_POPULATE_WRITE": 23} if sys.platform == "linux" else {}
 
 
 def reserve(shape: tuple[int, ...], dtype: Any, *, dense: bool = False) -> Array:
@@ -41,14 +40,14 @@ def release(reserved: Array, used: int) -> None:
 
 
 def make_ready(reserved: Array, used: int, more: int) -> None:
-    """Have the system find memory now for the next entries of a list, which another thread may be writing."""
-    _advise(reserved, "MADV_POPULATE_WRITE", used, more)
+    """Have the system find memory now for the next entries of a list. Their values are lost."""
+    reserved[used : used + more].view(np.uint8)[:: mmap.PAGESIZE] = 0
 
 
 def _advise(reserved: Array, advice: str, first: int, count: int) -> None:
     """Advice covers whole pages from the `first` entry on, and a system is free to refuse it."""
     start = -(-int(first) * reserved.itemsize // mmap.PAGESIZE) * mmap.PAGESIZE
-    code = getattr(mmap, advice, _UNNAMED_ADVICE.get(advice))
+    code = getattr(mmap, advice, None)
     if code is not None and isinstance(reserved.base, mmap.mmap) and start < reserved.nbytes:
         with suppress(OSError):
             reserved.base.madvise(code, start, int(count) * reserved.itemsize)

@@ -5,12 +5,12 @@ from baile.base.compiled.primitives import call
 from baile.sim.region.engine.contacts.attempts import set_most_contacts
 from baile.sim.region.engine.contacts.movement import set_errands, set_habits
 from baile.sim.region.engine.contacts.networks import set_rates
-from baile.sim.region.engine.records import DONE, LEAVE, NEVER
+from baile.sim.region.engine.parts import deal_the_active
+from baile.sim.region.engine.records import AT_ONCE, DONE, LEAVE, ONCE
 from baile.sim.region.engine.run import Run
-from baile.sim.shared.routines import TICKS_PER_DAY
 from baile.sim.shared.timeline import begin_day, set_levers
 
-SHARE = -1  # the next phase is worth sharing among threads
+SHARE = -1  # the next phase's parts are for the caller's threads
 TIDY = -2  # so many cases have ended that their room is worth giving back
 _WORTH_TIDYING = 2**15
 ISOLATES, AWAITS_TEST, CARRIES_ON = range(3)  # columns of `State.choices`
@@ -24,11 +24,13 @@ def advance(run: Run, until: int) -> int:
         while clock.phase < len(run.phases):
             phase = run.phases[clock.phase]
             clock.step = phase.step
-            if phase.shared and clock.active >= run.shares_from:
+            first = clock.last_part if phase.parts == ONCE else clock.first_part
+            if phase.parts == AT_ONCE and first < clock.last_part:
                 return SHARE
-            need = call(phase.address, run, len(run.desk.parts) - 1)
-            if need != DONE:
-                return need
+            for part in range(first, clock.last_part + 1):
+                need = call(phase.address, run, part)
+                if need != DONE:
+                    return need
             clock.phase += 1
         clock.day, clock.phase = clock.day + 1, 0
         clock.most_active = max(clock.most_active, clock.active)
@@ -57,7 +59,7 @@ def morning(run: Run, _: int) -> int:
     for pool in range(len(state.free_beds)):
         state.free_beds[pool] += state.freed_beds[day + 1, pool]
     clock.stale = clock.busy = False
-    _clear_desk(run)
+    deal_the_active(run)
     return DONE
 
 
@@ -69,17 +71,6 @@ def _set_choices(run: Run) -> None:
         run.state.choices[group, ISOLATES] = today.isolating_share
         run.state.choices[group, AWAITS_TEST] = awaits
         run.state.choices[group, CARRIES_ON] = 1
-
-
-@kernel
-def _clear_desk(run: Run) -> None:
-    """Until threads share it out, the whole day is the last part's."""
-    for part in range(len(run.desk.parts)):
-        work = run.desk.parts[part]
-        work.next, work.end = 0, NEVER * (part == len(run.desk.parts) - 1)
-        work.spells = work.spells_done = work.events = work.events_done = 0
-        for step in range(TICKS_PER_DAY):
-            run.desk.exposed[part, step] = 0
 
 
 @kernel

@@ -6,6 +6,7 @@ from baile.sim.region.engine.contacts.attempts import other_contacts
 from baile.sim.region.engine.course import DISPERSION, notice_luck
 from baile.sim.region.engine.immunity import ILL, can_catch, review, set_immune_until, spared_stages
 from baile.sim.region.engine.machine import exclude, includes, poisson
+from baile.sim.region.engine.parts import deal
 from baile.sim.region.engine.records import (
     CASE_LUCK,
     DEAD,
@@ -138,42 +139,59 @@ def _fall_ill(run: Run, person: int) -> None:
 
 @kernel
 def infect(run: Run, _: int) -> int:
-    """Start a case for each of this step's exposures, unless an earlier one reached the person first."""
+    """Take each of this step's exposures, unless an earlier one reached the person first.
+
+    Only this must be done in order. The parts then open the cases, as they take them through the rest of the day.
+    """
     state, desk, clock = run.state, run.desk, run.state.clock[0]
-    step, due = clock.step, 0
-    for part in range(len(desk.parts)):
+    step, due, taken = clock.step, 0, 0
+    for part in range(clock.last_part + 1):
         due += desk.exposed[part, step]
     if clock.cases + due > len(state.cases):
         return MORE_CASES
-    for part in range(len(desk.parts)):
+    for part in range(clock.last_part + 1):
         for at in range(desk.exposed[part, step]):
-            _fetch_exposed(run, part, at)
+            later = desk.exposures[part, step, min(at + _AHEAD, desk.exposed[part, step] - 1)].person
+            prefetch(state.susceptible, later >> 3)
+            prefetch(state.history, later * (len(state.history) > 0))
             exposure = desk.exposures[part, step, at]
             if exposure.setting != SEED:
                 if exposure.harmless or run.surveying or not includes(state.susceptible, exposure.person):
                     continue
                 _fall_ill(run, exposure.person)
-            _new_case(run, exposure, dawn_of(run) + step)
+            copy_record(desk.newcomers[taken], exposure)
+            taken += 1
+    clock.newcomers, clock.cases, clock.active = taken, clock.cases + taken, clock.active + taken
+    deal(run, run.sharing.parts_a_step)
     return DONE
 
 
 @kernel
-def _fetch_exposed(run: Run, part: int, at: int) -> None:
-    step, exposures = run.state.clock[0].step, run.desk.exposures
-    last = run.desk.exposed[part, step] - 1
-    later = exposures[part, step, min(at + 2 * _AHEAD, last)].person
+def open_new_cases(run: Run, first: int, end: int) -> None:
+    """Fill in those of these slots that the last step took."""
+    clock = run.state.clock[0]
+    older = clock.active - clock.newcomers
+    for at in range(max(first - older, 0), end - older):
+        _fetch_newcomer(run, at)
+        _new_case(run, run.desk.newcomers[at], older + at, dawn_of(run) + clock.step - 1)
+
+
+@kernel
+def _fetch_newcomer(run: Run, at: int) -> None:
+    newcomers, last = run.desk.newcomers, run.state.clock[0].newcomers - 1
+    later = newcomers[min(at + 2 * _AHEAD, last)].person
     prefetch(run.society.people, later)
     prefetch(run.state.history, later * (len(run.state.history) > 0))
-    prefetch(run.state.susceptible, later >> 3)
-    sooner = run.society.people[exposures[part, step, min(at + _AHEAD, last)].person]
+    sooner = run.society.people[newcomers[min(at + _AHEAD, last)].person]
     prefetch(run.society.kin, sooner.kin)
     prefetch(run.gravity.areas, sooner.area)
 
 
 @kernel
-def _new_case(run: Run, exposure: Record, tick: int) -> None:
-    state, disease, clock, person = run.state, run.disease, run.state.clock[0], exposure.person
-    case, kept = state.active[clock.active], state.cases[clock.cases]
+def _new_case(run: Run, exposure: Record, slot: int, tick: int) -> None:
+    state, disease, person = run.state, run.disease, exposure.person
+    number = state.clock[0].cases - state.clock[0].active + slot
+    case, kept = state.active[slot], state.cases[number]
     who, variant = run.society.people[person], exposure.variant
     kept.episode, kept.vaccinated, case.spared = 1, False, 0
     if len(state.history):
@@ -183,12 +201,12 @@ def _new_case(run: Run, exposure: Record, tick: int) -> None:
         if past.latest or past.dose:
             kept.vaccinated, case.spared = past.dose != 0, spared_stages(run, person, variant)
         if case.spared:
-            state.spared[clock.cases] = case.spared
-        past.latest, past.episodes, past.confirmed = clock.cases + 1, kept.episode, False
-    luck = bits(stream(run.key, person, CASE_LUCK), clock.cases if run.surveying else kept.episode)
+            state.spared[number] = case.spared
+        past.latest, past.episodes, past.confirmed = number + 1, kept.episode, False
+    luck = bits(stream(run.key, person, CASE_LUCK), number if run.surveying else kept.episode)
 
     copy_record(case.who, who)
-    case.luck, case.person, case.number, case.variant = luck, person, clock.cases, variant
+    case.luck, case.person, case.number, case.variant = luck, person, number, variant
     case.stage, case.leaves, case.group, case.ill = INFECTED, tick, group_of(run, person), False
     case.other_contacts = other_contacts(run, who)
     case.traceable = (
@@ -207,8 +225,6 @@ def _new_case(run: Run, exposure: Record, tick: int) -> None:
     if exposure.source < NOBODY:
         case.stage, case.rest = UNDER_WAY, -2 - exposure.source
         kept.source, kept.exposed = NOBODY, -1
-    clock.cases += 1
-    clock.active += 1
 
 
 @kernel

@@ -7,12 +7,13 @@ from baile.base.compiled import kernel
 from baile.base.compiled.primitives import prefetch
 from baile.sim.region.engine.contacts.attempts import may_attempt
 from baile.sim.region.engine.course import move_on
+from baile.sim.region.engine.infection import open_new_cases
 from baile.sim.region.engine.machine import among, steps_between
+from baile.sim.region.engine.parts import CHUNK
 from baile.sim.region.engine.records import DONE, INFECTED, MORE_EVENTS, MORE_SPELLS
 from baile.sim.region.engine.run import Run, dawn_of
 from baile.sim.shared.routines import TICKS_PER_DAY
 
-CHUNK = 1024  # cases. Threads' parts begin at multiples of it, so that the chunks are the same without them
 _MOST_A_STAGE = 3  # spells or events
 _AHEAD = 12
 _INFECTIOUS, _MOVING = range(2)  # the piles of the two stages from which nobody moves on serve for these
@@ -22,24 +23,19 @@ _INFECTIOUS, _MOVING = range(2)  # the piles of the two stages from which nobody
 def progress(run: Run, part: int) -> int:
     """Take each case that is new to today up to midnight, and list the spells in which it may infect."""
     work, desk = run.desk.parts[part], run.desk
-    while work.next < work.end and work.next < run.state.clock[0].active:
-        size = _size_of_chunk(run, part)
+    while work.next < work.end:
+        size = min(CHUNK, work.end - work.next)
         most = size * len(run.disease.stages) * _MOST_A_STAGE
         if work.spells + most > desk.spells.shape[1]:
             return MORE_SPELLS
         if work.events + most > desk.events.shape[1]:
             return MORE_EVENTS
+        open_new_cases(run, work.next, work.next + size)
         infectious, moving = _sift(run, part, size)
         _list_first_spells(run, part, infectious)
         _move_all_on(run, part, moving)
         work.next += size
     return DONE
-
-
-@kernel
-def _size_of_chunk(run: Run, part: int) -> int:
-    work = run.desk.parts[part]
-    return int(min(work.next + CHUNK, work.end, run.state.clock[0].active) - work.next)
 
 
 @kernel

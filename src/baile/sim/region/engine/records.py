@@ -179,12 +179,14 @@ TODAY = np.dtype([(name, f64) for name in LEVERS])  # a row of `Policy.levers`, 
 HABITS = record(
     goes_out=f64, infectiousness=f64, susceptibility=f64, imports=f64, lockdown=i64, essential_rank=i64
 )
-PHASE = record(address=i64, step=i32, shared=flag)
+ONCE, IN_TURN, AT_ONCE = range(3)  # a phase is called once, or for each part that was last dealt
+PHASE = record(address=i64, step=i32, parts=i32)
 CLOCK = record(
     **dict.fromkeys(("season", "most_susceptible", "most_out"), f64),
     **dict.fromkeys(("day", "step", "phase", "weekday", "kind_of_day", "last_day", "over", "stale"), i64),
     **dict.fromkeys(("cases", "active", "most_active", "seeds", "errand_steps", "lockdown"), i64),
     **dict.fromkeys(("isolated", "closed", "meetings", "spare_meetings", "busy"), i64),
+    **dict.fromkeys(("newcomers", "first_part", "last_part"), i64),
 )
 PART = record(  # a thread's share of the day; the padding keeps two threads off one line of the cache
     **dict.fromkeys(("next", "end", "spells", "spells_done", "events", "events_done"), i64), padding=(i64, 10)

@@ -138,6 +138,7 @@ class Desk(NamedTuple):
     events: Array
     exposures: Array  # [part, step, exposure]
     exposed: Array  # [part, step] how many
+    newcomers: Array  # the exposures that took in the last step; theirs are the last slots of `State.active`
     chunk: Array  # [part, stage, position] slots
     piled: Array  # [part, stage] how many
     outlooks: Array  # [part, spell of the batch]
@@ -145,6 +146,14 @@ class Desk(NamedTuple):
     drafts: Array  # [part, attempt of the batch]
     piles: Array  # [part, pile, position] drafts
     isolated: Array  # some of those in `State.told`
+
+
+class Sharing(NamedTuple):
+    """The most parts that the cases are dealt into."""
+
+    parts_at_dawn: int
+    parts_a_step: int  # of its new cases
+    fewest_cases: int  # that are worth dividing
 
 
 class Run(NamedTuple):
@@ -164,7 +173,7 @@ class Run(NamedTuple):
     traits: Key  # of what people are like, such as how well a vaccine works for each
     surveying: int  # only the seeded cases are infected, so the world stays susceptible
     stops_when_over: int
-    shares_from: int  # with this many active cases, a shared phase is left to the caller's threads
+    sharing: Sharing
 
 
 @kernel

@@ -9,7 +9,7 @@ from baile.base.arrays import Array
 from baile.sim.region.engine import clock, immunity, infection
 from baile.sim.region.engine.contacts.batches import transmit
 from baile.sim.region.engine.progress import progress
-from baile.sim.region.engine.records import TEST, TRACED, VACCINATE
+from baile.sim.region.engine.records import AT_ONCE, IN_TURN, ONCE, TEST, TRACED, VACCINATE
 from baile.sim.region.engine.response import campaigns, costs, rules, tracing
 from baile.sim.region.engine.run import Disease, Gravity, Immunity, Life, Response, Society
 from baile.sim.region.memory import packed_once
@@ -31,7 +31,7 @@ from baile.worldfile import World
 class Phase(NamedTuple):
     kernel: Callable[[Any, int], int]
     step: int = 0
-    shared: bool = False  # threads may each take a part
+    parts: int = ONCE
 
 
 class Engine(NamedTuple):
@@ -72,9 +72,8 @@ class Engine(NamedTuple):
         response = self.response
         has_rules, traces = len(response.rules) > 0, (response.rules["to"] == TRACED).any()
         screens, vaccinates = ((response.campaigns["do"] == action).any() for action in (TEST, VACCINATE))
-        shared = not len(
-            self.hospitals.beds
-        )  # the last bed must go to the same person on any number of threads
+        # The last bed must go to the same person on any number of threads.
+        courses = IN_TURN if len(self.hospitals.beds) else AT_ONCE
 
         def only(needed: object, *phases: Phase) -> tuple[Phase, ...]:
             return phases if needed else ()
@@ -88,15 +87,15 @@ class Engine(NamedTuple):
         ]
         for step in range(TICKS_PER_DAY):  # after the first, only the day's new cases are left to do
             phases += [
-                Phase(progress, step, shared and step == 0),
+                Phase(progress, step, courses),
                 *only(screens and step == 0, Phase(campaigns.screen)),
                 *only(has_rules, Phase(rules.respond, step)),
-                Phase(transmit, step, shared and step == 0),
+                Phase(transmit, step, AT_ONCE),
                 *only(traces, Phase(tracing.remember, step)),
                 Phase(infection.infect, step),
             ]
+        phases.append(Phase(progress, TICKS_PER_DAY, courses))
         dusk = [
-            progress,
             *[rules.trace_today] * bool(traces),
             *[rules.respond] * has_rules,
             *[campaigns.give_doses] * bool(vaccinates),

@@ -60,7 +60,7 @@ def test(run: Run, person: int) -> None:
         past.confirmed = True
         counts_today(run).new_positive_tests += 1
         announce(
-            run, len(run.desk.parts) - 1, person, NOBODY, dawn_of(run) + TICKS_PER_DAY - 1, POSITIVE_TEST
+            run, run.state.clock[0].last_part, person, NOBODY, dawn_of(run) + TICKS_PER_DAY - 1, POSITIVE_TEST
         )
 
 

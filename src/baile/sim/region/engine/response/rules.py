@@ -194,7 +194,7 @@ def _work_through(run: Run, number: int) -> int:
     """Deal with those in a rule's queue who are due, as far as today's capacity goes."""
     rule, queue, clock = run.response.rules[number], run.state.queues[number], run.state.clock[0]
     while actions.is_due(run, number) and queue.allowance >= 1:
-        if run.desk.parts[len(run.desk.parts) - 1].events == run.desk.events.shape[1]:
+        if run.desk.parts[run.state.clock[0].last_part].events == run.desk.events.shape[1]:
             return MORE_EVENTS
         _fetch_person(run, run.state.orders[number, (queue.head + _AHEAD) % run.state.orders.shape[1]].person)
         order = actions.leave_queue(run, number)
