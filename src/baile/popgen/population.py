@@ -22,6 +22,7 @@ from baile.popgen.scale import divide, divisors, sample_households
 from baile.popgen.synthesis import Batch, synthesise
 
 _BATCH_PEOPLE = 40_000
+_LARGEST_BATCH, _ENOUGH_BATCHES = 100_000, 32  # larger ones are quicker, while every thread has several
 
 
 @dataclass(frozen=True)
@@ -94,9 +95,8 @@ class Synthesis:
         wanted = with_communal_table(controls)
         wanted = divide(wanted, divisor, seed=seed) if scale > 1 else wanted
         self._running = np.cumsum(wanted.people)
-        self._parts = np.split(
-            np.arange(len(wanted)), np.flatnonzero(np.diff(self._running // _BATCH_PEOPLE)) + 1
-        )
+        batch = np.clip(self._running[-1] // _ENOUGH_BATCHES, _BATCH_PEOPLE, _LARGEST_BATCH)
+        self._parts = np.split(np.arange(len(wanted)), np.flatnonzero(np.diff(self._running // batch)) + 1)
         self._batches = threads.map(
             lambda rows: synthesise(wanted.take(rows), seed=seed, divisor=divisor[rows]), self._parts
         )

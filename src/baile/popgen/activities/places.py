@@ -87,7 +87,9 @@ class Places:
     def add(self, places: pd.DataFrame) -> Array:
         """Add a listing that also has the column `area`, and return the ids."""
         codes = pd.Index(PLACE_KINDS).get_indexer(places["kind"]).astype(np.int8)
-        batch = listing(places).assign(kind=codes, area=places["area"].to_numpy(np.int32))
+        batch = listing(places.drop(columns="kind")).assign(
+            kind=codes, area=places["area"].to_numpy(np.int32)
+        )
         industry = np.where(batch["industry"].isna(), _USUAL_INDUSTRY[codes], batch["industry"])
         self._batches.append(batch.assign(industry=industry.astype(np.int8)))
         self._count += len(places)

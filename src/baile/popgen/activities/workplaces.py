@@ -190,7 +190,7 @@ def _found_inside(region: Region, workers: Array, block: Array, district: Array)
     x[shop], y[shop] = region.sites_near("shop", area[shop], x[shop], y[shop])
     x[~shop], y[~shop] = region.sites_near("work", area[~shop], x[~shop], y[~shop])
     founded = {
-        "kind": np.where(shop, "shop", "workplace"),
+        "kind": pd.Categorical.from_codes(shop.astype(np.int8), ["workplace", "shop"]),
         "x": x,
         "y": y,
         "area": area,

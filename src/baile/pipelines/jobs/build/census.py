@@ -15,6 +15,7 @@ from baile.base.threads import Threads
 from baile.pipelines.inputs.census.census import Census
 from baile.pipelines.inputs.census.tables import read_censuses
 from baile.pipelines.inputs.geography.boundaries import Atlas, Boundaries, Selection
+from baile.pipelines.inputs.geography.gazetteer.names import is_country
 from baile.pipelines.inputs.geography.land.land import read_land
 from baile.pipelines.inputs.memory import Memory
 from baile.pipelines.inputs.places.commuting.layouts import Matrix, read_matrix
@@ -45,7 +46,7 @@ def census_frames(
     progress("Reading the census and its boundaries", 0, 2)
     matrix = _start_on_commuting(recipe, memory, threads, notes)
     atlas, whole = memory.recall(
-        _OF_AREAS, partial(_read_areas, recipe, threads), notes, how=bool(recipe.place)
+        _OF_AREAS, partial(_read_areas, recipe, threads), notes, how=_needs_names(recipe)
     )
     selection = atlas.select(
         recipe.place, within=recipe.within, skip_unmatched=recipe.skip_unmatched, notes=notes
@@ -131,9 +132,13 @@ def _read_areas(recipe: Recipe, threads: Threads, notes: list[str]) -> tuple[Atl
     keys, name = [census.keys.copy() for census in censuses], ", ".join(path.name for path in recipe.census)
     parsed = threads.map(Census.parsed, censuses)
     atlas = Atlas(keys, boundaries, census_name=name, lookups=recipe.lookup, notes=notes)
-    if recipe.place:
+    if _needs_names(recipe):
         atlas.list_places()
     return atlas, list(parsed)
+
+
+def _needs_names(recipe: Recipe) -> bool:
+    return not all(map(is_country, recipe.place))
 
 
 def _start_on_commuting(

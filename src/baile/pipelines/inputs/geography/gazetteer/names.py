@@ -24,6 +24,10 @@ _ALIKE = 0.72  # difflib's ratio, which lets about one letter in four differ
 _MERGED_WITH_THEIR_CITIES = ("Limerick", "Waterford")
 
 
+def is_country(query: str) -> bool:
+    return name_key(query) in _IRELAND
+
+
 class Gazetteer:
     def __init__(self, layer: Layer, shapes: pd.DataFrame, regions: Sequence[str] = ()) -> None:
         """`shapes` is the layer as `describe_shapes` gives it. Its further columns `regions` are kinds of place too."""
