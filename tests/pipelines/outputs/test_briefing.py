@@ -137,6 +137,7 @@ def test_infections_are_called_people_only_if_nobody_is_infected_twice(cli, samp
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert ("People infected" in said, ">Infected</th>" in page) == (not wanes, not wanes)
     assert ("\nInfections " in said, ">Infections</th>" in page) == (wanes, wanes)
+    assert bool(re.search(r"infections among \d", page)) == wanes  # a school on the map
 
 
 def test_a_comparison_says_infections_if_any_scenario_infects_twice(cli, sample_file, tmp_path):

@@ -2,6 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from baile.base.threads import Threads
+from baile.popgen.activities import choice
 from tests.popgen.activities.towns import assign, listed, matrix, squares, town
 
 
@@ -147,3 +149,9 @@ def test_a_scaled_world_keeps_fewer_schools_of_full_size(made):
     assert len(sizes) == 4
     assert np.abs(sizes - 175).max() < 30
     assert "special" not in set(done.world.places.kind)
+
+
+def test_balancing_in_halves_on_threads_gives_the_same_schools(made, unlisted, monkeypatch):
+    monkeypatch.setattr(choice, "_BATCH", 10)
+    with Threads(2) as threads:
+        pd.testing.assert_frame_equal(assign(made, threads=threads).people, unlisted.people)

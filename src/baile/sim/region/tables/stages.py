@@ -1,6 +1,7 @@
 """A disease's stages in one general form, whether they come from `stages` or from the paper's keys."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -67,11 +68,15 @@ class Stages:
 
     def gravest_first(self, name: str) -> list[str]:
         """Order a stage's branches by their chances of death, then of hospital, then of symptoms."""
+        return sorted(self.steps[name].chances, key=lambda target: tuple(-self._gravity[target].round(9)))
+
+    @cached_property
+    def _gravity(self) -> dict[str, Array]:
         gravity = {"recovered": np.array([0.0, 0, 0, 0]), "dead": np.array([1.0, 1, 1, 1])}
-        for each, step in reversed(self.steps.items()):
+        for name, step in reversed(self.steps.items()):
             ahead = sum(chance[:100].mean() * gravity[target] for target, chance in step.chances.items())
-            gravity[each] = np.maximum(ahead, [0, step.at == "hospital", step.symptoms, 1])
-        return sorted(self.steps[name].chances, key=lambda target: tuple(-gravity[target].round(9)))
+            gravity[name] = np.maximum(ahead, [0, step.at == "hospital", step.symptoms, 1])
+        return gravity
 
     def leading_to(self, targets: set[str]) -> set[str]:
         """Return the stages after which one of `targets` may still come."""

@@ -92,9 +92,10 @@ def charts(series: Series) -> list[Picture]:
 def _story(series: Series, where: Where | None) -> Iterator[str]:
     outlook, runs = series.outlook, series.runs
     mixed = 0 < outlook.large < len(runs)
+    count = count_name([series]).lower()
     if mixed:
         small = whole(np.median(outlook.sizes[outlook.sizes < outlook.threshold]))
-        yield f"In {percent(1 - outlook.chance.middle)} of runs it stays small, typically with {small} infected."
+        yield f"In {percent(1 - outlook.chance.middle)} of runs it stays small, typically with {small} {count}."
     if outlook.large or len(runs) == 1:
         share = outlook.spread("infected").middle / (series.world["people"] * series.scale)
         reach = (
@@ -106,7 +107,8 @@ def _story(series: Series, where: Where | None) -> Iterator[str]:
     else:
         yield f"The largest of {len(runs):,} runs infects {whole(outlook.sizes.max())}."
     if focus := _in_focus(outlook, where):
-        yield f"Of the infected, {with_span(focus)} live in the place itself, and the rest in its catchment."
+        live = "are of people who live" if reinfects(series.keys) else "live"
+        yield f"Of the {count}, {with_span(focus)} {live} in the place itself, and the rest in its catchment."
     for column in _ADMITTED:
         if column in runs and (admitted := outlook.spread(column)).high:
             care = outlook.spread("peak_icu") if "peak_icu" in runs else None

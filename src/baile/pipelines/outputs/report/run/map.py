@@ -16,7 +16,7 @@ from baile.pipelines.outputs.words.labels import plain
 from baile.pipelines.outputs.words.numbers import day, per
 from baile.pipelines.outputs.words.scenario import title_of
 from baile.pipelines.results.backdrop import of_arm
-from baile.pipelines.results.summaries.series import Series
+from baile.pipelines.results.summaries.series import Series, reinfects
 from baile.pipelines.results.summaries.tally import Tally, infections_of
 
 _MOST_DOTS = 20_000
@@ -89,8 +89,9 @@ def _period_names(series: Series, counts: Tally) -> list[str]:
 
 
 def _place_labels(where: Where) -> list[str]:
+    among = "infections among {:,}" if reinfects(where.series.keys) else "of {:,} infected"
     infected = {
-        row.Index: f": {mean_with_span(row.infected, row.low, row.high)} of {row.people:,} infected"
+        row.Index: f": {mean_with_span(row.infected, row.low, row.high)} {among.format(row.people)}"
         for row in where.schools.itertuples()
         if not where.series.swept
     }
