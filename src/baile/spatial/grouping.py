@@ -9,6 +9,7 @@ from baile.base.compiled import kernel
 from baile.spatial.sorting import by_score, numbered
 
 _CURVE_BITS = 16
+_CURVE_BATCH = 2**16  # points, which stay in the processor's cache
 _MOST_SQUARES = 2_000  # along one side of the grid in which settlements are found
 
 
@@ -29,7 +30,12 @@ def along_curve(x: Array, y: Array) -> Array:
         return np.empty(0)
     step = max(np.ptp(x), np.ptp(y), 1.0) / (2**_CURVE_BITS - 1)
     across, up = (((values - values.min()) / step).astype(np.uint16) for values in (x, y))
-    position = np.zeros(len(x), np.uint32)
+    batches = (slice(first, first + _CURVE_BATCH) for first in range(0, len(x), _CURVE_BATCH))
+    return np.concatenate([_hilbert(across[rows], up[rows]) for rows in batches])
+
+
+def _hilbert(across: Array, up: Array) -> Array:
+    position = np.zeros(len(across), np.uint32)
     for bit in reversed(range(_CURVE_BITS)):
         right, top = (across >> bit) & 1, (up >> bit) & 1
         position = (position << 2) | ((3 * right) ^ top)

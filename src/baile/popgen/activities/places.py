@@ -38,14 +38,20 @@ _USUAL_INDUSTRY = np.array([INDUSTRIES.index(_INDUSTRY_OF.get(kind, "other")) fo
 
 def listing(frame: pd.DataFrame | None = None) -> pd.DataFrame:
     """Give a list of places all of its columns."""
-    frame = pd.DataFrame() if frame is None else frame
-    columns = {
+    return _frame(_columns(pd.DataFrame() if frame is None else frame, LISTING))
+
+
+def _columns(frame: pd.DataFrame, types: Mapping[str, str]) -> dict[str, Array]:
+    return {
         name: frame[name].to_numpy(dtype, copy=True) if name in frame else np.full(len(frame), np.nan, dtype)
-        for name, dtype in LISTING.items()
+        for name, dtype in types.items()
     }
-    return pd.DataFrame(
-        {name: pd.Series(each, dtype=each.dtype, copy=False) for name, each in columns.items()}, copy=False
-    )
+
+
+def _frame(columns: Mapping[str, Array]) -> pd.DataFrame:
+    """Keep objects as they are, which pandas would take for text."""
+    series = {name: pd.Series(each, dtype=each.dtype, copy=False) for name, each in columns.items()}
+    return pd.DataFrame(series, copy=False)
 
 
 def locate(lists: Sequence[pd.DataFrame], areas: pd.DataFrame) -> pd.DataFrame:
@@ -80,21 +86,20 @@ class Places:
     """The places made so far. A place's id is the order in which it was added."""
 
     def __init__(self) -> None:
-        codes = np.empty(0, np.int8)
-        self._batches = [listing().assign(kind=codes, industry=codes, area=np.empty(0, np.int32))]
+        self._batches: list[dict[str, Array]] = []
         self._count = 0
+        self.add(pd.DataFrame({"kind": [], "area": []}))
 
     def add(self, places: pd.DataFrame) -> Array:
         """Add a listing that also has the column `area`, and return the ids."""
         codes = pd.Index(PLACE_KINDS).get_indexer(places["kind"]).astype(np.int8)
-        batch = listing(places.drop(columns="kind")).assign(
-            kind=codes, area=places["area"].to_numpy(np.int32)
-        )
-        industry = np.where(batch["industry"].isna(), _USUAL_INDUSTRY[codes], batch["industry"])
-        self._batches.append(batch.assign(industry=industry.astype(np.int8)))
+        batch = _columns(places, LISTING | {"area": "int32"}) | {"kind": codes}
+        industry = np.where(np.isnan(batch["industry"]), _USUAL_INDUSTRY[codes], batch["industry"])
+        self._batches.append(batch | {"industry": industry.astype(np.int8)})
         self._count += len(places)
         return np.arange(self._count - len(places), self._count, dtype=np.int32)
 
     def table(self) -> pd.DataFrame:
-        self._batches = [pd.concat(self._batches, ignore_index=True)]
-        return self._batches[0]
+        return _frame(
+            {name: np.concatenate([each[name] for each in self._batches]) for name in self._batches[0]}
+        )

@@ -24,6 +24,7 @@ from baile.popgen.households.ledger import (
     worth_another_try,
 )
 from baile.popgen.households.stock import COMMUNAL, MULTI_FAMILY, PARTS, Heads, list_households
+from baile.spatial.grouping import ranks
 
 _SWEEPS, _SECOND_SWEEPS, _MOST_SWEEPS = 72, 700, 10_000
 _FEW_UNITS = 400  # in larger areas luck evens out, and a second try gains nothing
@@ -66,11 +67,12 @@ def plan_households(controls: Controls, streams: Streams) -> Plans:
 
 def _smallest_units(homes: Array) -> Array:
     parts = [part for listed in PARTS.values() for part in listed]
-    owner = np.repeat(np.arange(len(PARTS)), [len(listed) for listed in PARTS.values()])
-    home, part = np.nonzero(homes["type"][:, None] == owner)
+    counts = np.array([len(listed) for listed in PARTS.values()])
+    home = np.repeat(np.arange(len(homes)), counts[homes["type"]])
+    part = (np.cumsum(counts) - counts)[homes["type"][home]] + ranks(home)
     units = np.zeros(len(home), UNIT)
     units["home"] = home
-    units["heads"], units["least"], units["most"] = np.array(parts)[part].T
+    units["heads"], units["least"], units["most"] = np.array(parts).T.take(part, axis=1)
     units["grown"] = units["least"]
     return units
 

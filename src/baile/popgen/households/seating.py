@@ -59,7 +59,14 @@ def first_seating(seats: Seats, people: Array, streams: Streams) -> tuple[Array,
     heads = np.bincount(seats.area[seats.least_age == ADULT], minlength=len(people))
     age, sex = np.zeros(len(wishes), np.int8), np.zeros(len(wishes), np.int8)
     spare_adults = people[..., ADULT:].sum(axis=(1, 2)) - heads
-    _fill(wishes[::-1][order], bounds(seats.area, len(people)), people.copy(), spare_adults, age, sex)
+    _fill(
+        wishes.take(len(wishes) - 1 - order),
+        bounds(seats.area, len(people)),
+        people.copy(),
+        spare_adults,
+        age,
+        sex,
+    )
     return age, sex
 
 

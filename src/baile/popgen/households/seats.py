@@ -52,7 +52,7 @@ def _all_units(plans: Plans, controls: Controls, streams: Streams) -> tuple[Arra
     homes, units = plans
     members = units["young"] + units["grown"]
     empty = (members == 0) & ((units["heads"] == Heads.NOBODY) | (homes["type"][units["home"]] == COMMUNAL))
-    units = units[~empty]
+    units = units.compress(~empty)  # records are indexed several times more slowly
     area = homes["area"][units["home"]]
     grown = controls.aged(GROWN)
     seated_young = np.bincount(area, units["young"], len(controls))
@@ -67,7 +67,7 @@ def _all_units(plans: Plans, controls: Controls, streams: Streams) -> tuple[Arra
     home_type = np.concatenate([homes["type"][units["home"]], np.full(len(loose), COMMUNAL)])
     units, area = np.concatenate([units, loose], dtype=UNIT), np.concatenate([area, loose_area])
     order = in_order_of((area.astype(np.int64) << 32) + (luck * 2.0**32).astype(np.int64))
-    return units[order], area[order], home_type[order]
+    return units.take(order), area[order], home_type[order]
 
 
 def _kinds(units: Array, home_type: Array, communal: Array) -> tuple[Array, Array]:

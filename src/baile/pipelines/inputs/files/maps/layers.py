@@ -41,9 +41,8 @@ _PLAIN_CAUSES = {
     "Failed to read": "it is damaged or cut short",
 }
 _OFTEN_MISLABELLED = (2157, 29900, 29902, 29903, 3857)
-_FILTERS = (
-    threading.RLock()
-)  # two threads that changed the filters of warnings at once would leave them changed
+# Two threads that changed the filters of warnings at once would leave them changed.
+_FILTERS = threading.RLock()
 
 
 @dataclass(frozen=True)
