@@ -81,10 +81,11 @@ def main() -> None:
                 label = f"{requirement.replace('==', ' ')} {simulator.partition('_')[2]}".strip()
                 # A shared machine's speed drifts, so a peer is set against our runs just before and after it.
                 scenarios = AGAINST.get(simulator, ("covid",))
-                before = [ours(million, scenario) for scenario in scenarios]
+                before = [(scenario, ours(million, scenario)) for scenario in scenarios * TURNS]
                 theirs = measure(python, RUNNER, simulator, DAYS, headline["people"])
-                for scenario, first in zip(scenarios, before, strict=True):
-                    rate = (rate_of(first) + rate_of(ours(million, scenario))) / 2
+                around = before + [(scenario, ours(million, scenario)) for scenario in scenarios * TURNS]
+                for scenario in scenarios:
+                    rate = statistics.harmonic_mean([rate_of(run) for its, run in around if its == scenario])
                     ratios[scenario, label] = rate / rate_of(theirs)
                 show(label, theirs)
         print()
