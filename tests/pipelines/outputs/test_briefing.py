@@ -140,6 +140,14 @@ def test_infections_are_called_people_only_if_nobody_is_infected_twice(cli, samp
     assert bool(re.search(r"infections among \d", page)) == wanes  # a school on the map
 
 
+def test_first_cases_who_recover_at_once_were_not_immune_at_the_start(printed, sample_world, tmp_path):
+    results = baile.run(
+        sample_world, "covid", set={"initial_infected": 2000}, days=2, output=tmp_path / "out"
+    )
+    assert results.daily["recovered"][0] > 0
+    assert "Nobody is immune at the start." in printed(tmp_path / "out" / "report.html")
+
+
 def test_a_comparison_says_infections_if_any_scenario_infects_twice(cli, sample_file, tmp_path):
     for name, keys in {"a": "r0=3", "b": "r0=2", "wanes": "waning_half_life_days=30"}.items():
         cli("run", sample_file, "--scenario", "covid", "--set", keys, "--runs", 2, "-o", tmp_path / name)

@@ -61,3 +61,7 @@ def test_every_value_has_a_class_with_a_short_name(values):
         assert classes.limits == sorted(set(classes.limits))
         assert set(classes.colour_of(shown)) <= set(classes.colours)
         assert not re.search(r"[1-9]\.?\d\.?[1-9]", " ".join(classes.names).replace(",", ""))
+
+
+def test_a_part_is_never_rounded_past_its_total():
+    assert [about(each, 229) for each in (214, 228.6, 229, 2412)] == ["210", "229", "229", "2,400"]

@@ -31,6 +31,11 @@ def test_large_suits_the_world_and_the_first_cases(world, threshold):
     assert outlook([1], **world).threshold == threshold
 
 
+def test_large_can_be_reached_however_many_the_first_cases():
+    found = outlook([94_000], people=94_570, seeds=20_000)
+    assert (found.threshold, found.large) == (57_285, 1)
+
+
 def test_a_range_holds_nine_runs_in_ten():
     assert outer_runs(np.arange(100)[::-1]) == (5, 94)
     assert outer_runs(np.arange(19)) == (0, 18)

@@ -5,11 +5,13 @@ import math
 from collections.abc import Iterable, Sequence
 
 
-def about(value: float) -> str:
-    """Round to two figures, which is all that a simulation can support."""
+def about(value: float, total: float = math.inf) -> str:
+    """Round to two figures, which is all that a simulation can support, but never past the `total` that it is of."""
     if not math.isfinite(value):
         return "–"
     rounded = float(f"{value:.2g}") if abs(value) >= 1 else round(value, 2 if abs(value) < 0.1 else 1) + 0.0
+    if value <= total < rounded:
+        return f"{value:,.0f}"
     if abs(rounded) >= 1e6:
         return f"{rounded / 1e6:,g}\N{NO-BREAK SPACE}million"
     return f"{rounded:,g}".replace("-", "\N{MINUS SIGN}")

@@ -105,7 +105,10 @@ def _disease(series: Series) -> Iterator[str]:
     r0 = derived.get("r0", None if is_given else keys.get("r0"))
     if r0 is not None and series.results.record["model"] != "building":
         yield f"With nobody immune, a case would infect {r0:.3g} others (R0)."
-    immune = series.curves.matrix("recovered", series.arm)[:, 0].mean() / series.world["people"]
+    recovered = series.curves.matrix("recovered", series.arm)[:, 0]
+    if "new_recovered" in series.curves.columns:  # some of the first cases may be over by the first midnight
+        recovered = (recovered - series.curves.matrix("new_recovered", series.arm)[:, 0]).clip(0)
+    immune = recovered.mean() / series.world["people"]
     yield (
         f"{opening(percent(immune))} are immune at the start." if immune else "Nobody is immune at the start."
     )

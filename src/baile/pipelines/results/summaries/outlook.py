@@ -90,12 +90,15 @@ def outlooks(runs: pd.DataFrame, runs_an_arm: int, world: Mapping[str, Any]) -> 
     """Split runs.csv by arm. Large is 100 people, or 1% of a small world, but well above the seeded cases."""
     arms, scale = [rows for _, rows in runs.groupby(runs["run"] // runs_an_arm)], world["scale"]
     seeds = max(rows["infected_seed"].median() if "infected_seed" in rows else 0 for rows in arms)
-    least = max(
-        min(_USUALLY_LARGE, world["people"] * scale // 100), _FEWEST_AGENTS * scale, 3 * seeds * scale
-    )
-    power = 10 ** int(math.log10(least))
-    threshold = next(step * power for step in (1, 2, 5, 10) if step * power >= least)
+    usual = _rounded_up(max(min(_USUALLY_LARGE, world["people"] * scale // 100), _FEWEST_AGENTS * scale))
+    halfway = math.ceil((seeds + world["people"]) * scale / 2)  # so that it can still be reached
+    threshold = max(usual, min(_rounded_up(max(3 * seeds * scale, 1)), halfway))
     return [Outlook(rows, scale, threshold) for rows in arms]
+
+
+def _rounded_up(least: float) -> int:
+    power: int = 10 ** int(math.log10(least))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= least)
 
 
 def too_few_runs(arms: Sequence[Outlook]) -> list[str]:

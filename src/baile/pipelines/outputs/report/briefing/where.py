@@ -159,7 +159,7 @@ def _top(title: str, count_name: str, table: pd.DataFrame, signs: Sequence[str])
         (
             sign,
             place_name(row.name),
-            mean_with_span(row.infected, row.low, row.high),
+            mean_with_span(row.infected, row.low, row.high, getattr(row, "people", math.inf)),
             *(about(row.per_100) for _ in per_100),
         )
         for sign, row in zip(signs, table.itertuples(), strict=False)
@@ -167,5 +167,6 @@ def _top(title: str, count_name: str, table: pd.DataFrame, signs: Sequence[str])
     return Table("", ("", title, count_name, *per_100), rows, left=2)
 
 
-def mean_with_span(mean: float, low: float, high: float) -> str:
-    return about(mean) if about(low) == about(high) else f"{about(mean)} ({about(low)}–{about(high)})"
+def mean_with_span(mean: float, low: float, high: float, total: float = math.inf) -> str:
+    middle, least, most = (about(each, total) for each in (mean, low, high))
+    return middle if least == most else f"{middle} ({least}–{most})"

@@ -89,9 +89,9 @@ def _period_names(series: Series, counts: Tally) -> list[str]:
 
 
 def _place_labels(where: Where) -> list[str]:
-    among = "infections among {:,}" if reinfects(where.series.keys) else "of {:,} infected"
+    among = "infections among {:,} people" if reinfects(where.series.keys) else "of {:,} infected"
     infected = {
-        row.Index: f": {mean_with_span(row.infected, row.low, row.high)} {among.format(row.people)}"
+        row.Index: f": {mean_with_span(row.infected, row.low, row.high, row.people)} {among.format(row.people)}"
         for row in where.schools.itertuples()
         if not where.series.swept
     }

@@ -1,5 +1,7 @@
 """The report's rankings of areas, schools, care homes and hospitals."""
 
+import math
+
 import pandas as pd
 
 from baile.pipelines.outputs.report.briefing.parts import span
@@ -53,11 +55,11 @@ def _ranking(where: Where, title: str, table: pd.DataFrame, people: str, most: i
         cells[people] = top["people"].map("{:,.0f}".format)
     if "percent_susceptible" in top:
         cells["Not immune, %"] = top["percent_susceptible"].map(about)
-    cells[where.count_name] = top["infected"].map(about)
+    totals = top.get("people", [math.inf] * len(top))
+    mean, least, most_infected = (list(map(about, top[name], totals)) for name in ("infected", "low", "high"))
+    cells[where.count_name] = mean
     if len(outlook.shown) > 1:
-        cells["Range"] = [
-            between(about(low), about(high)) for low, high in zip(top["low"], top["high"], strict=True)
-        ]
+        cells["Range"] = list(map(between, least, most_infected))
     if "per_100" in top:
         cells["Per 100"] = top["per_100"].map(about)
     if len(outlook.shown) > 1:
