@@ -2,8 +2,9 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -16,7 +17,12 @@ _FORMULA = r"^( *[=+\-@\t\r])"
 _NEEDS_QUOTES = r'[",\r\n]'
 
 
-def write_csv(frames: Iterable[pd.DataFrame], path: Path, *, encoding: str = "utf-8") -> None:
+Column: TypeAlias = pd.Series | pa.Array | pa.ChunkedArray
+
+
+def write_csv(
+    frames: Iterable[pd.DataFrame | Mapping[str, Column]], path: Path, *, encoding: str = "utf-8"
+) -> None:
     """Write frames with the same columns as one file. Text that could be a formula gets a leading quote.
 
     The encoding is `utf-8`, or `utf-8-sig` for the mark that makes Excel read fadas.
@@ -25,11 +31,9 @@ def write_csv(frames: Iterable[pd.DataFrame], path: Path, *, encoding: str = "ut
         for number, frame in enumerate(frames):
             if number == 0:
                 header = io.StringIO()
-                csv.writer(header, lineterminator="\n").writerow(
-                    _column(frame.columns.to_series()).to_pylist()
-                )
+                csv.writer(header, lineterminator="\n").writerow(_cells(pa.array(list(frame))).to_pylist())
                 stream.write(header.getvalue().encode(encoding))
-            table = pa.table({name: _column(values) for name, values in frame.items()})
+            table = pa.table({name: _cells(to_arrow(values)) for name, values in frame.items()})
             text = [column for column in table.columns if pa.types.is_large_string(column.type)]
             quoted = any(pc.any(pc.match_substring_regex(column, _NEEDS_QUOTES)).as_py() for column in text)
             options = pyarrow.csv.WriteOptions(
@@ -38,8 +42,18 @@ def write_csv(frames: Iterable[pd.DataFrame], path: Path, *, encoding: str = "ut
             pyarrow.csv.write_csv(table, stream, options)
 
 
-def _column(values: pd.Series) -> pa.Array:
-    if pd.api.types.is_numeric_dtype(values):
-        return pa.array(values, from_pandas=True)
-    text = pa.array(values.astype(TEXT), pa.large_string(), from_pandas=True)
-    return pc.replace_substring_regex(text, _FORMULA, r"'\1")
+def to_arrow(values: Column) -> pa.Array | pa.ChunkedArray:
+    """Keep numbers, and make text of the rest."""
+    if not isinstance(values, pd.Series):
+        return values
+    return pa.array(
+        values if pd.api.types.is_numeric_dtype(values) else values.astype(TEXT), from_pandas=True
+    )
+
+
+def _cells(values: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    if pa.types.is_floating(values.type):
+        return pc.if_else(pc.is_nan(values), None, values)
+    if pa.types.is_integer(values.type) or pa.types.is_boolean(values.type):
+        return values
+    return pc.replace_substring_regex(values.cast(pa.large_string()), _FORMULA, r"'\1")

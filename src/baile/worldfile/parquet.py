@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,9 @@ from baile.base.arrays import Array
 from baile.worldfile.schema import TABLES
 from baile.worldfile.schema.columns import Column
 
+ProjJson = dict[str, Any]  # a coordinate system, as GeoParquet gives it
 NONE = -1  # stands for null in arrays of rows, groups and word codes
+_WORTH_THREADS = 2**20  # bytes
 _ID = "id"  # each row's position, for tools that keep no order of rows
 
 _NULLABLE = {
@@ -27,7 +29,7 @@ _NULLABLE = {
 }
 
 
-def encode(name: str, frame: pd.DataFrame, *, crs: str | None, sizes: Mapping[str, int]) -> bytes:
+def encode(name: str, frame: pd.DataFrame, *, crs: str | ProjJson | None, sizes: Mapping[str, int]) -> bytes:
     """Check a frame against the schema and write it. A word column may hold words or their codes."""
     declared = TABLES.get(name, {})
     absent = [column for column, spec in declared.items() if spec.required and column not in frame]
@@ -54,62 +56,86 @@ def encode(name: str, frame: pd.DataFrame, *, crs: str | None, sizes: Mapping[st
 def to_frame(table: pa.Table) -> pd.DataFrame:
     """Convert to pandas, keeping whole numbers whole where some are null."""
     columns = zip(table.column_names, table.columns, strict=True)
-    return pd.DataFrame(
-        {
-            name: column.to_pandas(types_mapper=_NULLABLE.get if column.null_count else None)
-            for name, column in columns
-        },
-        copy=False,
-    )
+    return pd.DataFrame({name: _values(column) for name, column in columns}, copy=False)
 
 
-def decode(data: bytes, *, crs: str | None, columns: Sequence[str] | None = None) -> pd.DataFrame:
-    """Read a table. Its ids are the frame's index, and a column only if asked for, so that frames can join."""
+def _values(column: pa.Array | pa.ChunkedArray) -> Any:
+    """A frame is made several times as quickly from arrays as from series."""
+    if pa.types.is_floating(column.type) or (pa.types.is_integer(column.type) and not column.null_count):
+        return column.to_numpy(zero_copy_only=False)
+    values = column.to_pandas(types_mapper=_NULLABLE.get if column.null_count else None)
+    return values if isinstance(values.dtype, np.dtype) else values.array
+
+
+def decode(data: bytes, *, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """Read a table. Its ids are the frame's index, and a column only if asked for, so that frames can join.
+
+    Shapes are Shapely's, in a plain column: GeoPandas is slow to import and to work with, and `mapped` adds it.
+    """
     table = _read(data, columns)
     if columns is None and _ID in table.column_names and np.array_equal(table[_ID], np.arange(len(table))):
         table = table.drop_columns(_ID)
     frame = to_frame(table)
+    if "geometry" in frame:
+        import shapely
+
+        frame["geometry"] = shapely.from_wkb(frame["geometry"].to_numpy())
+    return frame
+
+
+def with_points(frame: pd.DataFrame, *, at: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Add a `geometry` of points, from its own `x` and `y` or those `at`. A row with neither has no shape."""
+    import shapely
+
+    x, y = ((frame if at is None else at)[axis].astype("float64").to_numpy() for axis in "xy")
+    points = shapely.points(x, y)
+    points[np.isnan(x) | np.isnan(y)] = None
+    return frame.assign(geometry=points)
+
+
+def mapped(frame: pd.DataFrame, crs: str | None) -> pd.DataFrame:
+    """Return a GeoDataFrame, if the frame has shapes."""
     if "geometry" not in frame:
         return frame
     import geopandas as gpd
 
-    return gpd.GeoDataFrame(frame.assign(geometry=gpd.GeoSeries.from_wkb(frame["geometry"])), crs=crs)
-
-
-def with_points(frame: pd.DataFrame, crs: Any, *, at: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Return a GeoDataFrame of points, from its own `x` and `y` or those `at`. A row with neither has no shape."""
-    import geopandas as gpd
-
-    x, y = ((frame if at is None else at)[axis].astype("float64").to_numpy() for axis in "xy")
-    points = gpd.points_from_xy(x, y)
-    points[np.isnan(x) | np.isnan(y)] = None
-    return gpd.GeoDataFrame(frame, geometry=points, crs=crs)
+    return gpd.GeoDataFrame(frame, geometry="geometry", crs=crs)
 
 
 def decode_array(data: bytes, table: str, name: str) -> Array:
     """Read one column for a kernel: words as codes, and null as -1, NaN, False or 0 by type."""
-    column = pq.ParquetFile(pa.BufferReader(data)).read([name], use_threads=False).column(0).combine_chunks()
+    column = _opened(data).read([name], use_threads=False).column(0).combine_chunks()
     spec = TABLES.get(table, {}).get(name)
     if spec is not None and spec.words:
         codes = pc.index_in(column.dictionary, pa.array(spec.words)).cast(pa.int8())
         column = codes.take(column.indices)
-    if pa.types.is_signed_integer(column.type):
-        column = column.fill_null(NONE)
-    elif pa.types.is_unsigned_integer(column.type):
-        column = column.fill_null(0)
-    elif pa.types.is_boolean(column.type):
+    if column.null_count and pa.types.is_integer(column.type):
+        column = column.fill_null(NONE if pa.types.is_signed_integer(column.type) else 0)
+    elif column.null_count and pa.types.is_boolean(column.type):
         column = column.fill_null(False)
     return np.array(column.to_numpy(zero_copy_only=False))
 
 
 def describe(data: bytes) -> tuple[int, list[str]]:
     """Return the number of rows and the column names, without reading the rows."""
-    file = pq.ParquetFile(pa.BufferReader(data))
+    file = _opened(data)
     return file.metadata.num_rows, file.schema_arrow.names
 
 
+def crs_of(data: bytes) -> ProjJson | None:
+    """Return the coordinate system of a table with shapes."""
+    about = json.loads(_opened(data).schema_arrow.metadata[b"geo"])
+    return cast(ProjJson | None, about["columns"]["geometry"]["crs"])
+
+
+def _opened(data: bytes) -> pq.ParquetFile:
+    return pq.ParquetFile(pa.BufferReader(data), pre_buffer=False)  # it is in memory already
+
+
 def _read(data: bytes, columns: Sequence[str] | None) -> pa.Table:
-    return pq.ParquetFile(pa.BufferReader(data)).read(columns=None if columns is None else list(columns))
+    return _opened(data).read(
+        columns=None if columns is None else list(columns), use_threads=len(data) > _WORTH_THREADS
+    )
 
 
 def _to_arrow(values: pd.Series, spec: Column | None) -> pa.Array:
@@ -156,14 +182,12 @@ def _check(name: str, array: pa.Array, spec: Column, sizes: Mapping[str, int]) -
             raise ValueError(f"Column '{name}' names a row that '{spec.refers_to}' does not have")
 
 
-def _geo_metadata(crs: str | None) -> str:
-    import pyproj
+def _geo_metadata(crs: str | ProjJson | None) -> str:
+    if isinstance(crs, str):
+        import pyproj
 
-    column: dict[str, object] = {
-        "encoding": "WKB",
-        "geometry_types": [],
-        "crs": pyproj.CRS(crs).to_json_dict() if crs else None,
-    }
+        crs = pyproj.CRS(crs).to_json_dict()
+    column: dict[str, object] = {"encoding": "WKB", "geometry_types": [], "crs": crs}
     return json.dumps({"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}})
 
 

@@ -121,9 +121,8 @@ class World:
             return self._with_geometry(name, self.table(name, columns))
         self.require(name, *(f"{name}.{column}" for column in columns or ()))
         if columns is not None:
-            return parquet.decode(self._data[name], crs=self.manifest.crs, columns=columns)
-        frame = self.derived(("table", name), lambda: parquet.decode(self._data[name], crs=self.manifest.crs))
-        return frame.copy(deep=not COPIES_ON_WRITE)
+            return parquet.mapped(parquet.decode(self._data[name], columns=columns), self.manifest.crs)
+        return parquet.mapped(plain_table(self, name), self.manifest.crs)
 
     def _with_geometry(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
         if self.has(f"{name}.geometry"):
@@ -133,7 +132,7 @@ class World:
         else:
             self.require(f"{name}.x", purpose="geometry=True", remedy="Leave it out.")
             points = self.table(name, ["x", "y"])
-        return parquet.with_points(frame, self.manifest.crs, at=points)
+        return parquet.mapped(parquet.with_points(frame, at=points), self.manifest.crs)
 
     def array(self, table: str, column: str) -> Array:
         """Return one `column` of a `table` as numbers: words as their codes, null ids as -1."""
@@ -199,3 +198,15 @@ class World:
         )
         scale = f" at 1:{self.manifest.scale}" if self.manifest.scale > 1 else ""
         return f"'{self.manifest.name}'{scale}: {counts}"
+
+
+def plain_table(world: World, name: str) -> pd.DataFrame:
+    """Return a table without GeoPandas; see `parquet.decode`."""
+    frame = world.derived(("table", name), lambda: parquet.decode(world._data[name]))
+    return frame.copy(deep=not COPIES_ON_WRITE)
+
+
+def projjson_of(world: World) -> parquet.ProjJson | None:
+    """Return the coordinate system as the world's own shapes give it, which spares starting PROJ."""
+    shaped = (name for name in world.tables if world.has(f"{name}.geometry"))
+    return next((parquet.crs_of(world._data[name]) for name in shaped), None)

@@ -72,6 +72,6 @@ class Named(NamedTuple):
 
 def test_what_a_worker_fails_at_is_compiled_here(monkeypatch):
     monkeypatch.setattr(workers, "cores", lambda: 3)
-    monkeypatch.setattr(workers, "_SERVE", "raise SystemExit")
+    monkeypatch.setattr("baile.base.helper._SERVE", "raise SystemExit")
     kernels = [Named(letter) for letter in "abcdefghi"]
     assert workers.compile_all(kernels, "x") == {each: f"{each.name} x" for each in kernels}

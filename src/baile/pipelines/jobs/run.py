@@ -17,12 +17,15 @@ import numpy as np
 import pandas as pd
 
 from baile.base.atomic import OutputFolder, output_folder, scratch_folder
+from baile.base.compiled import thread_count
 from baile.base.errors import InputError
+from baile.base.helper import Helper
 from baile.base.paths import keeping_inputs, user_path
 from baile.base.progress import Progress, silent
 from baile.base.version import __version__
 from baile.pipelines.inputs.files.tables import Where, choosing
 from baile.pipelines.inputs.scenarios import Given, changed, load_scenario
+from baile.pipelines.outputs.beside_results import write_map_and_report, writing_helper
 from baile.pipelines.results.backdrop import Susceptible, backdrop_names, susceptible, write_backdrop
 from baile.pipelines.results.fits.saved import SavedFit
 from baile.pipelines.results.fits.what_if import laid_on
@@ -31,7 +34,7 @@ from baile.pipelines.results.journal import Journal, open_journal
 from baile.pipelines.results.plan import AUTO_RUNS, Plan, make_plan, plain, with_draws
 from baile.pipelines.results.results import FORMAT, FORMAT_VERSION, Results
 from baile.pipelines.results.summaries.outlook import outlooks, too_few_runs
-from baile.pipelines.results.summaries.series import outlooks_of, series_of
+from baile.pipelines.results.summaries.series import outlooks_of
 from baile.pipelines.results.surprises import surprises
 from baile.pipelines.results.tables import file_name, outcome_tables, write_tables
 from baile.sim.model import Model
@@ -101,11 +104,14 @@ def run(
     if fit:
         plan = with_draws(plan, fit, fixed=[*overrides, *(sweep or {})], notes=notes)
     progress("Preparing", 0, len(plan))
-    with Runner(world, jobs=jobs, scheduler=scheduler) as runner:
+    pictures = plan.detail and output is not None
+    with (
+        Runner(world, jobs=jobs, scheduler=scheduler) as runner,
+        writing_helper(wanted=pictures and thread_count(jobs) > 1) as helper,
+    ):
         # This prepares every arm, so that a refusal comes before any writing.
         arms = [_prepared(plan, runner.simulator.model(arm.scenario), notes) for arm in plan.arms]
         path = scratch_folder(Path(tempfile.gettempdir()), "baile-") if output is None else user_path(output)
-        pictures = plan.detail and output is not None
         names = ["runs.csv", "daily.csv", *([GEOPACKAGE, REPORT] if pictures else [])]
         with (
             output_folder(path, RESULTS_FOLDER, names, force=force) as folder,
@@ -120,7 +126,7 @@ def run(
                 write_tables(plan, journal, stage)
                 if plan.detail:
                     write_backdrop(world, [each for _, each in arms], stage, indoors=_indoors(journal))
-                _finish(Results(stage, record), pictures=pictures)
+                _finish(Results(stage, record), helper, pictures=pictures)
     results = Results.load(path)
     if output is None:
         weakref.finalize(results, shutil.rmtree, path, ignore_errors=True)
@@ -190,24 +196,13 @@ def _indoors(journal: Journal) -> bool:
     return "room" in journal.columns("infections")
 
 
-def _finish(results: Results, *, pictures: bool) -> None:
+def _finish(results: Results, helper: Helper, *, pictures: bool) -> None:
     results.record["files"] = _sizes(results.folder)
     if "infections" in results.tables:
         results.record["notes"] += too_few_runs(outlooks_of(results))
     results.record["notes"] += [*_strayed(results), *surprises(results)]
     if pictures:
-        from baile.pipelines.outputs.drawing.basemap import Basemap
-        from baile.pipelines.outputs.export.export import write_geopackage
-        from baile.pipelines.outputs.export.result_layers import MOST_MAPPED, result_layers
-        from baile.pipelines.outputs.report.run.report import write_run_report
-
-        series, base = series_of(results), Basemap.of(results)
-        offers = result_layers(series, base, results.record["notes"], most_infections=MOST_MAPPED)
-        write_geopackage(
-            {name: offer for name, offer in offers.items() if offer.by_default},
-            results.folder / GEOPACKAGE,
-        )
-        write_run_report(series, base, results.folder / REPORT)
+        write_map_and_report(results, helper)
         results.record["files"] = _sizes(results.folder)
     text = json.dumps(results.record, indent=1, ensure_ascii=False)
     (results.folder / RECORD).write_text(text, encoding="utf-8")

@@ -10,8 +10,10 @@ import shapely
 
 from baile.base.arrays import Array
 from baile.pipelines.results.folder import BEARINGS, LOCATIONS
+from baile.pipelines.results.results import Results
 from baile.worldfile import World, parquet
 from baile.worldfile.schema.census import STATUSES
+from baile.worldfile.world import plain_table, projjson_of
 
 _MOST_SHAPES = {"water": 1500, "road": 6000}
 
@@ -53,18 +55,24 @@ def backdrop_names(world: World, *, indoors: bool) -> list[str]:
 def backdrop(world: World, *, indoors: bool) -> dict[str, pd.DataFrame]:
     made = {"areas": _areas, LOCATIONS: _locations, BEARINGS: _bearings}
     names = backdrop_names(world, indoors=indoors)
-    return {name: made[name](world) if name in made else world.table(name) for name in names}
+    return {name: made[name](world) if name in made else plain_table(world, name) for name in names}
 
 
 def write_backdrop(world: World, arms: Sequence[Susceptible | None], folder: Path, *, indoors: bool) -> None:
+    crs = projjson_of(world)
     for name, table in backdrop(world, indoors=indoors).items():
         for arm, counts in enumerate(arms):
             if counts is not None and name in ("areas", LOCATIONS):
                 table[of_arm("susceptible", arm)] = (
                     counts.areas if name == "areas" else counts.places
                 ).round(2)
-        data = parquet.encode(name, table, crs=world.manifest.crs, sizes=world.tables)
+        data = parquet.encode(name, table, crs=crs, sizes=world.tables)
         (folder / f"{name}.parquet").write_bytes(data)
+
+
+def read_backdrop(results: Results) -> dict[str, pd.DataFrame]:
+    kept = (name for name in ("areas", "rooms", "buildings", LOCATIONS, BEARINGS) if name in results.tables)
+    return {name: parquet.decode((results.folder / f"{name}.parquet").read_bytes()) for name in kept}
 
 
 def _has_places(world: World) -> bool:
@@ -78,7 +86,9 @@ def _of_places(world: World, values: Array) -> Array:
 
 
 def _areas(world: World) -> pd.DataFrame:
-    return world.areas.assign(people=np.bincount(world.home_areas(), minlength=world.tables["areas"]))
+    return plain_table(world, "areas").assign(
+        people=np.bincount(world.home_areas(), minlength=world.tables["areas"])
+    )
 
 
 def _locations(world: World) -> pd.DataFrame:
@@ -91,7 +101,7 @@ def _locations(world: World) -> pd.DataFrame:
 
 
 def _water(world: World) -> Array:
-    zones = world.table("zones")
+    zones = plain_table(world, "zones")
     return np.asarray(zones.geometry.to_numpy()[zones["use"] == "water"])
 
 
@@ -102,7 +112,7 @@ def _bearings(world: World) -> pd.DataFrame:
         water = _water(world)
         shapes["water"] = water[np.argsort(-shapely.area(water), kind="stable")]
     if world.tables.get("road_edges"):
-        roads = world.table("road_edges")
+        roads = plain_table(world, "road_edges")
         trips = roads["trips"].fillna(0).to_numpy(np.int64) if "trips" in roads else np.zeros(len(roads))
         shapes["road"] = roads.geometry.to_numpy()[np.argsort(-trips, kind="stable")[: len(roads) // 3 + 1]]
     kept = {kind: each[: _MOST_SHAPES[kind]] for kind, each in shapes.items()}

@@ -90,7 +90,8 @@ class Results:
                 na_values=[""],
                 dtype={"name": TEXT, "source_id": TEXT},
             )
-        return parquet.decode((self.folder / f"{name}.parquet").read_bytes(), crs=self.record["world"]["crs"])
+        frame = parquet.decode((self.folder / f"{name}.parquet").read_bytes())
+        return parquet.mapped(frame, self.record["world"]["crs"])
 
     def _with_geometry(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
         if "geometry" in frame:
@@ -100,7 +101,7 @@ class Results:
                 f"The table '{name}' of these results has no positions. Leave out geometry=True."
             )
         points = frame if "x" in frame else self.table(LOCATIONS).reindex(frame["place"])
-        return parquet.with_points(frame, self.record["world"]["crs"], at=points)
+        return parquet.mapped(parquet.with_points(frame, at=points), self.record["world"]["crs"])
 
     def plot(self, column: str = "infectious", *, ax: "Axes | None" = None) -> "Axes":
         """Draw whole runs, with a typical one in bold, or a map.

@@ -9,14 +9,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from baile.base.arrays import Array
-from baile.base.spreadsheet import write_csv
+from baile.base.spreadsheet import Column, to_arrow, write_csv
 from baile.pipelines.results.backdrop import attended
 from baile.pipelines.results.journal import Journal
 from baile.pipelines.results.plan import Plan
 from baile.pipelines.results.regions import with_regions
 from baile.sim.model import Outcome
 from baile.worldfile import World
-from baile.worldfile.parquet import to_frame
 from baile.worldfile.schema import TABLES
 
 
@@ -75,22 +74,24 @@ def _batches(plan: Plan, journal: Journal, name: str) -> Iterator[pa.Table]:
         yield batch.set_column(0, "run", pa.array(arm * plan.runs + replicate, pa.int32()))
 
 
-def _frames(plan: Plan, journal: Journal, name: str) -> Iterator[pd.DataFrame]:
+def _frames(plan: Plan, journal: Journal, name: str) -> Iterator[dict[str, Column]]:
     columns: list[str] = []
     for batch in _batches(plan, journal, name):
         columns = columns or [*batch.column_names, *sorted(journal.columns(name) - set(batch.column_names))]
-        frame = to_frame(batch).reindex(columns=columns)
-        arm, replicate = np.divmod(frame["run"].to_numpy(), plan.runs)
+        frame = dict.fromkeys(columns, pa.nulls(len(batch), pa.int8()))
+        frame.update(zip(batch.column_names, batch.columns, strict=True))
+        arm, replicate = np.divmod(batch["run"].to_numpy(), plan.runs)
         if name == "daily" and "date" not in frame:
             first = np.array([each.scenario.parameters.first_date for each in plan.arms], "datetime64[D]")
-            frame["date"] = np.datetime_as_string(first[arm] + frame["day"].to_numpy())
+            frame["date"] = pa.array(first[arm] + batch["day"].to_numpy())
         if name == "places":
-            frame = frame.join(plan.world.places.reindex(columns=["name", "source_id", "kind"]), on="place")
+            about = plan.world.places.reindex(columns=["name", "source_id", "kind"])
+            frame |= {column: to_arrow(values).take(batch["place"]) for column, values in about.items()}
         if plan.arms[0].values:
-            frame = frame.assign(arm=arm, replicate=replicate)
+            frame |= {"arm": pa.array(arm), "replicate": pa.array(replicate)}
             for key in plan.arms[0].values:
-                values = pd.Series([each.values[key] for each in plan.arms])
-                frame[f"set_{key}" if key in frame else key] = values.to_numpy()[arm]
+                values = to_arrow(pd.Series([each.values[key] for each in plan.arms]))
+                frame[f"set_{key}" if key in frame else key] = values.take(arm)
         yield frame
 
 

@@ -11,7 +11,7 @@ from baile.base import limits
 from baile.base.arrays import Array
 from baile.base.errors import InputError
 from baile.sim.region.driver import Driver, Options
-from baile.sim.region.engine.records import COMMUNAL, SEED, SEEDED, SET_UP_LUCK, SETTINGS
+from baile.sim.region.engine.records import COMMUNAL, EXPOSURE, SEED, SEEDED, SET_UP_LUCK, SETTINGS
 from baile.sim.region.keys.ages import by_age
 from baile.sim.region.keys.parameters import LEVERS, RegionParameters
 from baile.sim.region.keys.stages import Stage
@@ -117,15 +117,16 @@ def diaries(world: World, keys: RegionParameters, *, people: int) -> tuple[Array
     """
     instant, week = Duration(distribution="fixed", mean_days=0), Duration(distribution="fixed", mean_days=7)
     changes = {"incubation": instant, "illness": week, "asymptomatic_share": 0.0, "child_factor": 1.0}
-    driver, seen = _survey(world, _ordinary(keys, days=9, **changes), 1.0, np.zeros(people))
+    driver, days = _survey(world, _ordinary(keys, days=9, **changes), 1.0, np.zeros(people))
+    seen = _joined(days)
     met = pd.DataFrame(
         {
             "diary": seen["source"],
-            "day": seen["day"] % 7,
+            "day": np.repeat(np.arange(len(days)), list(map(len, days))) % 7,
             "other": seen["person"],
             "setting": pd.Categorical.from_codes(seen["setting"], SETTINGS),
         }
-    )
+    )[seen["setting"] != SEED]
     met = met.sort_values("setting").drop_duplicates(["diary", "day", "other"], ignore_index=True)
     return driver.cases["person"], met
 
@@ -153,23 +154,36 @@ def _with_beds_for_all(stages: dict[str, Stage]) -> dict[str, Stage]:
 
 
 def _repeats(world: World, keys: RegionParameters, infectivity: float) -> _Repeats:
-    driver, seen = _survey(world, keys, infectivity, np.arange(_INDEX_CASES) * _WEEK // _INDEX_CASES)
-    pairs, times = np.unique(seen["source"].astype(np.int64) << 32 | seen["person"], return_counts=True)
-    index = driver.engine.society.people[driver.cases["person"]]
+    driver, days = _survey(world, keys, infectivity, np.arange(_INDEX_CASES) * _WEEK // _INDEX_CASES)
+    index, people = driver.engine.society.people[driver.cases["person"]], len(driver.engine.society.people)
     private = (index["marks"] & COMMUNAL == 0) & (index["home_size"] <= keys.close_household_size)
-    case, other = pairs >> 32, pairs & 2**32 - 1
-    position = other - index["home_start"][case]
-    housemate = private[case] & (position >= 0) & (position < index["home_size"][case])
+    seen = _joined(days)
+    narrowest = np.min_scalar_type(-len(index) * people)  # and so the quickest to sort
+    pair = seen["source"].astype(narrowest) * people + seen["person"]
+    pairs, times = np.unique(pair[seen["setting"] != SEED], return_counts=True)
+    first = np.arange(len(index)) * people + index["home_start"]
+    housemate = _within(pairs, first[private], (first + index["home_size"])[private])
     at_home, elsewhere = (
         np.bincount(times[those], minlength=1) / len(index) for those in (housemate, ~housemate)
     )
     return _Repeats(at_home, elsewhere, float((private * (index["home_size"] - 1.0)).mean()))
 
 
+def _within(ordered: Array, starts: Array, ends: Array) -> Array:
+    """Tell which values lie in any of some ranges, which are in order and do not overlap."""
+    edges = np.searchsorted(ordered, np.column_stack([starts, ends]).ravel())
+    return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff(edges, prepend=0, append=len(ordered)))
+
+
+def _joined(exposures: list[Array]) -> Array:
+    """NumPy joins records field by field, which is many times slower."""
+    return np.frombuffer(b"".join(each.data for each in exposures), EXPOSURE)
+
+
 def _survey(
     world: World, keys: RegionParameters, infectivity: float, ticks: Array
-) -> tuple[Driver, dict[str, Array]]:
-    """Infect someone at each of `ticks`, and note every contact that would infect in a susceptible world."""
+) -> tuple[Driver, list[Array]]:
+    """Infect someone at each of `ticks` in a susceptible world. Return each day's exposures, the seeds' own too."""
     rng, seeds = generator(_KEY, SET_UP_LUCK), np.zeros(len(ticks), SEEDED)
     evenly_spread = (np.arange(len(ticks)) + rng.random(len(ticks))) / len(ticks)
     seeds["person"], seeds["tick"] = rng.permutation(_index_cases(world, keys, evenly_spread)), ticks
@@ -181,14 +195,10 @@ def _survey(
     while not driver.clock["over"] and len(days) < keys.days:
         driver.advance(len(days) + 1)
         desk = driver.run.desk
-        today = np.concatenate(
-            [desk.exposures[0, step, : desk.exposed[0, step]].view("V16") for step in range(TICKS_PER_DAY)]
+        days.append(
+            _joined([desk.exposures[0, step, : desk.exposed[0, step]] for step in range(TICKS_PER_DAY)])
         )
-        days.append(today)
-    seen = np.concatenate(days).view(desk.exposures.dtype)
-    contact = seen["setting"] != SEED
-    columns = {name: seen[name][contact] for name in ("source", "person", "setting")}
-    return driver, columns | {"day": np.repeat(np.arange(len(days)), list(map(len, days)))[contact]}
+    return driver, days
 
 
 def _index_cases(world: World, keys: RegionParameters, positions: Array) -> Array:

@@ -11,7 +11,7 @@ from baile.pipelines.results.summaries.series import series_of
 
 @pytest.fixture(scope="module")
 def risk(school_outbreak):
-    return Risk(series_of(school_outbreak)[0], school_outbreak.table("areas"))
+    return Risk(series_of(school_outbreak)[0], Basemap.of(school_outbreak).tables)
 
 
 @pytest.fixture(scope="module")
@@ -56,5 +56,5 @@ def test_a_sweep_ranks_each_arm_by_its_own_runs(sample_world):
         sample_world, "measles", set={"immunity": "none"}, sweep={"r0": [0, 12]}, runs=2, days=40
     )
     for series in series_of(swept):
-        counts = Risk(series, swept.table("areas")).by_run(Basemap.of(swept).mapped)
+        counts = Risk(series, Basemap.of(swept).tables).by_run(Basemap.of(swept).mapped)
         assert counts.sum(axis=1).tolist() == series.runs["infected"].tolist()

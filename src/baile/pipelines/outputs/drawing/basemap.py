@@ -11,7 +11,7 @@ import shapely
 
 from baile.base.arrays import Array
 from baile.pipelines.outputs.words.labels import place_name
-from baile.pipelines.results.backdrop import backdrop
+from baile.pipelines.results.backdrop import backdrop, read_backdrop
 from baile.pipelines.results.folder import BEARINGS, LOCATIONS
 from baile.pipelines.results.results import Results
 from baile.pipelines.results.summaries.groupings import (
@@ -49,9 +49,7 @@ class Basemap:
         if isinstance(source, World):
             tables, scale = backdrop(source, indoors=source.has("rooms")), source.manifest.scale
         else:
-            kept = ("areas", "rooms", "buildings", LOCATIONS, BEARINGS)
-            tables = {name: source.table(name) for name in kept if name in source.tables}
-            scale = source.record["world"]["scale"]
+            tables, scale = read_backdrop(source), source.record["world"]["scale"]
         return cls(tables, scale) if tables else None
 
     @property
@@ -92,6 +90,10 @@ class Basemap:
     def centres(self) -> Array:
         return np.asarray(shapely.get_coordinates(shapely.point_on_surface(self.zones.geometry.to_numpy())))
 
+    @property
+    def square_metres(self) -> Array:
+        return np.asarray(shapely.area(self.zones.geometry.to_numpy()))
+
     def shapes(self, kind: str) -> Array:
         """Return the "water", the "road"s or the "building"s."""
         if kind == "building" or BEARINGS not in self.tables:
@@ -127,8 +129,9 @@ class Basemap:
         """The names for a map of the whole: counties, if it has many, or else towns and districts."""
         if self.indoors:
             buildings = self.tables["buildings"].dropna(subset="name")
-            points = shapely.get_coordinates(buildings.representative_point())
-            return Names(buildings["name"].tolist(), points, buildings.area.to_numpy())
+            shapes = buildings.geometry.to_numpy()
+            points = shapely.get_coordinates(shapely.point_on_surface(shapes))
+            return Names(buildings["name"].tolist(), points, shapely.area(shapes))
         known = best_known(self.groupings)
         return self._named(known) if known.level == COUNTIES else self.local_names
 

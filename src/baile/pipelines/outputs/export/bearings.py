@@ -2,9 +2,9 @@
 
 from xml.etree.ElementTree import Element
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.drawing.basemap import LANDMARKS, Basemap
@@ -15,12 +15,12 @@ _STREET_SCALE = 20_000  # from which places are named
 
 
 def bearing_layers(base: Basemap) -> dict[str, Layer]:
-    crs, layers = base.zones.crs, {}
+    layers = {}
     names = [base.names] if base.indoors or base.names is base.local_names else [base.names, base.local_names]
     for each, name, points in zip(names, ("names", "local_names"), (10, 9), strict=False):
         priority = np.linspace(10, 3, len(each.words)).round(2)
-        frame = gpd.GeoDataFrame(
-            {"name": each.words, "priority": priority}, geometry=gpd.points_from_xy(*each.points.T), crs=crs
+        frame = pd.DataFrame(
+            {"name": each.words, "priority": priority, "geometry": shapely.points(each.points)}
         )
         closer = 400_000 if name == "local_names" else 0
         layers[name] = Layer(
@@ -33,9 +33,7 @@ def bearing_layers(base: Basemap) -> dict[str, Layer]:
         "main_roads": (base.shapes("road"), styles.single("line", colours.INK, size=0.35)),
         "water": (base.shapes("water"), styles.single("fill", colours.WATER)),
     }
-    layers |= {
-        name: Layer(gpd.GeoDataFrame(geometry=each, crs=crs), style) for name, (each, style) in shapes.items()
-    }
+    layers |= {name: Layer(pd.DataFrame({"geometry": each}), style) for name, (each, style) in shapes.items()}
     return {name: layer for name, layer in layers.items() if len(layer.frame)}
 
 

@@ -16,13 +16,14 @@ from baile.base.paths import keeping_inputs, user_path
 from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.export import vector
 from baile.pipelines.outputs.export.bearings import bearing_layers
-from baile.pipelines.outputs.export.layers import Layer, Offer
+from baile.pipelines.outputs.export.layers import Layer, Offer, with_floors
 from baile.pipelines.outputs.export.project import write_project
 from baile.pipelines.outputs.export.result_layers import project_layers, result_layers
 from baile.pipelines.results.results import Results
 from baile.pipelines.results.summaries.series import series_of
 from baile.pipelines.results.world_or_results import named, opened
 from baile.worldfile import World
+from baile.worldfile.parquet import mapped
 
 _ONE_LAYER = {
     ".parquet": vector.write_parquet,
@@ -92,18 +93,16 @@ def export(
     return {name: path.with_name(file.name) for name, file in written.items()}
 
 
-def write_geopackage(offers: Mapping[str, Offer], path: Path, *, crs: pyproj.CRS | None = None) -> list[str]:
-    """Write the layers in one file, a site's also floor by floor, and return their names."""
+def _write_geopackage(request: _Request, offers: Mapping[str, Offer]) -> list[str]:
+    """Make and write one layer at a time, and return their names."""
     names: list[str] = []
 
     def layers() -> Iterator[tuple[str, Layer]]:
-        for name, offer in offers.items():
-            whole = _projected(offer.make(), crs)
-            parts = {name: whole} | whole.by_floor(name)
-            names.extend(parts)
-            yield from parts.items()
+        for name, layer in with_floors((name, _made(offer, request)) for name, offer in offers.items()):
+            names.append(name)
+            yield name, layer
 
-    vector.write_geopackage(layers(), path)
+    vector.write_geopackage(layers(), request.path, request.crs or _own_crs(request.source))
     return names
 
 
@@ -138,9 +137,9 @@ def _export_project(request: _Request) -> dict[str, Path]:
     usual = [name for name, offer in offers.items() if offer.by_default]
     # The areas or rooms come first, whatever is chosen, and give the extent.
     chosen = dict.fromkeys([usual[0], *_chosen(request, offers, usual)])
-    layers = {name: _projected(offers[name].make(), request.crs) for name in chosen}
+    layers = {name: _made(offers[name], request) for name in chosen}
     data = request.path.with_suffix(".gpkg")
-    vector.write_geopackage(layers.items(), data)
+    vector.write_geopackage(layers.items(), data, request.crs or _own_crs(source))
     write_project(title, layers, data, request.path)
     return {"project": request.path} | dict.fromkeys(layers, data)
 
@@ -163,10 +162,10 @@ def _export_vectors(request: _Request, suffix: str) -> dict[str, Path]:
         usual.append("people")
     chosen = {name: offers[name] for name in _chosen(request, offers, usual)}
     if suffix == ".gpkg":
-        return dict.fromkeys(write_geopackage(chosen, request.path, crs=request.crs), request.path)
+        return dict.fromkeys(_write_geopackage(request, chosen), request.path)
     written: dict[str, Path] = {}
     for name, path in _paths(request.path, chosen).items():
-        frame = _projected(chosen[name].make(), request.crs).frame
+        frame = _made(chosen[name], request).frame
         if suffix in _NEED_SHAPES and "geometry" not in frame:
             if request.layers or not written:
                 raise InputError(
@@ -223,13 +222,19 @@ def _paths(path: Path, names: Iterable[str]) -> dict[str, Path]:
     }
 
 
-def _projected(layer: Layer, crs: pyproj.CRS | None) -> Layer:
-    if crs is None or "geometry" not in layer.frame:
-        return layer
-    frame = layer.frame.to_crs(crs)
-    if "x" in frame and (frame.geom_type.dropna() == "Point").all():
-        frame = frame.assign(x=frame.geometry.x, y=frame.geometry.y)
+def _made(offer: Offer, request: _Request) -> Layer:
+    """Return the layer in the coordinates asked for, as a GeoDataFrame if it has shapes."""
+    layer = offer.make()
+    frame = mapped(layer.frame, _own_crs(request.source))
+    if request.crs is not None and "geometry" in frame:
+        frame = frame.to_crs(request.crs)
+        if "x" in frame and layer.is_of_points:
+            frame = frame.assign(x=frame.geometry.x, y=frame.geometry.y)
     return layer._replace(frame=frame)
+
+
+def _own_crs(source: World | Results) -> str | None:
+    return source.manifest.crs if isinstance(source, World) else source.record["world"]["crs"]
 
 
 def _target_crs(source: World | Results, wanted: str | int | None, suffix: str) -> pyproj.CRS | None:
@@ -251,8 +256,7 @@ def _target_crs(source: World | Results, wanted: str | int | None, suffix: str) 
         if target is not None and not target.equals(_WGS84, ignore_axis_order=True):
             raise InputError(f"GeoJSON is always in WGS84. Leave out --crs {wanted}, or export as .gpkg.")
         target = _WGS84
-    own = source.manifest.crs if isinstance(source, World) else source.record["world"]["crs"]
-    if target is not None and own is None:
+    if target is not None and _own_crs(source) is None:
         raise InputError(
             f"{named(source)} is on a local grid with no place on Earth, so it cannot be put in {target.name}. "
             "Export it as .gpkg, without --crs."

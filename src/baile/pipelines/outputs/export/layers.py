@@ -1,10 +1,11 @@
 """What every exported layer is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import pandas as pd
+import shapely
 
 
 class View(NamedTuple):
@@ -17,13 +18,19 @@ class View(NamedTuple):
 
 
 class Layer(NamedTuple):
-    frame: pd.DataFrame  # a GeoDataFrame if it has shapes
+    frame: pd.DataFrame  # any shapes are in its column `geometry`
     style: Element | None = None
     views: Sequence[View] = ()  # by default one, with the layer's own name and style
 
+    @property
+    def is_of_points(self) -> bool:
+        return bool(
+            (shapely.get_type_id(self.frame["geometry"].to_numpy()) <= shapely.GeometryType.POINT).all()
+        )
+
     def by_floor(self, name: str) -> dict[str, "Layer"]:
         """Split the plan of a site: `floor_2_rooms`, `basement_1_rooms`. Points stay in one layer."""
-        if not {"floor", "geometry"} <= set(self.frame) or (self.frame.geom_type.dropna() == "Point").all():
+        if not {"floor", "geometry"} <= set(self.frame) or self.is_of_points:
             return {}
         return {
             f"{'basement' if floor < 0 else 'floor'}_{abs(floor)}_{name}": Layer(rows, self.style)
@@ -36,6 +43,12 @@ class Offer(NamedTuple):
 
     make: Callable[[], Layer]
     by_default: bool = True
+
+
+def with_floors(layers: Iterable[tuple[str, Layer]]) -> Iterator[tuple[str, Layer]]:
+    """Yield each layer, a site's also floor by floor."""
+    for name, whole in layers:
+        yield from ({name: whole} | whole.by_floor(name)).items()
 
 
 def with_ids(frame: pd.DataFrame) -> pd.DataFrame:

@@ -2,9 +2,9 @@
 
 from functools import cache, partial
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from baile.base import limits
 from baile.base.arrays import TEXT, Array, ratio
@@ -56,11 +56,9 @@ def project_layers(results: Results, base: Basemap) -> dict[str, Layer]:
     if base.indoors:
         layers["buildings"] = _plain(results, "buildings")
     if len(base.landmarks):
-        risks = Risk(series[0], base.zones).of_places([*SCHOOLS, *CARE_HOMES])
+        risks = Risk(series[0], base.tables).of_places([*SCHOOLS, *CARE_HOMES])
         known = base.landmarks[["name", "kind", "source_id", "x", "y", "people"]]
-        places = with_points(
-            with_ids(known.join(risks[risks.columns.difference(known.columns)])), base.zones.crs
-        )
+        places = with_points(with_ids(known.join(risks[risks.columns.difference(known.columns)])))
         style = places_style(places)
         layers["places"] = Layer(places, style, [View("Schools and care", style)])
     return layers
@@ -83,7 +81,7 @@ def _totals(series: list[Series], base: Basemap, counts: Tally) -> Layer:
         if not base.indoors:
             columns[of_arm("percent_infected", arm)] = ratio(100 * infected, base.zones["people"].to_numpy())
     for each in series:
-        table = Risk(each, base.zones).of_groups(base.mapped).iloc[base.mapped.of_zone]
+        table = Risk(each, base.tables).of_groups(base.mapped).iloc[base.mapped.of_zone]
         people = 100 if base.indoors else table["people"].to_numpy()
         for name, column in (("risk", "infected"), ("risk_low", "low"), ("risk_high", "high")):
             columns[of_arm(name, each.arm)] = ratio(100 * table[column].to_numpy(), np.asarray(people))
@@ -106,7 +104,7 @@ def _outbreak(series: list[Series], base: Basemap, counts: Tally) -> Layer:
     """One point for each area or room in each period with infections."""
     arm, period, zone = np.nonzero(counts.by_zone)
     start = _dates(series[0].results, arm, period * counts.period_days)
-    frame = gpd.GeoDataFrame(
+    frame = pd.DataFrame(
         {
             counts.zone: zone,
             **{name: base.zones[name].to_numpy()[zone] for name in ("code", "floor") if name in base.zones},
@@ -114,9 +112,8 @@ def _outbreak(series: list[Series], base: Basemap, counts: Tally) -> Layer:
             "start": start,
             "end": start + pd.Timedelta(days=counts.period_days),
             "new_infections": counts.by_zone[arm, period, zone] / counts.runs,
-        },
-        geometry=gpd.points_from_xy(*base.centres[zone].T),
-        crs=base.zones.crs,
+            "geometry": shapely.points(base.centres)[zone],
+        }
     )
     unit = f" {per(counts.period_days)}"
     style = styles.graduated(
@@ -158,7 +155,7 @@ def _infections(results: Results, frame: pd.DataFrame) -> Layer:
     style = styles.categorised(
         "marker", "setting", {name: colours.series(i) for i, name in enumerate(settings)}
     )
-    return Layer(with_points(frame, results.record["world"]["crs"]), styles.animated(style, "date"))
+    return Layer(with_points(frame), styles.animated(style, "date"))
 
 
 def _dates(results: Results, arm: Array, days: Array) -> pd.DatetimeIndex:

@@ -1,56 +1,35 @@
 """Writers of the vector and table formats."""
 
 import io
-import sqlite3
 import struct
-import warnings
 from collections.abc import Iterable
-from contextlib import closing
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-import pyogrio
+import pyproj
 import shapely
 
 from baile.base import limits
-from baile.base.arrays import TEXT
 from baile.base.spreadsheet import write_csv
+from baile.pipelines.outputs.export import gdal
+from baile.pipelines.outputs.export.features import features_of, geopackage_tables
 from baile.pipelines.outputs.export.layers import Layer
-from baile.pipelines.outputs.export.styles import styles_table
 
 _SHAPEFILE_NAME = 10
 _FIELD_BYTES = {"O": 80, "f": 24, "i": 4, "u": 4}  # by NumPy's kind; integers may be wider
-_GEOPACKAGE = {"VERSION": "1.3"}  # older GDAL and QGIS warn about 1.4
 
 
-def write_geopackage(layers: Iterable[tuple[str, Layer]], path: Path) -> None:
-    styles, bounds = {}, None
-    for name, layer in layers:
-        bounds = layer.frame.total_bounds if name == "areas" else bounds
-        _write(layer.frame, path, layer=name, driver="GPKG", dataset_options=_GEOPACKAGE)
-        if layer.style is not None:
-            styles[name] = layer.style
-    if styles:
-        _write(styles_table(styles, geometry_column="geom"), path, layer="layer_styles", driver="GPKG")
-    if bounds is not None:
-        _set_first_view(path, bounds.tolist())
-
-
-def _set_first_view(path: Path, bounds: list[float]) -> None:
-    """A GeoPackage's extents are only the view to open on. A far college would make the place itself a speck."""
-    change = "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ? WHERE min_x IS NOT NULL"
-    try:
-        with closing(sqlite3.connect(path)) as database, database:
-            database.execute(change, bounds)
-    except sqlite3.OperationalError as error:  # a full disk
-        raise OSError(str(error)) from error
+def write_geopackage(layers: Iterable[tuple[str, Layer]], path: Path, crs: Any) -> None:
+    gdal.write_geopackage(geopackage_tables(layers, _named(crs)), path)
 
 
 def write_geojson(frame: pd.DataFrame, path: Path) -> None:
     # Made in memory, because GDAL does not report a last write that fails.
     buffer = io.BytesIO()
-    _write(frame, buffer, layer=path.stem, driver="GeoJSON", layer_options={"RFC7946": "YES"})
+    features = features_of(frame, _named(frame.crs))
+    gdal.write(features, buffer, driver="GeoJSON", layer=path.stem, layer_options={"RFC7946": "YES"})
     path.write_bytes(buffer.getbuffer())
 
 
@@ -74,7 +53,8 @@ def write_shapefile(frame: pd.DataFrame, path: Path) -> None:
         for name, values in frame.select_dtypes("datetimetz").items()
     }
     _check_shapefile_size(_least_shapefile_bytes(frame), path)
-    _write(frame.assign(**times).rename(columns=names), path, driver="ESRI Shapefile", encoding="UTF-8")
+    features = features_of(frame.assign(**times).rename(columns=names), _named(frame.crs))
+    gdal.write(features, path, driver="ESRI Shapefile", encoding="UTF-8")
     _check_shapefile_is_whole(path)
     key = pd.DataFrame({"field": list(names.values()), "name": list(names)})
     write_csv([key], path.with_name(f"{path.stem}_fields.csv"))
@@ -125,29 +105,9 @@ def short_names(names: list[str]) -> dict[str, str]:
     return short
 
 
-def _write(
-    frame: pd.DataFrame,
-    path: Path | io.BytesIO,
-    *,
-    driver: str,
-    layer: str | None = None,
-    encoding: str | None = None,
-    dataset_options: dict[str, str] | None = None,
-    layer_options: dict[str, str] | None = None,
-) -> None:
-    words = dict.fromkeys(frame.select_dtypes(["category", "object", "string"]), TEXT)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")  # a local grid has none
-        try:
-            pyogrio.write_dataframe(
-                frame.astype(words).reset_index(drop=True),
-                path,
-                layer=layer,
-                driver=driver,
-                encoding=encoding,
-                use_arrow=True,
-                dataset_options=dataset_options,
-                layer_options=layer_options,
-            )
-        except RuntimeError as error:  # GDAL's account of a full disk
-            raise OSError(str(error)) from error
+def _named(crs: Any) -> str | None:
+    """Name a coordinate system for GDAL, by its code if it has one."""
+    if crs is None:
+        return None
+    system = pyproj.CRS(crs)
+    return f"EPSG:{code}" if (code := system.to_epsg()) else str(system.to_wkt("WKT1_GDAL"))

@@ -3,7 +3,6 @@
 from functools import partial
 from xml.etree.ElementTree import Element
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -54,7 +53,7 @@ def _network(world: World, name: str) -> Layer:
 def _layer(world: World, name: str) -> Layer:
     frame = with_ids(_frame(world, name))
     if "geometry" not in frame and {"x", "y"} <= set(frame):
-        frame = with_points(frame, world.manifest.crs)
+        frame = with_points(frame)
     if "geometry" not in frame:
         return Layer(frame)
     style = _style(name, frame, world.manifest.scale)
@@ -92,14 +91,14 @@ def _frame(world: World, name: str) -> pd.DataFrame:
     return frame
 
 
-def _link_lines(world: World) -> gpd.GeoDataFrame:
+def _link_lines(world: World) -> pd.DataFrame:
     links = world.table("area_links")
     centres = shapely.get_coordinates(world.areas.representative_point())
     ends = np.stack([centres[links["origin"]], centres[links["destination"]]], axis=1)
-    return gpd.GeoDataFrame(links, geometry=shapely.linestrings(ends), crs=world.manifest.crs)
+    return links.assign(geometry=shapely.linestrings(ends))
 
 
-def _style(name: str, frame: gpd.GeoDataFrame, scale: int) -> Element:
+def _style(name: str, frame: pd.DataFrame, scale: int) -> Element:
     if name == "areas":
         return styles.graduated("fill", frame["people_per_km2"], colours.COOL[1:], " people per km²")
     if name == "zones":

@@ -50,7 +50,7 @@ def _draw_map(series: Series, ax: Axes) -> None:
     base = Basemap.of(series.results)
     if base is None:
         raise InputError("This world has no areas or rooms to map. Plot a daily column, such as 'new_cases'.")
-    table = Risk(series, base.zones).of_groups(base.mapped).iloc[base.mapped.of_zone]
+    table = Risk(series, base.tables).of_groups(base.mapped).iloc[base.mapped.of_zone]
     values = table["infected" if base.indoors else "per_100"].to_numpy()
     floor, classes = base.busiest_floor(values), rising(values, colours.WARM[:-1])
     zones, drawn = draw_ground(ax, base, floor)

@@ -31,9 +31,11 @@ class Curves:
         self._results = results
         self._runs = results.record["runs"]
         self.runs = min(self._runs, MOST_RUNS)
-        self.days = int(results.runs["days"].max())
+        self._lengths = results.runs["days"].to_numpy()
+        self.days = int(self._lengths.max())
         with pd.read_csv(results.folder / "daily.csv", chunksize=100_000, encoding="utf-8") as chunks:
             self._daily = pd.concat(chunk[chunk["run"] % self._runs < self.runs] for chunk in chunks)
+        self._run, self._day = (self._daily[name].to_numpy() for name in ("run", "day"))
         swept = {name for key in results.record["arms"][0]["values"] for name in (key, f"set_{key}")}
         self.columns = [
             name for name in self._daily.select_dtypes("number") if name not in (*_LABELS, *swept)
@@ -43,7 +45,7 @@ class Curves:
         """Return [run, day]. A run that has died out still counts, until the last day that it was allowed."""
         if column not in self.columns:
             raise InputError(f"daily.csv has no series '{column}'. {did_you_mean(column, self.columns)}")
-        run, day, given = (self._daily[name].to_numpy() for name in ("run", "day", column))
+        run, day, given = self._run, self._day, self._daily[column].to_numpy()
         rows = slice(*np.searchsorted(run, [arm * self._runs, (arm + 1) * self._runs]))
         values = np.full((self.runs, days or self.days), np.nan)
         values[run[rows] % self._runs, day[rows]] = given[rows]
@@ -77,7 +79,7 @@ class Curves:
         return np.asarray(infected_later < still_ill)
 
     def _last_days(self, arm: int) -> Array:
-        return np.asarray(self._results.runs["days"].to_numpy()[arm * self._runs :][: self.runs] - 1)
+        return np.asarray(self._lengths[arm * self._runs :][: self.runs] - 1)
 
 
 def _stays(column: str, values: Array) -> bool:

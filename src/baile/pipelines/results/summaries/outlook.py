@@ -88,7 +88,8 @@ class Outlook:
 
 def outlooks(runs: pd.DataFrame, runs_an_arm: int, world: Mapping[str, Any]) -> list[Outlook]:
     """Split runs.csv by arm. Large is 100 people, or 1% of a small world, but well above the seeded cases."""
-    arms, scale = [rows for _, rows in runs.groupby(runs["run"] // runs_an_arm)], world["scale"]
+    arm, scale = runs["run"].to_numpy() // runs_an_arm, world["scale"]
+    arms = [runs[arm == each] for each in np.unique(arm)]
     seeds = max(rows["infected_seed"].median() if "infected_seed" in rows else 0 for rows in arms)
     usual = _rounded_up(max(min(_USUALLY_LARGE, world["people"] * scale // 100), _FEWEST_AGENTS * scale))
     halfway = math.ceil((seeds + world["people"]) * scale / 2)  # so that it can still be reached

@@ -1,8 +1,7 @@
 """Which areas, schools, care homes, rooms and hospitals an outbreak falls on, and how much runs differ."""
 
-from collections.abc import Sequence
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -41,20 +40,14 @@ class _Cells(NamedTuple):
 class Risk:
     """One scenario's infections by run and place. Its tables count real people, in the outlook's `shown` runs."""
 
-    def __init__(self, series: Series, zones: pd.DataFrame) -> None:
-        self.series, self.zones = series, zones
+    def __init__(self, series: Series, tables: Mapping[str, pd.DataFrame]) -> None:
+        """`tables` are those of the results' backdrop."""
+        self.series, self._tables = series, tables
+        self.zones = tables["rooms" if "rooms" in tables else "areas"]
 
-    @cached_property
+    @property
     def _by_zone(self) -> _Cells:
-        return self._count("room" if "floor" in self.zones else "area", len(self.zones))
-
-    @cached_property
-    def _locations(self) -> pd.DataFrame:
-        return self.series.results.table(LOCATIONS)
-
-    @cached_property
-    def _by_place(self) -> _Cells:
-        return self._count("attends", len(self._locations), staff=False)
+        return self._counted("room" if "floor" in self.zones else "area", len(self.zones))
 
     def by_run(self, grouping: Grouping, *, most: int | None = None) -> Array:
         """Return real people by [run, group], for every run or the first `most`."""
@@ -65,51 +58,61 @@ class Risk:
         """Return a row for each group, in its own order."""
         columns = {"people": "people", "susceptible": of_arm("susceptible", self.series.arm)}
         known = {name: grouping.sums(self.zones[own]) for name, own in columns.items() if own in self.zones}
-        return self._table(
-            self._by_zone.regrouped(grouping.of_zone), pd.DataFrame({"name": grouping.names, **known})
-        )
+        return self._table(self._by_zone.regrouped(grouping.of_zone), {"name": grouping.names, **known})
 
     def of_places(self, kinds: Sequence[str]) -> pd.DataFrame:
         """Return a row for each place in the world with pupils or residents. A scaled world's places are not real."""
-        if LOCATIONS not in self.series.results.tables or self.series.scale > 1:
+        if LOCATIONS not in self._tables or self.series.scale > 1:
             return pd.DataFrame()
-        places = self._locations
-        places = places[places["kind"].isin(kinds) & places["area"].notna() & (places["people"] > 0)]
-        known = places[["name", "kind", "source_id", "x", "y", "people"]].copy()
-        if (susceptible := of_arm("susceptible", self.series.arm)) in places:
-            known["susceptible"] = places[susceptible]
-        return self._table(self._by_place.regrouped(places.index.get_indexer(self._locations.index)), known)
+        places = self._tables[LOCATIONS]
+        chosen = np.flatnonzero(places["kind"].isin(kinds) & places["area"].notna() & (places["people"] > 0))
+        known = {name: places[name].array[chosen] for name in ("name", "kind", "source_id")}
+        columns = {
+            "x": "x",
+            "y": "y",
+            "people": "people",
+            "susceptible": of_arm("susceptible", self.series.arm),
+        }
+        known |= {name: places[own].to_numpy()[chosen] for name, own in columns.items() if own in places}
+        row = np.full(len(places), -1)
+        row[chosen] = np.arange(len(chosen))
+        cells = self._counted("attends", len(places), staff=False)
+        return self._table(cells.regrouped(row), known, index=chosen)
 
-    def _table(self, cells: _Cells, rows: pd.DataFrame) -> pd.DataFrame:
-        outlook, size = self.series.outlook, len(rows)
+    def _table(self, cells: _Cells, rows: dict[str, Any], *, index: Array | None = None) -> pd.DataFrame:
+        outlook, size = self.series.outlook, len(rows["name"])
         shown = cells.whole(outlook.sample(min(len(outlook.shown), MOST_RUNS)), size)
         low, high = outer_runs(shown)
         reached = np.unique(cells.run * size + cells.place) % max(size, 1)
-        rows = rows.assign(
-            infected=np.bincount(cells.place, cells.people * np.isin(cells.run, outlook.shown), size)
-            / len(outlook.shown),
-            low=low,
-            high=high,
-            margin=margin_of_mean(shown),
-            reached=np.bincount(reached, minlength=size) / len(outlook.runs),
-        )
+        infected = np.bincount(cells.place, cells.people * np.isin(cells.run, outlook.shown), size)
+        rows |= {
+            "infected": infected / len(outlook.shown),
+            "low": low,
+            "high": high,
+            "margin": margin_of_mean(shown),
+            "reached": np.bincount(reached, minlength=size) / len(outlook.runs),
+        }
         if "people" in rows:
             rows["people"] = rows["people"] * self.series.scale
-            rows["per_100"] = ratio(100 * rows["infected"].to_numpy(), rows["people"].to_numpy())
+            rows["per_100"] = ratio(100 * rows["infected"], rows["people"])
         if "susceptible" in rows:
-            real = 100 * self.series.scale * rows.pop("susceptible").to_numpy()
-            rows["percent_susceptible"] = ratio(real, rows["people"].to_numpy())
-        return rows
-
-    def _count(self, column: str, size: int, *, staff: bool = True) -> _Cells:
-        found, columns = [np.zeros((2, 0), np.int64)], ["run", column, *["status"] * (not staff)]
-        for batch in self.series.results.infection_batches(columns=columns):
-            batch = self.series.own(batch)
-            batch = (batch if staff else batch[batch["status"] != "work"]).dropna(subset=[column])
-            run = batch["run"].to_numpy(np.int64) - self.series.first_run
-            found.append(
-                np.array(np.unique(run * size + batch[column].to_numpy(np.int64), return_counts=True))
+            rows["percent_susceptible"] = ratio(
+                100 * self.series.scale * rows.pop("susceptible"), rows["people"]
             )
+        return pd.DataFrame(rows, index, copy=False)
+
+    def _counted(self, column: str, size: int, *, staff: bool = True) -> _Cells:
+        if column not in self.series.counted:
+            self.series.counted[column] = self._count(column, size, staff=staff)
+        return cast(_Cells, self.series.counted[column])
+
+    def _count(self, column: str, size: int, *, staff: bool) -> _Cells:
+        found, columns = [np.zeros((2, 0), np.int64)], ["run", column, *["status"] * (not staff)]
+        for batch in map(self.series.own, self.series.results.infection_batches(columns=columns)):
+            run = batch["run"].to_numpy(np.int64) - self.series.first_run
+            place = batch[column].to_numpy(np.int64, na_value=-1)
+            wanted = (place >= 0) & (staff or (batch["status"] != "work").to_numpy())
+            found.append(np.array(np.unique((run * size + place)[wanted], return_counts=True)))
         cells, counts = np.hstack(found)
         return _Cells(cells // size, cells % size, counts * float(self.series.scale))
 

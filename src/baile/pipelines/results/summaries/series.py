@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -36,6 +36,7 @@ class Series:
     arm: int
     threshold: int  # of a large outbreak; series that are shown together share one
     mark: str = ""  # tells it from another of the same name
+    counted: dict[str, Any] = field(default_factory=dict)  # by `Risk`, so that a map and a report count once
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -86,7 +87,9 @@ class Series:
         return np.asarray(first if "initial_infected" in self.runs else np.full(len(first), first.min()))
 
     def own(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table[table["run"] // self.results.record["runs"] == self.arm]
+        if len(self.results.record["arms"]) == 1:
+            return table
+        return table[table["run"].to_numpy() // self.results.record["runs"] == self.arm]
 
     def dates(self, days: int | None = None) -> Array:
         return np.datetime64(self.first_date) + np.arange(days or self.curves.days)
@@ -108,8 +111,11 @@ class Series:
 
     def drawn(self, most: int) -> tuple[int, Array]:
         """Return a typical outbreak and up to `most` from the whole range, among the runs that have curves."""
-        outlook = Outlook(self.runs[: self.curves.runs], self.scale, self.threshold)
-        return outlook.typical, outlook.sample(most)
+        return self._with_curves.typical, self._with_curves.sample(most)
+
+    @cached_property
+    def _with_curves(self) -> Outlook:
+        return Outlook(self.runs[: self.curves.runs], self.scale, self.threshold)
 
     def is_paired_with(self, other: "Series") -> bool:
         """Tell whether runs of the same number share their random numbers."""

@@ -28,7 +28,7 @@ _FEWEST_PUPILS = 20  # a smaller school's share says little
 
 class Where:
     def __init__(self, series: Series, base: Basemap) -> None:
-        self.series, self.base, self.risk = series, base, Risk(series, base.zones)
+        self.series, self.base, self.risk = series, base, Risk(series, base.tables)
         self.count_name = count_name([series])
 
     @cached_property
@@ -71,7 +71,7 @@ class Where:
         place = first_place(self.series)
         if place is None:
             return []
-        x, y, area = self.series.results.table(LOCATIONS).loc[place, ["x", "y", "area"]]
+        x, y, area = self.base.tables[LOCATIONS].loc[place, ["x", "y", "area"]]
         return [] if pd.isna(area) else [Pin("", x, y)]
 
     def pins(self, groups: pd.Index) -> list[Pin]:
@@ -122,11 +122,9 @@ class Where:
     def columns(self) -> list[list[Block]]:
         """Return the briefing's map, and beside it the top of each ranking."""
         hospitals = self.hospitals[self.hospitals["high"] > 0][:3] if len(self.hospitals) else self.hospitals
-        schools = (
-            self.schools.query(f"people >= {_FEWEST_PUPILS} and infected > 0")
-            if len(self.schools)
-            else self.schools
-        )
+        schools = self.schools
+        if len(schools):
+            schools = schools[(schools["people"] >= _FEWEST_PUPILS) & (schools["infected"] > 0)]
         room = _MOST_ROWS - len(hospitals) + 2 * (not len(hospitals))
         if len(schools):  # colleges often lead, and would leave no room for schools
             is_college = schools["kind"] == "college"

@@ -112,9 +112,7 @@ def world_map(
         title = f"People based in each room of floor {floor}"
     else:
         people, groups, title = base.zones["people"].to_numpy(), base.mapped, "People per km²"
-        density = ratio(
-            groups.sums(people) * world.manifest.scale * 1e6, groups.sums(base.zones.area.to_numpy())
-        )
+        density = ratio(groups.sums(people) * world.manifest.scale * 1e6, groups.sums(base.square_metres))
         values = density[groups.of_zone]
     classes = rising(values, colours.COOL[1:])
     return Picture(title, zone_map(title, base, values, classes, size, pins=pins, floor=floor))
@@ -149,7 +147,7 @@ def _areas(world: World, base: Basemap) -> list[list[Block]]:
 def _site(world: World, base: Basemap) -> list[list[Block]]:
     kinds = base.groupings[ROOM_TYPES]
     table = pd.DataFrame(
-        {"rooms": np.bincount(kinds.of_zone), "area": kinds.sums(base.zones.area)}, kinds.names
+        {"rooms": np.bincount(kinds.of_zone), "area": kinds.sums(base.square_metres)}, kinds.names
     )
     rows = [
         ("", row.Index, f"{row.rooms:,}", f"{row.area:,.0f}")

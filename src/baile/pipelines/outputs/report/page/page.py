@@ -6,21 +6,25 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import jinja2
 import numpy as np
 
 from baile.base.atomic import writing
 from baile.base.errors import InputError
+from baile.base.helper import Helper
 from baile.base.version import __version__
+
+if TYPE_CHECKING:
+    import jinja2
 
 Trace = dict[str, Any]  # as plotly.js takes it
 
 _ASSETS = Path(__file__).parent / "assets"
+_TEMPLATE = "page.html"
 
 
 @dataclass(frozen=True)
@@ -138,19 +142,35 @@ def writing_html(path: Path, *, force: bool) -> AbstractContextManager[Path]:
     return writing(path, force=force)
 
 
-def write_page(page: Page, path: Path) -> None:
-    sections = [section for section in page.sections if section.blocks]
-    drawn = [block for section in sections for block in section.blocks if isinstance(block, Chart | Map)]
+def write_page(page: Page, path: Path, *, helper: Helper | None = None) -> None:
+    """A `helper` that has loaded the template spares this process that wait."""
+    data = json.dumps(
+        _plain([block.data() for block in _drawn(page)]), separators=(",", ":"), allow_nan=False
+    )
+    sections = [Section(title, [*map(_without_data, blocks)]) for title, blocks in page.sections if blocks]
+    work = partial(_fill_in, page._replace(sections=sections), data, path)
+    (helper.start(work) if helper else work)()
+
+
+def _drawn(page: Page) -> list[Chart | Map]:
+    return [block for section in page.sections for block in section.blocks if isinstance(block, Chart | Map)]
+
+
+def _without_data(block: Block) -> Block:
+    if isinstance(block, Chart):
+        return replace(block, traces=(), layout={})
+    return replace(block, content={}) if isinstance(block, Map) else block
+
+
+def _fill_in(page: Page, data: str, path: Path) -> None:
     libraries = [_packaged("plotly", "package_data/plotly.min.js")]
     styles = [_ASSETS / "report.css", _ASSETS / "sheet.css"]
-    if any(isinstance(block, Map) for block in drawn):
+    if any(isinstance(block, Map) for block in _drawn(page)):
         libraries.append(_packaged("xstatic.pkg.leaflet", "data/leaflet.js"))
         styles.insert(0, _packaged("xstatic.pkg.leaflet", "data/leaflet.css"))
-    data = json.dumps(_plain([block.data() for block in drawn]), separators=(",", ":"), allow_nan=False)
     text = rendered(
-        "page.html",
+        _TEMPLATE,
         page=page,
-        sections=sections,
         version=__version__,
         data=data.replace("<", "\\u003c"),  # so that no name can close the script element
         styles=[file.read_text(encoding="utf-8") for file in styles],
@@ -163,12 +183,18 @@ def write_page(page: Page, path: Path) -> None:
         stream.write(after.lstrip())
 
 
+def load_template() -> None:
+    _templates().get_template(_TEMPLATE)
+
+
 def rendered(template: str, **values: Any) -> str:
     return _templates().get_template(template).render(**values)
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def _templates() -> "jinja2.Environment":
+    import jinja2
+
     # Optimising a template takes longer than filling it in.
     loader = jinja2.FileSystemLoader(_ASSETS)
     return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, optimized=False)
@@ -183,7 +209,8 @@ def _packaged(package: str, name: str) -> Path:
 
 
 def _script(path: Path) -> bytes:
-    return path.read_bytes().partition(b"//# sourceMappingURL=leaflet")[0]
+    script = path.read_bytes()
+    return script.partition(b"//# sourceMappingURL=")[0] if path.name == "leaflet.js" else script
 
 
 def _plain(value: Any) -> Any:

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from baile.base.errors import counted
+from baile.base.helper import Helper
 from baile.pipelines.outputs import colours
 from baile.pipelines.outputs.drawing.basemap import Basemap
 from baile.pipelines.outputs.report.briefing.comparison import (
@@ -31,7 +32,9 @@ _MOST_CELLS = 900_000  # areas times periods, which keeps a national report well
 _MOST_ARMS = len(colours.SERIES)
 
 
-def write_run_report(everything: list[Series], base: Basemap | None, path: Path) -> None:
+def write_run_report(
+    everything: list[Series], base: Basemap | None, path: Path, *, helper: Helper | None = None
+) -> None:
     series, results = everything[:_MOST_ARMS], everything[0].results
     record = results.record
     where = None if base is None else Where(series[0], base)
@@ -50,7 +53,7 @@ def write_run_report(everything: list[Series], base: Basemap | None, path: Path)
     ]
     title = f"{record['world']['name']}: {scenario_name(record['scenario'])}"
     subtitle = f"{counted(len(results.runs), 'run')} of the {record['model']} model, seed {record['seed']}"
-    write_page(Page(title, subtitle, {}, sections, briefing), path)
+    write_page(Page(title, subtitle, {}, sections, briefing), path, helper=helper)
 
 
 def _infections(series: list[Series], where: Where | None) -> list[Block]:
