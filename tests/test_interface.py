@@ -1,4 +1,5 @@
 import inspect
+import os
 import re
 import subprocess
 import sys
@@ -50,13 +51,13 @@ def test_a_recipe_the_function_and_the_command_take_the_same_keys():
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys, baile.pipelines.cli; print(*sys.modules)"
+    script = "import sys, baile.pipelines.cli.app; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "pandas", "numba", "pydantic", "requests"} & set(loaded)
 
 
 def test_a_run_and_its_report_import_no_library_that_they_can_do_without(sample_file, tmp_path):
-    run = "baile.run(sys.argv[1], 'measles', runs=2, days=9, output=sys.argv[2])"
+    run = "baile.run(sys.argv[1], 'measles', runs=2, days=9, jobs=2, output=sys.argv[2])"
     script = f"import sys, baile; {run}; print(*sys.modules)"
     for folder in "ab":  # the first may compile
         loaded = subprocess.check_output(
@@ -65,3 +66,19 @@ def test_a_run_and_its_report_import_no_library_that_they_can_do_without(sample_
         if "numba" not in loaded:
             break
     assert not {"matplotlib", "networkx", "plotly", "rasterio", "scipy"} & set(loaded)
+    assert not {"geopandas", "jinja2", "pyogrio", "pyproj"} & set(loaded)
+
+
+def test_the_program_ends_with_its_output_whole_its_handlers_called_and_its_status():
+    script = "from baile.pipelines.cli import main, app; import atexit; show = app.show_log; "
+    script += "app.show_log = lambda: (show(), atexit.register(print, 'tidied', end='')); main()"
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}
+    for arguments, status, first in ((["presets"], 0, "Preset"), (["presets", "nonesuch"], 2, "tidied")):
+        done = subprocess.run(
+            [sys.executable, "-c", script, *arguments], capture_output=True, text=True, env=buffered
+        )
+        assert (done.returncode, done.stdout[:6], done.stdout[-6:]) == (status, first, "tidied")
+
+
+def test_help_cuts_no_command_short(cli):
+    assert "..." not in cli("--help").out.partition("Commands:")[2]

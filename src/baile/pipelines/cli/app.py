@@ -1,10 +1,6 @@
 """The list of commands, and how each ends when something is wrong."""
 
-import atexit
 import copy
-import gc
-import io
-import os
 import re
 import sys
 from collections import Counter
@@ -85,7 +81,8 @@ for command in (
     forecast.forecast,
     sensitivity.sensitivity,
 ):
-    app.command(cls=_Command)(command)
+    # Left to itself, the list of commands cuts a long sentence short.
+    app.command(cls=_Command, short_help=re.split(r"(?<=\.)\s", str(command.__doc__))[0])(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -104,20 +101,10 @@ def _options(
 
 
 @naming_flags()
-def main(arguments: list[str] | None = None) -> None:
-    # A short command otherwise spends much of its time collecting garbage, and starting threads that it never uses.
-    gc.set_threshold(500_000)  # more objects than the imports make
-    atexit.register(gc.freeze)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault(
-        "PYDANTIC_DISABLE_PLUGINS", "__all__"
-    )  # or it reads every installed package's metadata
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a fada must not crash an old console
+def execute(arguments: list[str]) -> None:
     show_log()
     try:
-        _only_for(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="baile")
+        _only_for(arguments)(arguments, prog_name="baile")
     except InputError as error:
         _refuse(str(error))
     except OSError as error:

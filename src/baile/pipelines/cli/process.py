@@ -1,0 +1,39 @@
+"""The process that a command runs in. Left alone, it spends much of a short command's time on housekeeping."""
+
+import atexit
+import gc
+import io
+import os
+import sys
+from contextlib import suppress
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Without `arguments`, this is the program itself, and takes them from the command line."""
+    gc.set_threshold(500_000)  # more objects than the imports make
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # they would be started, and never used
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it reads every package's metadata
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a fada must not crash an old console
+    status: list[object] = []
+    if arguments is None:
+        atexit.register(
+            _leave, status
+        )  # before the libraries register theirs, so that it is called after them
+    from baile.pipelines.cli.app import execute
+
+    try:
+        execute(sys.argv[1:] if arguments is None else arguments)
+    except SystemExit as ending:
+        status.append(ending.code)
+        raise
+
+
+def _leave(status: list[object]) -> None:
+    """After a command that succeeded, skip taking every module apart. Threads have ended, and files are closed."""
+    if status == [0]:
+        with suppress(OSError, AttributeError):  # Python then reports an output that is full or gone
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(0)
