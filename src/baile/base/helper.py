@@ -12,6 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Self, TypeVar, cast
 
+from baile.base.stack import with_room
+
 R = TypeVar("R")
 _SERVE = f"from {__name__} import serve; serve()"
 
@@ -112,7 +114,7 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     try:
         while True:
-            pickle.dump(pickle.loads(asked.get())(), answers)
+            pickle.dump(with_room(lambda: pickle.loads(asked.get())()), answers)
             answers.flush()
     finally:
         os._exit(1)  # an orderly exit would wait for the listener's hold on the input

@@ -89,11 +89,6 @@ def tabulate(row: Array, cell: Array, shape: tuple[int, int], weights: Array | N
     return counts.astype(np.int64).reshape(shape)
 
 
-def bounds(group: Array, groups: int) -> Array:
-    """Return where each group starts among items sorted by group, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(np.bincount(group, minlength=groups))])
-
-
 def ranks_by_family(group: Array, family: Array) -> Array:
     """Like `ranks`, but all of a family take its first member's rank, so that no cut divides them."""
     leads = (family < 0) | (np.diff(family, prepend=-1) != 0)

@@ -85,13 +85,18 @@ def shares(group: Array, weight: Array) -> Array:
     return np.asarray(weight / np.maximum(np.bincount(group, weight), np.finfo(float).tiny)[group])
 
 
+def bounds(group: Array, groups: int) -> Array:
+    """Return where each group starts among items sorted by group, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(np.bincount(group, minlength=groups))])
+
+
 def choose(groups: Array, weights: Array, wanted: Array, rng: np.random.Generator) -> Array:
     """For each entry of `wanted`, pick an item of that group by weight. `groups` is sorted.
 
     The picks within a group are evenly spaced along its weights, so each item gets its share to within one.
     """
     counts, in_order = np.bincount(wanted), np.empty(len(wanted), np.int64)
-    starts = np.append(0, np.cumsum(np.bincount(groups, minlength=len(counts))))
+    starts = bounds(groups, len(counts))
     _space_evenly(np.append(0.0, np.cumsum(weights)), starts, counts, rng.random(len(counts)), in_order)
     picks = np.empty_like(in_order)
     picks[by_score(wanted, rng.random(len(wanted)))] = in_order

@@ -5,12 +5,13 @@ import inspect
 import logging
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, cached_property, update_wrapper
+from functools import cache, cached_property, partial, update_wrapper
 from typing import Any, TypeVar, cast
 
 from baile.base.compiled import store, workers
 from baile.base.compiled.arguments import Packing, lay_out, packing
 from baile.base.compiled.code import COMPILER, Code, Loaded
+from baile.base.stack import with_room
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -73,7 +74,7 @@ def _load(kernels: Sequence[Kernel], kind: Packing) -> None:
         if missing := [one for one, code in codes.items() if code is None]:
             _announce()
             missing.sort(key=lambda one: one.function.__module__)  # neighbours share what they call
-            codes |= workers.compile_all(missing, kind)
+            codes |= with_room(partial(workers.compile_all, missing, kind))
         for one, code in codes.items():
             one.loaded[kind] = Loaded(cast(Code, code))
 

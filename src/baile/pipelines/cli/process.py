@@ -6,6 +6,9 @@ import io
 import os
 import sys
 from contextlib import suppress
+from functools import partial
+
+from baile.base.stack import with_room
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -21,13 +24,17 @@ def main(arguments: list[str] | None = None) -> None:
         atexit.register(
             _leave, status
         )  # before the libraries register theirs, so that it is called after them
-    from baile.pipelines.cli.app import execute
-
     try:
-        execute(sys.argv[1:] if arguments is None else arguments)
+        with_room(partial(_execute, sys.argv[1:] if arguments is None else arguments))
     except SystemExit as ending:
         status.append(ending.code)
         raise
+
+
+def _execute(arguments: list[str]) -> None:
+    from baile.pipelines.cli.app import execute
+
+    execute(arguments)
 
 
 def _leave(status: list[object]) -> None:

@@ -11,9 +11,8 @@ from baile.base.compiled import kernel
 from baile.base.threads import ALONE, Threads
 from baile.popgen.activities.flows import Quotas
 from baile.popgen.activities.region import Region
-from baile.popgen.allocation import bounds
 from baile.spatial.gravity import Links, decay
-from baile.spatial.grouping import Spots, choose, shares
+from baile.spatial.grouping import Spots, bounds, choose, shares
 from baile.spatial.nearness import nearest
 from baile.spatial.sorting import numbered
 

@@ -87,7 +87,6 @@ class Places:
 
     def __init__(self) -> None:
         self._batches: list[dict[str, Array]] = []
-        self._count = 0
         self.add(pd.DataFrame({"kind": [], "area": []}))
 
     def add(self, places: pd.DataFrame) -> Array:
@@ -95,9 +94,9 @@ class Places:
         codes = pd.Index(PLACE_KINDS).get_indexer(places["kind"]).astype(np.int8)
         batch = _columns(places, LISTING | {"area": "int32"}) | {"kind": codes}
         industry = np.where(np.isnan(batch["industry"]), _USUAL_INDUSTRY[codes], batch["industry"])
+        first = sum(len(each["kind"]) for each in self._batches)
         self._batches.append(batch | {"industry": industry.astype(np.int8)})
-        self._count += len(places)
-        return np.arange(self._count - len(places), self._count, dtype=np.int32)
+        return np.arange(first, first + len(places), dtype=np.int32)
 
     def table(self) -> pd.DataFrame:
         return _frame(

@@ -5,10 +5,10 @@ from enum import IntEnum
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.popgen.allocation import Streams, bounds, order_within, ranks_by_family, tabulate
+from baile.popgen.allocation import Streams, order_within, ranks_by_family, tabulate
 from baile.popgen.controls import GROWN
 from baile.popgen.households.preferences import Seat, seat_costs
-from baile.spatial.grouping import ranks
+from baile.spatial.grouping import bounds, ranks
 from baile.worldfile.schema.census import STATUSES
 
 

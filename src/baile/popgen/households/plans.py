@@ -10,7 +10,7 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
-from baile.popgen.allocation import Streams, advance, below, bounds, expand, slack
+from baile.popgen.allocation import Streams, advance, below, expand, slack
 from baile.popgen.controls import ADULT, CHILD_AGES, GROWN, Controls
 from baile.popgen.households.ledger import (
     HOME,
@@ -24,7 +24,7 @@ from baile.popgen.households.ledger import (
     worth_another_try,
 )
 from baile.popgen.households.stock import COMMUNAL, MULTI_FAMILY, PARTS, Heads, list_households
-from baile.spatial.grouping import ranks
+from baile.spatial.grouping import bounds, ranks
 
 _SWEEPS, _SECOND_SWEEPS, _MOST_SWEEPS = 72, 700, 10_000
 _FEW_UNITS = 400  # in larger areas luck evens out, and a second try gains nothing

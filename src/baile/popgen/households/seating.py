@@ -4,10 +4,11 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
-from baile.popgen.allocation import Streams, bounds, order_within
+from baile.popgen.allocation import Streams, order_within
 from baile.popgen.controls import ADULT, GROWN
 from baile.popgen.households.preferences import OLDEST, Seat
 from baile.popgen.households.seats import Seats
+from baile.spatial.grouping import bounds
 
 _MALE, _FEMALE, _EITHER = 0, 1, 2
 _OWN, _NEXT = False, True

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.popgen.allocation import Streams, bounds, expand
+from baile.popgen.allocation import Streams, expand
 from baile.popgen.controls import ADULT, GROWN, Controls
 from baile.popgen.households.ledger import UNIT
 from baile.popgen.households.plans import Plans
 from baile.popgen.households.preferences import Seat, Tie
 from baile.popgen.households.stock import COMMUNAL, HEAD_COUNTS, Heads, communal_places
-from baile.spatial.grouping import ranks
+from baile.spatial.grouping import bounds, ranks
 from baile.spatial.sorting import in_order_of
 from baile.worldfile.schema.census import HOUSEHOLD_TYPES
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
-from baile.popgen.allocation import Streams, advance, below, bounds, slack, tabulate
+from baile.popgen.allocation import Streams, advance, below, slack, tabulate
 from baile.popgen.controls import CHILDLESS_STARTS, YOUNGEST_STARTS, Controls
 from baile.popgen.households.preferences import (
     AGES,
@@ -25,7 +25,7 @@ from baile.popgen.households.preferences import (
     tie_costs,
 )
 from baile.popgen.households.seats import Seats
-from baile.spatial.grouping import ranks
+from baile.spatial.grouping import bounds, ranks
 from baile.spatial.sorting import in_order_of
 
 _SWEEPS = 16

@@ -3,8 +3,9 @@
 import numpy as np
 
 from baile.base.arrays import Array
-from baile.popgen.allocation import Streams, bounds, expand, order_within
+from baile.popgen.allocation import Streams, expand, order_within
 from baile.popgen.controls import ADULT, Controls
+from baile.spatial.grouping import bounds
 from baile.worldfile.schema.census import ROLES, SOCIAL_CLASSES, STATUSES
 
 _OTHER, _RETIRED = map(SOCIAL_CLASSES.index, ("other", "retired"))

@@ -7,9 +7,10 @@ import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import kernel
-from baile.popgen.allocation import Streams, advance, below, bounds, expand, order_within, slack
+from baile.popgen.allocation import Streams, advance, below, expand, order_within, slack
 from baile.popgen.controls import BAND_STARTS, GROWN, Controls
 from baile.popgen.households.preferences import AGES, curve
+from baile.spatial.grouping import bounds
 from baile.spatial.sorting import in_order_of
 from baile.worldfile.schema.census import STATUSES
 

@@ -17,15 +17,19 @@ class System(NamedTuple):
     ireland: Box  # the whole island, in this system's numbers
     swapped: bool = False
 
+    @property
+    def is_itm(self) -> bool:
+        return bool(self.crs == ITM and not self.swapped)
+
     def holds(self, x: Floats, y: Floats) -> NDArray[np.bool_]:
         west, south, east, north = self.ireland
         x, y = (y, x) if self.swapped else (x, y)
         return (west <= x) & (x <= east) & (south <= y) & (y <= north)
 
     def to_itm(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        x, y = (y, x) if self.swapped else (x, y)
-        if self.crs == ITM:
+        if self.is_itm:
             return x, y
+        x, y = (y, x) if self.swapped else (x, y)
         east, north = Transformer.from_crs(self.crs, ITM, always_xy=True).transform(x.tolist(), y.tolist())
         return np.array(east), np.array(north)
 

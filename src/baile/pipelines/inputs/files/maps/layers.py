@@ -84,7 +84,7 @@ class Layer:
             bbox = system.from_itm(bbox)
         frame = self._read(columns, bbox=bbox, fids=fids, where=where, force_2d=True, on_invalid="fix")
         shapes = frame.geometry.to_numpy()
-        if system is not None and (system.crs != ITM or system.swapped):
+        if system is not None and not system.is_itm:
             shapes = shapely.transform(shapes, system.to_itm, interleaved=False)
         shapes = self._repaired(shapes, notes)
         return gpd.GeoDataFrame(

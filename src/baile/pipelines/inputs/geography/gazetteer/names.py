@@ -78,7 +78,7 @@ class Gazetteer:
     def matches(self, query: str) -> list[Place]:
         """The places that go by exactly this name, in the order of KINDS."""
         kind, name = self._split_kind(query)
-        if name_key(name) in _IRELAND and not kind:
+        if is_country(name) and not kind:
             shapes = self.shapes[
                 (self.shapes["county"] != NORTHERN_IRELAND) | (name_key(name) not in _THE_STATE)
             ]
