@@ -12,6 +12,7 @@ from baile.base.version import __version__
 FORMAT = "baile-world"
 FORMAT_VERSION = 1
 IRISH_CRS = "EPSG:2157"
+_BLOCK_BYTES = 2**23  # large, since a thread waits for the GIL after each
 
 
 class Input(BaseModel):
@@ -23,8 +24,11 @@ class Input(BaseModel):
 
     @classmethod
     def of(cls, role: str, path: Path) -> "Input":
+        checksum, block = hashlib.sha256(), memoryview(bytearray(min(path.stat().st_size + 1, _BLOCK_BYTES)))
         with path.open("rb") as stream:
-            return cls(role=role, name=path.name, sha256=hashlib.file_digest(stream, "sha256").hexdigest())
+            while size := stream.readinto(block):
+                checksum.update(block[:size])
+        return cls(role=role, name=path.name, sha256=checksum.hexdigest())
 
 
 class Manifest(BaseModel):

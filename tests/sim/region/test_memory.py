@@ -26,3 +26,11 @@ def test_the_rest_is_given_back():
     values[:] = 7
     release(values, 10)
     assert not values[20_000:].any()
+
+
+@pytest.mark.parametrize("size", [100, 3_000_000])
+def test_only_the_entries_asked_for_are_made_ready(size):
+    values = reserve((size,), np.int32, dense=True)
+    values[:] = 7
+    make_ready(values, size // 4, size // 4)
+    assert (np.delete(values, np.s_[size // 4 : size // 2]) == 7).all()

@@ -2,14 +2,15 @@
 
 import copy
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from baile.base.arrays import Array
 from baile.base.compiled import Bundle, addresses_of
+from baile.base.threads import Threads
 from baile.sim.region.engine import clock, records
 from baile.sim.region.engine.contacts import attempts, batches, networks
 from baile.sim.region.engine.contacts.movement import SCHOOL_KINDS
@@ -50,6 +51,7 @@ class Driver:
         sharing = _sharing_among(options.threads)
         parts = sharing.parts_at_dawn + TICKS_PER_DAY * (sharing.parts_a_step - 1)
         policy = new_policy(engine.timeline, len(engine.life.days))
+        state = _new_state(engine, seeds, options, parts, history or engine.keeps_history or options.by_hand)
         self.run = Run(
             *engine[:6],
             timeline=engine.timeline._replace(
@@ -57,10 +59,8 @@ class Driver:
             ),
             policy=policy,
             today=_by_name(policy),
-            state=_new_state(
-                engine, seeds, options, parts, history or engine.keeps_history or options.by_hand
-            ),
-            desk=_new_desk(engine, parts, len(seeds)),
+            state=state,
+            desk=_new_desk(engine, parts, len(state.active)),
             phases=np.zeros(len(self._phases), records.PHASE),
             key=key,
             traits=key,
@@ -97,7 +97,7 @@ class Driver:
             self._grow(LISTS[need])
 
     def advance(self, until: int) -> None:
-        with ThreadPoolExecutor(self.options.threads) as threads:
+        with Threads(self.options.threads) as threads:
             while need := clock.advance(self._bundle, until):
                 if need == clock.SHARE:
                     self._share(threads)
@@ -109,22 +109,22 @@ class Driver:
     def for_cases(self, work: Callable[[int, int], T]) -> list[T]:
         """Share the cases so far among the threads. `work` is given the first of a share, and its end."""
         count = len(self.cases)
-        if count < _WORTH_SHARING or self.options.threads == 1:
+        if count < self.run.sharing.fewest_cases:
             return [work(0, count)]
         bounds = [count * share // self.options.threads for share in range(self.options.threads + 1)]
-        with ThreadPoolExecutor(self.options.threads) as threads:
-            return list(threads.map(work, bounds[:-1], bounds[1:]))
+        with Threads(self.options.threads) as threads:
+            return list(threads.map(lambda share: work(*share), pairwise(bounds)))
 
-    def _share(self, threads: ThreadPoolExecutor) -> None:
+    def _share(self, threads: Threads) -> None:
         """Each thread, this one too, takes the next job until none is left."""
         phase = self._phases[self.clock["phase"]]
         parts = range(self.clock["first_part"], self.clock["last_part"] + 1)
         while True:
-            jobs: list[Job] = [self._make_room_ready] * (phase.kernel is batches.transmit and phase.step == 0)
+            jobs: list[Job] = [self._make_room_ready] * phase.is_longest
             jobs += [partial(phase.kernel, self._bundle, part) for part in parts]
             work = partial(_needs_of, iter(jobs))
-            helpers = [threads.submit(work) for _ in range(min(self.options.threads, len(jobs)) - 1)]
-            needs = work().union(*(each.result() for each in helpers if not each.cancel()))
+            helpers = [threads.start(work) for _ in range(min(self.options.threads, len(jobs)) - 1)]
+            needs = work().union(*(wait() for wait in helpers))
             if not needs:
                 break
             for need in needs:
@@ -180,7 +180,7 @@ class Driver:
                 state[name] = old.copy()
         policy = Policy(*(each.copy() for each in run.policy))
         timeline = run.timeline._replace(usual=run.timeline.usual.copy(), changes=run.timeline.changes.copy())
-        desk = _new_desk(self.engine, len(run.desk.parts), len(run.state.seeds))
+        desk = _new_desk(self.engine, len(run.desk.parts), len(run.state.active))
         twin.change(timeline=timeline, policy=policy, today=_by_name(policy), desk=desk, **state)
         return twin
 
@@ -251,7 +251,7 @@ def _new_state(engine: Engine, seeds: Array, options: Options, parts: int, histo
     return state
 
 
-def _new_desk(engine: Engine, parts: int, seeds: int) -> Desk:
+def _new_desk(engine: Engine, parts: int, slots: int) -> Desk:
     groups, stages = len(engine.life.group_sizes), len(engine.disease.stages)
     return Desk(
         parts=np.zeros(parts, records.PART),
@@ -261,7 +261,7 @@ def _new_desk(engine: Engine, parts: int, seeds: int) -> Desk:
         events=reserve((parts, 16 * _FIRST_ROOM), records.EVENT),
         exposures=reserve((parts, TICKS_PER_DAY, _FIRST_ROOM), records.EXPOSURE),
         exposed=np.zeros((parts, TICKS_PER_DAY + 8), np.int64),
-        newcomers=reserve((max(len(engine.society.people), seeds) + 1,), records.EXPOSURE),
+        newcomers=reserve((slots,), records.EXPOSURE),
         chunk=np.empty((parts, stages, CHUNK + 16), np.uint32),
         piled=np.zeros((parts, stages + 8), np.int64),
         outlooks=np.zeros((parts, batches.BATCH), attempts.OUTLOOK),

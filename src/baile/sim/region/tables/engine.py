@@ -32,6 +32,7 @@ class Phase(NamedTuple):
     kernel: Callable[[Any, int], int]
     step: int = 0
     parts: int = ONCE
+    is_longest: bool = False  # of the day, so that one thread has time for a chore
 
 
 class Engine(NamedTuple):
@@ -90,7 +91,7 @@ class Engine(NamedTuple):
                 Phase(progress, step, courses),
                 *only(screens and step == 0, Phase(campaigns.screen)),
                 *only(has_rules, Phase(rules.respond, step)),
-                Phase(transmit, step, AT_ONCE),
+                Phase(transmit, step, AT_ONCE, is_longest=step == 0),
                 *only(traces, Phase(tracing.remember, step)),
                 Phase(infection.infect, step),
             ]
