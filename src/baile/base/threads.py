@@ -1,9 +1,10 @@
 """Handing parts of one job to threads. The parts never depend on how many threads there are."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from functools import partial
+from itertools import chain
 from typing import Self, TypeVar
 
 T = TypeVar("T")
@@ -14,6 +15,7 @@ class Threads:
     """Work that no thread has begun is done by whoever asks for its result. With a count of 1, that is all of it."""
 
     def __init__(self, count: int = 1) -> None:
+        self._count = count
         self._pool = ThreadPoolExecutor(count) if count > 1 else None
 
     def start(self, work: Callable[[], R]) -> Callable[[], R]:
@@ -27,6 +29,26 @@ class Threads:
         """Start on every item now, and yield the results in order."""
         waits = [self.start(partial(function, item)) for item in items][::-1]
         return (waits.pop()() for _ in range(len(waits)))
+
+    def share(self, jobs: Sequence[Callable[[], R]]) -> list[R]:
+        """Do the jobs now, on this thread too, and return the results in order.
+
+        Each thread has a stretch of them, and then helps the others from the end of theirs. So from one call to the
+        next a core mostly has the same jobs, and finds their data in its own cache.
+        """
+        left, results, count = dict(enumerate(jobs)), dict[int, R](), min(self._count, len(jobs))
+
+        def work(thread: int) -> None:
+            first, end = len(jobs) * thread // count, len(jobs) * (thread + 1) // count
+            for number in chain(range(first, end), reversed(range(first)), reversed(range(end, len(jobs)))):
+                if job := left.pop(number, None):
+                    results[number] = job()
+
+        for wait in [partial(work, 0), *(self.start(partial(work, thread)) for thread in range(1, count))][
+            :count
+        ]:
+            wait()
+        return [results[number] for number in range(len(jobs))]
 
     def __enter__(self) -> Self:
         return self

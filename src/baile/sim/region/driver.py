@@ -1,7 +1,7 @@
 """One run in motion: its memory, its threads, and its copies."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple, Self, TypeVar
@@ -116,15 +116,12 @@ class Driver:
             return list(threads.map(lambda share: work(*share), pairwise(bounds)))
 
     def _share(self, threads: Threads) -> None:
-        """Each thread, this one too, takes the next job until none is left."""
         phase = self._phases[self.clock["phase"]]
         parts = range(self.clock["first_part"], self.clock["last_part"] + 1)
         while True:
             jobs: list[Job] = [self._make_room_ready] * phase.is_longest
             jobs += [partial(phase.kernel, self._bundle, part) for part in parts]
-            work = partial(_needs_of, iter(jobs))
-            helpers = [threads.start(work) for _ in range(min(self.options.threads, len(jobs)) - 1)]
-            needs = work().union(*(wait() for wait in helpers))
+            needs = set(threads.share(jobs)) - {records.DONE}
             if not needs:
                 break
             for need in needs:
@@ -183,10 +180,6 @@ class Driver:
         desk = _new_desk(self.engine, len(run.desk.parts), len(run.state.active))
         twin.change(timeline=timeline, policy=policy, today=_by_name(policy), desk=desk, **state)
         return twin
-
-
-def _needs_of(jobs: Iterator[Job]) -> set[int]:
-    return {job() for job in jobs} - {records.DONE}
 
 
 def _sharing_among(threads: int) -> Sharing:
