@@ -18,7 +18,7 @@ import pandas as pd
 from benchmarks.released import CURRENT, released, seconds_of
 
 REPEATS = 7
-LIBRARIES = "geopandas, holidays, jinja2, llvmlite.binding, pyarrow.parquet, pydantic.main, pyogrio, typer"
+LIBRARIES = "holidays, llvmlite.binding, pandas, pyarrow.parquet, pydantic.main, shapely, typer"
 SAMPLE = Path("baile/data/sample/recipe.toml")
 
 

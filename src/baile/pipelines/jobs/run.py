@@ -15,6 +15,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from baile.base.atomic import OutputFolder, output_folder, scratch_folder
 from baile.base.compiled import thread_count
@@ -245,7 +246,11 @@ def _describe(plan: Plan, arms: list[dict[str, Any]], notes: list[str]) -> dict[
         "parameters": parameters,
         "arms": [{"values": arm.values, **about} for arm, about in zip(plan.arms, arms, strict=True)],
         **({"fit": {"draws": len(plan.draws), "past_days": plan.past_days}} if plan.draws else {}),
-        "versions": {"baile": __version__, "python": platform.python_version()}
-        | {name: metadata.version(name) for name in ("numba", "numpy", "pandas", "pyarrow")},
+        "versions": {
+            "baile": __version__,
+            "python": platform.python_version(),
+            "numba": metadata.version("numba"),
+        }
+        | {library.__name__: library.__version__ for library in (np, pd, pa)},
         "notes": list(dict.fromkeys(notes)),
     }

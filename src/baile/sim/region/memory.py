@@ -16,6 +16,7 @@ from baile.worldfile import World
 
 T = TypeVar("T")
 _SMALL_BYTES, _LARGE_BYTES = 2**16, 2**23
+_WORTH_TIDYING = 50_000  # people
 
 
 def reserve(shape: tuple[int, ...], dtype: Any, *, dense: bool = False) -> Array:
@@ -58,7 +59,8 @@ def packed_once(world: World, key: Hashable, make: Callable[[], T]) -> T:
 
     def make_and_tidy() -> T:
         made = make()
-        give_back()
+        if world.tables["people"] >= _WORTH_TIDYING:
+            give_back()
         return made
 
     return world.derived(key, make_and_tidy)

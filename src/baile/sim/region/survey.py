@@ -1,6 +1,7 @@
 """Measure a world's contacts with the engine itself, and find the infectivity that gives an `r0`."""
 
 import datetime as dt
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -117,7 +118,9 @@ def diaries(world: World, keys: RegionParameters, *, people: int) -> tuple[Array
     """
     instant, week = Duration(distribution="fixed", mean_days=0), Duration(distribution="fixed", mean_days=7)
     changes = {"incubation": instant, "illness": week, "asymptomatic_share": 0.0, "child_factor": 1.0}
-    driver, days = _survey(world, _ordinary(keys, days=9, **changes), 1.0, np.zeros(people))
+    driver, days = _survey(
+        world, _ordinary(keys, days=9, **changes), 1.0, np.zeros(people), lambda seen: seen
+    )
     seen = _joined(days)
     met = pd.DataFrame(
         {
@@ -154,13 +157,18 @@ def _with_beds_for_all(stages: dict[str, Stage]) -> dict[str, Stage]:
 
 
 def _repeats(world: World, keys: RegionParameters, infectivity: float) -> _Repeats:
-    driver, days = _survey(world, keys, infectivity, np.arange(_INDEX_CASES) * _WEEK // _INDEX_CASES)
-    index, people = driver.engine.society.people[driver.cases["person"]], len(driver.engine.society.people)
+    people = world.tables["people"]
+    narrowest = np.min_scalar_type(-_INDEX_CASES * people)  # and so the quickest to sort
+
+    def pairs_in(seen: Array) -> Array:
+        return np.asarray(seen["source"].astype(narrowest) * people + seen["person"])[seen["setting"] != SEED]
+
+    driver, days = _survey(
+        world, keys, infectivity, np.arange(_INDEX_CASES) * _WEEK // _INDEX_CASES, pairs_in
+    )
+    pairs, times = np.unique(np.concatenate(days), return_counts=True)
+    index = driver.engine.society.people[driver.cases["person"]]
     private = (index["marks"] & COMMUNAL == 0) & (index["home_size"] <= keys.close_household_size)
-    seen = _joined(days)
-    narrowest = np.min_scalar_type(-len(index) * people)  # and so the quickest to sort
-    pair = seen["source"].astype(narrowest) * people + seen["person"]
-    pairs, times = np.unique(pair[seen["setting"] != SEED], return_counts=True)
     first = np.arange(len(index)) * people + index["home_start"]
     housemate = _within(pairs, first[private], (first + index["home_size"])[private])
     at_home, elsewhere = (
@@ -181,9 +189,9 @@ def _joined(exposures: list[Array]) -> Array:
 
 
 def _survey(
-    world: World, keys: RegionParameters, infectivity: float, ticks: Array
+    world: World, keys: RegionParameters, infectivity: float, ticks: Array, note: Callable[[Array], Array]
 ) -> tuple[Driver, list[Array]]:
-    """Infect someone at each of `ticks` in a susceptible world. Return each day's exposures, the seeds' own too."""
+    """Infect someone at each of `ticks` in a susceptible world. Note each day's exposures, the seeds' own too."""
     rng, seeds = generator(_KEY, SET_UP_LUCK), np.zeros(len(ticks), SEEDED)
     evenly_spread = (np.arange(len(ticks)) + rng.random(len(ticks))) / len(ticks)
     seeds["person"], seeds["tick"] = rng.permutation(_index_cases(world, keys, evenly_spread)), ticks
@@ -196,7 +204,7 @@ def _survey(
         driver.advance(len(days) + 1)
         desk = driver.run.desk
         days.append(
-            _joined([desk.exposures[0, step, : desk.exposed[0, step]] for step in range(TICKS_PER_DAY)])
+            note(_joined([desk.exposures[0, step, : desk.exposed[0, step]] for step in range(TICKS_PER_DAY)]))
         )
     return driver, days
 
