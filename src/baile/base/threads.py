@@ -36,7 +36,7 @@ class Threads:
         Each thread has a stretch of them, and then helps the others from the end of theirs. So from one call to the
         next a core mostly has the same jobs, and finds their data in its own cache.
         """
-        left, results, count = dict(enumerate(jobs)), dict[int, R](), min(self._count, len(jobs))
+        left, results, count = dict(enumerate(jobs)), dict[int, R](), min(self._count, len(jobs)) or 1
 
         def work(thread: int) -> None:
             first, end = len(jobs) * thread // count, len(jobs) * (thread + 1) // count
@@ -44,9 +44,9 @@ class Threads:
                 if job := left.pop(number, None):
                     results[number] = job()
 
-        for wait in [partial(work, 0), *(self.start(partial(work, thread)) for thread in range(1, count))][
-            :count
-        ]:
+        helpers = [self.start(partial(work, thread)) for thread in range(1, count)]
+        work(0)
+        for wait in helpers:
             wait()
         return [results[number] for number in range(len(jobs))]
 

@@ -31,6 +31,7 @@ def test_keys_become_words():
     assert plain_note("With mask_share=0.5, on 2022-01-17.") == "With mask wearing 50%, on 17 Jan 2022."
     assert plain_note("'stages.ward.beds' sets no limit.") == "'ward beds' sets no limit."
     assert place_name("ST BRENDANS CBS NA RÍ") == "St Brendans CBS na Rí"
+    assert place_name("ANN MC SAMPLE SP SCH NS") == "Ann Mc Sample Sp Sch NS"
 
 
 def test_a_warnings_gist_is_its_first_sentence():

@@ -161,7 +161,8 @@ def _repeats(world: World, keys: RegionParameters, infectivity: float) -> _Repea
     narrowest = np.min_scalar_type(-_INDEX_CASES * people)  # and so the quickest to sort
 
     def pairs_in(seen: Array) -> Array:
-        return np.asarray(seen["source"].astype(narrowest) * people + seen["person"])[seen["setting"] != SEED]
+        pair = seen["source"].astype(narrowest) * people + seen["person"]
+        return np.asarray(pair[seen["setting"] != SEED])
 
     driver, days = _survey(
         world, keys, infectivity, np.arange(_INDEX_CASES) * _WEEK // _INDEX_CASES, pairs_in

@@ -112,6 +112,7 @@ _SHARES = re.compile(
     r"|mortality|daily_travel|behaviour_effect|detected"
 )
 _LEVELS = {"area": "Areas", "county": "Counties", "focus": "The place and its catchment"}
+_SHORTENED_WORDS = ("ST", "MC", "MXD", "SCH", "SC", "SP", "NMH", "SNR", "JNR", "RD")  # which are not initials
 _SMALL_WORDS = ("an", "and", "de", "na", "of", "the")
 
 
@@ -180,7 +181,7 @@ def place_name(name: object) -> str:
         word.lower()
         if word.lower() in _SMALL_WORDS
         else word.capitalize()
-        if word.rstrip(".") == "ST" or re.search("[AEIOUYÁÉÍÓÚ]", word)
+        if word.rstrip(".") in _SHORTENED_WORDS or re.search("[AEIOUYÁÉÍÓÚ]", word)
         else word
         for word in name.split()
     )
