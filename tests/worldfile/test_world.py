@@ -149,6 +149,12 @@ def test_changing_a_frame_leaves_the_world_alone():
     assert world.people["age"].tolist() == [3, 80]
 
 
+def test_every_column_of_a_frame_can_be_changed():
+    people = small_world().table("people", ["household", "family", "age", "sex"])
+    people.loc[0] = people.loc[1]
+    assert people.loc[0].tolist() == [0, 0, 80, SEXES[0]]
+
+
 def test_a_missing_table_is_named():
     with pytest.raises(InputError, match=r"needs rooms, people.role, which the world 'Baile Átha' lacks"):
         small_world().require("rooms.floor", "people.role", "people.age")

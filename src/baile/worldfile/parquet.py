@@ -60,10 +60,10 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
 
 
 def _values(column: pa.Array | pa.ChunkedArray) -> Any:
-    """A frame is made several times as quickly from arrays as from series."""
+    """A frame is made several times as quickly from arrays as from series. Arrow's own memory is read-only."""
     if pa.types.is_floating(column.type) or (pa.types.is_integer(column.type) and not column.null_count):
-        return column.to_numpy(zero_copy_only=False)
-    values = column.to_pandas(types_mapper=_NULLABLE.get if column.null_count else None)
+        return np.require(column.to_numpy(zero_copy_only=False), requirements="W")
+    values = column.to_pandas(types_mapper=_NULLABLE.get if column.null_count else None).copy()
     return values if isinstance(values.dtype, np.dtype) else values.array
 
 
