@@ -8,6 +8,7 @@ import geopandas as gpd
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyogrio
 import pytest
 import rasterio
@@ -17,6 +18,7 @@ from baile import InputError
 from baile.base import limits
 from baile.base.spreadsheet import write_csv
 from baile.pipelines.inputs.geography.roads import read_roads
+from baile.pipelines.outputs.export import gdal as gdal_writer
 from baile.pipelines.outputs.export.vector import short_names
 from tests.faults import disk_full_at
 
@@ -186,3 +188,19 @@ def test_a_shapefile_past_the_limit_is_refused(sample_world, tmp_path, monkeypat
     with pytest.raises(InputError, match=r"over the limit.*\.gpkg"):
         baile.export(sample_world, tmp_path / "b.shp", layers=["households"])
     assert not list(tmp_path.glob("b*"))
+
+
+def test_links_are_valid_lines_and_an_areas_own_has_no_shape(sample_world, tmp_path):
+    baile.export(sample_world, tmp_path / "a.gpkg", layers=["area_links"])
+    links = pyogrio.read_dataframe(tmp_path / "a.gpkg", layer="area_links")
+    own = links["origin"] == links["destination"]
+    assert len(links) == sample_world.tables["area_links"]
+    assert own.any()
+    assert links.geometry.isna().equals(own)
+    assert links[~own].is_valid.all()
+
+
+def test_a_write_that_fails_in_the_midst_of_a_layer_names_the_disk(tmp_path):
+    rows = gdal_writer.Features(pa.table({"number": np.arange(1_000_000)}))
+    with pytest.raises(OSError, match=r"disk (refused|I/O)"), disk_full_at(2**20):
+        gdal_writer.write_geopackage([("numbers", rows)], tmp_path / "a.gpkg")

@@ -51,7 +51,10 @@ def write(features: Features, path: Path | io.BytesIO, *, driver: str, **options
                 **options,
             )
         except RuntimeError as error:  # GDAL's account of a full disk
-            raise OSError(str(error)) from error
+            # SQLite undoes a write that fails, and GDAL then reports only that nothing is left to undo.
+            raise OSError(
+                "the disk refused a write" if "cannot rollback" in str(error) else str(error)
+            ) from error
 
 
 def write_geopackage(layers: Iterable[tuple[str, Features]], path: Path) -> None:

@@ -95,7 +95,10 @@ def _link_lines(world: World) -> pd.DataFrame:
     links = world.table("area_links")
     centres = shapely.get_coordinates(world.areas.representative_point())
     ends = np.stack([centres[links["origin"]], centres[links["destination"]]], axis=1)
-    return links.assign(geometry=shapely.linestrings(ends))
+    # An area's link to itself has no shape, as a line of no length is not valid.
+    return links.assign(
+        geometry=np.where(links["origin"] != links["destination"], shapely.linestrings(ends), None)
+    )
 
 
 def _style(name: str, frame: pd.DataFrame, scale: int) -> Element:
