@@ -17,7 +17,7 @@ import pandas as pd
 
 from benchmarks.released import CURRENT, released, seconds_of
 
-REPEATS = 7
+REPEATS = 15
 LIBRARIES = "holidays, llvmlite.binding, pandas, pyarrow.parquet, pydantic.main, shapely, typer"
 SAMPLE = Path("baile/data/sample/recipe.toml")
 

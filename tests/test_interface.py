@@ -80,5 +80,13 @@ def test_the_program_ends_with_its_output_whole_its_handlers_called_and_its_stat
         assert (done.returncode, done.stdout[:6], done.stdout[-6:]) == (status, first, "tidied")
 
 
+def test_a_command_works_with_its_error_output_closed(cli, sample_file, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", None)
+        done = cli("run", sample_file, "--scenario", "measles", "--days", 5, "--summary-only", "-o", tmp_path)
+        sys.stderr.close()
+    assert (done.code, (tmp_path / "runs.csv").exists()) == (0, True)
+
+
 def test_help_cuts_no_command_short(cli):
     assert "..." not in cli("--help").out.partition("Commands:")[2]

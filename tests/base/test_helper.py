@@ -25,9 +25,11 @@ def test_results_may_be_waited_for_in_any_order_or_never():
         assert [waits[3](), large(), waits[1]()] == [8, 2**22, 2]
 
 
-def test_what_the_work_prints_is_not_taken_for_its_result():
+def test_the_work_cannot_print_into_the_answers_or_read_the_questions():
     with Helper() as helper:
-        assert helper.ask(partial(print, "hello")) is None
+        assert helper.ask(partial(print, "hello", flush=True)) is None
+        assert helper.ask(partial(os.write, 1, b"from C")) == 6
+        assert helper.ask(partial(os.read, 0, 1)) == b""
         assert helper.ask(partial(abs, -3)) == 3
 
 

@@ -101,13 +101,20 @@ def _launch() -> subprocess.Popen[bytes] | None:
 def serve() -> None:
     """Do what is asked for. Any error ends the process, and so does the asker's going, even in the midst of work."""
     gc.set_threshold(500_000)  # more objects than the imports make
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    # The pipes are moved out of reach of libraries, which may print, or look at the input as they load.
+    questions, answers, nowhere = (
+        os.fdopen(os.dup(0), "rb"),
+        os.fdopen(os.dup(1), "wb"),
+        os.open(os.devnull, os.O_RDWR),
+    )
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
     asked = queue.SimpleQueue[bytes]()
 
     def listen() -> None:
         try:
             while True:
-                asked.put(pickle.load(sys.stdin.buffer))
+                asked.put(pickle.load(questions))
         finally:
             os._exit(0)
 
@@ -117,4 +124,4 @@ def serve() -> None:
             pickle.dump(with_room(lambda: pickle.loads(asked.get())()), answers)
             answers.flush()
     finally:
-        os._exit(1)  # an orderly exit would wait for the listener's hold on the input
+        os._exit(1)  # at once, as the asker is waiting to do the work itself

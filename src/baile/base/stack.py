@@ -1,7 +1,7 @@
 """Room on Python's stack, for work that makes many deep calls, such as importing and compiling.
 
 CPython keeps frames in blocks of 16 kB. It gets a block from the system at each call that crosses the end of one, and
-gives it back at each return, so a loop that happens to lie there runs ten times as slowly.
+gives it back at each return, which is most of the time of a loop that happens to lie there.
 """
 
 from collections.abc import Callable

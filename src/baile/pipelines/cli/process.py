@@ -7,6 +7,7 @@ import os
 import sys
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 from baile.base.stack import with_room
 
@@ -16,14 +17,14 @@ def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(500_000)  # more objects than the imports make
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # they would be started, and never used
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it reads every package's metadata
+    if sys.stderr is None:  # it was closed, as by some schedulers
+        sys.stderr = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a fada must not crash an old console
     status: list[object] = []
     if arguments is None:
-        atexit.register(
-            _leave, status
-        )  # before the libraries register theirs, so that it is called after them
+        atexit.register(_leave, status)  # before the libraries' own, so that it is called after them
     try:
         with_room(partial(_execute, sys.argv[1:] if arguments is None else arguments))
     except SystemExit as ending:
