@@ -267,5 +267,6 @@ def _new_desk(engine: Engine, parts: int, slots: int) -> Desk:
 def _room_for_drafts(parts: int, room: int) -> dict[str, Array]:
     return {
         "drafts": reserve((parts, room), attempts.DRAFT),
+        "makers": reserve((parts, room), np.uint8),
         "piles": reserve((parts, batches.PILES, room), np.uint32),
     }

@@ -144,6 +144,7 @@ class Desk(NamedTuple):
     outlooks: Array  # [part, spell of the batch]
     occasions: Array  # [part, spell of the batch, occasion]
     drafts: Array  # [part, attempt of the batch]
+    makers: Array  # [part, attempt of the batch] its spell
     piles: Array  # [part, pile, position] drafts
     isolated: Array  # some of those in `State.told`
 

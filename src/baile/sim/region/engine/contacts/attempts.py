@@ -38,6 +38,7 @@ from baile.sim.region.engine.records import (
     VISITING,
     Record,
     f32,
+    f64,
     flag,
     i32,
     record,
@@ -66,13 +67,22 @@ OUTLOOK = record(  # one spell's day
     ),  # the first two are expected numbers
     slot=u32,
     first_attempt=i32,
+    made=i32,  # attempts
     **dict.fromkeys(("at_place", "out", "free", "kept_in", "housemates"), u16),  # sets
     mixing=u8,  # the row of `State.rates`
     stage=u8,
     noting=flag,
 )
 OCCASION = record(before=f32, steps=u32)  # the contacts expected on the occasions before it
-DRAFT = record(luck=u64, slot=u32, other=i32, venue=i32, outlook=u8, network=u8, step=u8, occasion=u8)
+DRAFT = record(
+    luck=u64,
+    beyond=f64,  # how far into its slot of the gravity model's choices a draw fell
+    slot=u32,
+    other=i32,  # a person, and until they are known, where to look for them
+    venue=i32,
+    home=i32,  # a stranger's area
+    **dict.fromkeys(("outlook", "network", "step", "occasion"), u8),
+)
 
 
 @kernel
@@ -258,14 +268,13 @@ def _add(occasion: Record, before: float, rate: float, steps: int) -> float:
 
 @kernel
 def draft_attempt(run: Run, part: int, draft: Record) -> None:
-    """Draw an attempt's occasion, step and network."""
+    """Draw an attempt's occasion and network."""
     at, luck, occasions = draft.outlook, draft.luck, run.desk.occasions
     outlook = run.desk.outlooks[part, at]
     position, occasion = high_part(luck) * outlook.contacts, 0
     for later in range(1, OCCASIONS):
         occasion += position >= occasions[part, at, later].before
     draft.occasion = occasion
-    draft.step = member_of(occasions[part, at, occasion].steps, low_part(luck, 0))
 
     case, rates, mixing = run.state.active[outlook.slot], run.state.rates, outlook.mixing
     group, pick = case.group, low_part(luck, 1)
@@ -280,4 +289,12 @@ def draft_attempt(run: Run, part: int, draft: Record) -> None:
         + (occasion == IN_CARE) * NURSING
         + (occasion == AT_PLACE) * inside
         + (occasion > AT_PLACE) * outside
+    )
+
+
+@kernel
+def draw_step(run: Run, part: int, draft: Record) -> None:
+    """Draw when it happens, which matters only if the other person is in play."""
+    draft.step = member_of(
+        run.desk.occasions[part, draft.outlook, draft.occasion].steps, low_part(draft.luck, 0)
     )

@@ -6,9 +6,16 @@ nothing but its part's lists, so parts can be done at once, and a batch can be d
 
 from baile.base.compiled import kernel
 from baile.base.compiled.primitives import prefetch
-from baile.sim.region.engine.contacts.attempts import MEMBER, TRIP, VISITOR, draft_attempt, look_ahead
+from baile.sim.region.engine.contacts.attempts import (
+    MEMBER,
+    TRIP,
+    VISITOR,
+    draft_attempt,
+    draw_step,
+    look_ahead,
+)
 from baile.sim.region.engine.contacts.meetings import expose
-from baile.sim.region.engine.contacts.movement import REDRAWS, choose_area, may_visit
+from baile.sim.region.engine.contacts.movement import REDRAWS, draw_area, drawn_area, may_visit
 from baile.sim.region.engine.contacts.networks import (
     HOUSEMATES,
     NETWORK,
@@ -18,13 +25,13 @@ from baile.sim.region.engine.contacts.networks import (
 from baile.sim.region.engine.machine import includes, member_of, poisson
 from baile.sim.region.engine.records import DONE, IN_HOSPITAL, MORE_DRAFTS, MORE_EXPOSURES, NOBODY, Record
 from baile.sim.region.engine.run import Run
-from baile.sim.shared.random import Key, below, bits, uniform
+from baile.sim.shared.random import below, bits, uniform
 from baile.sim.shared.routines import TICKS_PER_DAY
 
 BATCH = 128  # spells
 PILES = 4  # of drafted attempts: by how the other person is found, and then those still in play
 _AT_HOME, _IN_A_RANGE, _BY_GRAVITY, _IN_PLAY = range(PILES)
-_USUAL_ATTEMPTS = 4
+_USUAL_ATTEMPTS = 16
 _AHEAD = 12
 
 
@@ -75,17 +82,20 @@ def _fetch_day_of(run: Run, case: Record) -> None:
 @kernel
 def _count_attempts(run: Run, part: int, size: int) -> int:
     """Draw how many attempts each spell makes, and mark each with its spell. Return NOBODY if they do not fit."""
-    drafts, total = run.desk.drafts, 0
+    makers, total = run.desk.makers, 0
     for at in range(size):
         outlook = run.desk.outlooks[part, at]
-        count = poisson(outlook.attempts, outlook.luck)
-        if total + count + _USUAL_ATTEMPTS > drafts.shape[1]:
+        outlook.made = poisson(outlook.attempts, outlook.luck)
+    for at in range(size):
+        outlook = run.desk.outlooks[part, at]
+        count = outlook.made
+        if total + count + _USUAL_ATTEMPTS > makers.shape[1]:
             return NOBODY
         # A fixed number is quicker, and the next spell overwrites the surplus.
         for attempt in range(_USUAL_ATTEMPTS):
-            drafts[part, total + attempt].outlook = at
+            makers[part, total + attempt] = at
         for attempt in range(_USUAL_ATTEMPTS, count):
-            drafts[part, total + attempt].outlook = at
+            makers[part, total + attempt] = at
         outlook.first_attempt = total
         total += count
     return total
@@ -93,13 +103,17 @@ def _count_attempts(run: Run, part: int, size: int) -> int:
 
 @kernel
 def _draft(run: Run, part: int, attempts: int) -> tuple[int, int, int]:
-    """Draw each attempt's step and network. Return how many went on each pile."""
+    """Draw each attempt's network. Return how many went on each pile."""
     desk, at_home, in_a_range, by_gravity = run.desk, 0, 0, 0
     for at in range(attempts):
         draft = desk.drafts[part, at]
+        draft.outlook = desk.makers[part, at]
         outlook = desk.outlooks[part, draft.outlook]
         draft.luck, draft.slot = bits(outlook.luck, 1 + at - outlook.first_attempt), outlook.slot
-        draft_attempt(run, part, draft)
+    for at in range(attempts):
+        draft_attempt(run, part, desk.drafts[part, at])
+    for at in range(attempts):
+        draft = desk.drafts[part, at]
         desk.piles[part, _AT_HOME, at_home] = desk.piles[part, _IN_A_RANGE, in_a_range] = at
         desk.piles[part, _BY_GRAVITY, by_gravity] = at
         at_home, by_gravity = (
@@ -168,19 +182,20 @@ def _find_members(run: Run, part: int, size: int) -> None:
 @kernel
 def _find_strangers(run: Run, part: int, size: int) -> None:
     """Draw where each outing goes, and then someone else whose outing, if they are on one, goes there."""
-    areas, choices, active = run.gravity.areas, run.gravity.choices, run.state.active
+    areas, active = run.gravity.areas, run.state.active
     for at in range(size):
         draft = _from_pile(run, part, _BY_GRAVITY, at)
-        home = areas[active[draft.slot].who.area]
-        prefetch(choices, home.trips_start + below(draft.luck, TRIP, home.trips_size))
+        _draw_trip(run, draft, active[draft.slot].who.area, 0)
     for at in range(size):
         draft = _from_pile(run, part, _BY_GRAVITY, at)
-        draft.venue = _destination(run, active[draft.slot], draft.luck)
+        draft.venue = _destination(run, draft, active[draft.slot])
         prefetch(areas, draft.venue)
     for at in range(size):
+        _draw_visit(run, _from_pile(run, part, _BY_GRAVITY, at), 0)
+    for at in range(size):
         draft = _from_pile(run, part, _BY_GRAVITY, at)
-        venue = areas[draft.venue]
-        prefetch(choices, venue.visits_start + below(draft.luck, VISITOR, venue.visits_size))
+        draft.home = drawn_area(run, draft)
+        prefetch(areas, draft.home)
     for at in range(size):
         draft = _from_pile(run, part, _BY_GRAVITY, at)
         draft.other = _visitor(run, draft, active[draft.slot].person)
@@ -188,25 +203,37 @@ def _find_strangers(run: Run, part: int, size: int) -> None:
 
 
 @kernel
-def _destination(run: Run, case: Record, luck: Key) -> int:
-    home = int(case.who.area)
-    trips = run.gravity.areas[home]
+def _draw_trip(run: Run, draft: Record, home: int, redraw: int) -> None:
+    area = run.gravity.areas[home]
+    draw_area(run, draft, area.trips_start, area.trips_size, TRIP + redraw)
+
+
+@kernel
+def _draw_visit(run: Run, draft: Record, redraw: int) -> None:
+    venue = run.gravity.areas[draft.venue]
+    draw_area(run, draft, venue.visits_start, venue.visits_size, VISITOR + 2 * redraw)
+
+
+@kernel
+def _destination(run: Run, draft: Record, case: Record) -> int:
+    """Take the trip that was drawn, or draw again while lockdown forbids it."""
     for redraw in range(REDRAWS):
-        area = choose_area(run, trips.trips_start, trips.trips_size, luck, TRIP + redraw)
-        if may_visit(run, case.person, home, area):
+        area = drawn_area(run, draft)
+        if may_visit(run, case.person, case.who.area, area):
             return area
-    return int(home)
+        _draw_trip(run, draft, case.who.area, redraw + 1)
+    return int(case.who.area)
 
 
 @kernel
 def _visitor(run: Run, draft: Record, nobody: int) -> int:
-    venue, luck = run.gravity.areas[draft.venue], draft.luck
     for redraw in range(REDRAWS):
-        home = choose_area(run, venue.visits_start, venue.visits_size, luck, VISITOR + 2 * redraw)
-        area = run.gravity.areas[home]
-        other: int = area.first_person + below(luck, VISITOR + 2 * redraw + 1, area.people)
-        if may_visit(run, other, home, draft.venue):
+        area = run.gravity.areas[draft.home]
+        other: int = area.first_person + below(draft.luck, VISITOR + 2 * redraw + 1, area.people)
+        if may_visit(run, other, draft.home, draft.venue):
             return other
+        _draw_visit(run, draft, redraw + 1)
+        draft.home = drawn_area(run, draft)
     return nobody
 
 
@@ -225,7 +252,9 @@ def _keep_those_in_play(run: Run, part: int, attempts: int) -> int:
         desk.piles[part, _IN_PLAY, kept] = at
         kept += matters & (draft.other != run.state.active[draft.slot].person)
     for at in range(kept):
-        other = _from_pile(run, part, _IN_PLAY, at).other
+        draft = _from_pile(run, part, _IN_PLAY, at)
+        other = draft.other
+        draw_step(run, part, draft)
         prefetch(run.society.people, other)
         if len(run.state.history):
             prefetch(run.state.history, other)

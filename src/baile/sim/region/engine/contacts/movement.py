@@ -3,14 +3,13 @@
 A set of steps of the day is a whole number, with bit 0 for the step that starts at midnight.
 """
 
-import numpy as np
-
 from baile.base.compiled import kernel
+from baile.base.compiled.primitives import prefetch
 from baile.sim.region.engine.machine import includes, steps_between
 from baile.sim.region.engine.records import CARER, MOVEMENT_LUCK, RESIDENT, USUAL, Record
 from baile.sim.region.engine.run import Run, dawn_of, group_of
 from baile.sim.shared.calendar import WEEKEND
-from baile.sim.shared.random import Key, stream, uniform
+from baile.sim.shared.random import stream, uniform
 from baile.sim.shared.routines import LEAVE_HOME, TICKS_PER_DAY, WORK_END
 
 ATTENDS, NOT_ESSENTIAL, CLOSED = range(3)
@@ -129,8 +128,14 @@ def may_visit(run: Run, person: int, home: int, area: int) -> bool:
 
 
 @kernel
-def choose_area(run: Run, start: int, size: int, luck: Key, counter: int) -> int:
-    """Draw an area from a range of the gravity model's choices, by Walker's alias method."""
-    position = uniform(luck, counter) * size
-    choice = run.gravity.choices[np.uint32(start + int(position))]
-    return int(choice.area if position - int(position) < choice.chance else choice.otherwise)
+def draw_area(run: Run, draft: Record, start: int, size: int, counter: int) -> None:
+    """Begin to draw from a range of the gravity model's choices, by Walker's alias method. `drawn_area` ends it."""
+    position = uniform(draft.luck, counter) * size
+    draft.other, draft.beyond = start + int(position), position - int(position)
+    prefetch(run.gravity.choices, draft.other)
+
+
+@kernel
+def drawn_area(run: Run, draft: Record) -> int:
+    choice = run.gravity.choices[draft.other]
+    return int(choice.area + (choice.otherwise - choice.area) * (draft.beyond >= choice.chance))
