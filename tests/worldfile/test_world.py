@@ -155,6 +155,14 @@ def test_every_column_of_a_frame_can_be_changed():
     assert people.loc[0].tolist() == [0, 0, 80, SEXES[0]]
 
 
+def test_changing_a_shape_leaves_the_world_alone():
+    world = small_world()
+    areas = world.areas
+    areas.loc[0, "geometry"] = shapely.Point(0, 0)
+    assert areas.geometry[0] == shapely.Point(0, 0)
+    assert world.areas.geometry[0] == shapely.box(0, 0, 9, 9)
+
+
 def test_a_missing_table_is_named():
     with pytest.raises(InputError, match=r"needs rooms, people.role, which the world 'Baile Átha' lacks"):
         small_world().require("rooms.floor", "people.role", "people.age")

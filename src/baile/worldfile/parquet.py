@@ -186,7 +186,7 @@ def _geo_metadata(crs: str | ProjJson | None) -> str:
     if isinstance(crs, str):
         import pyproj
 
-        crs = pyproj.CRS(crs).to_json_dict()
+        crs = pyproj.CRS(crs).to_json_dict() if crs else None
     column: dict[str, object] = {"encoding": "WKB", "geometry_types": [], "crs": crs}
     return json.dumps({"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}})
 

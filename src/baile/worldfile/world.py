@@ -122,7 +122,10 @@ class World:
         self.require(name, *(f"{name}.{column}" for column in columns or ()))
         if columns is not None:
             return parquet.mapped(parquet.decode(self._data[name], columns=columns), self.manifest.crs)
-        return parquet.mapped(plain_table(self, name), self.manifest.crs)
+        frame = self.derived(
+            ("mapped", name), lambda: parquet.mapped(plain_table(self, name), self.manifest.crs)
+        )
+        return frame.copy(deep=not COPIES_ON_WRITE)
 
     def _with_geometry(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
         if self.has(f"{name}.geometry"):

@@ -209,8 +209,7 @@ def _packaged(package: str, name: str) -> Path:
 
 
 def _script(path: Path) -> bytes:
-    script = path.read_bytes()
-    return script.partition(b"//# sourceMappingURL=")[0] if path.name == "leaflet.js" else script
+    return path.read_bytes().partition(b"//# sourceMappingURL=leaflet")[0]
 
 
 def _plain(value: Any) -> Any:

@@ -15,7 +15,7 @@ from baile.sim.region.engine.contacts.attempts import (
     look_ahead,
 )
 from baile.sim.region.engine.contacts.meetings import expose
-from baile.sim.region.engine.contacts.movement import REDRAWS, draw_area, drawn_area, may_visit
+from baile.sim.region.engine.contacts.movement import REDRAWS, may_visit
 from baile.sim.region.engine.contacts.networks import (
     HOUSEMATES,
     NETWORK,
@@ -194,7 +194,7 @@ def _find_strangers(run: Run, part: int, size: int) -> None:
         _draw_visit(run, _from_pile(run, part, _BY_GRAVITY, at), 0)
     for at in range(size):
         draft = _from_pile(run, part, _BY_GRAVITY, at)
-        draft.home = drawn_area(run, draft)
+        draft.home = _drawn_area(run, draft)
         prefetch(areas, draft.home)
     for at in range(size):
         draft = _from_pile(run, part, _BY_GRAVITY, at)
@@ -203,22 +203,36 @@ def _find_strangers(run: Run, part: int, size: int) -> None:
 
 
 @kernel
+def _draw_area(run: Run, draft: Record, start: int, size: int, counter: int) -> None:
+    """Begin to draw from a range of the gravity model's choices, by Walker's alias method. `_drawn_area` ends it."""
+    position = uniform(draft.luck, counter) * size
+    draft.other, draft.beyond = start + int(position), position - int(position)
+    prefetch(run.gravity.choices, draft.other)
+
+
+@kernel
+def _drawn_area(run: Run, draft: Record) -> int:
+    choice = run.gravity.choices[draft.other]
+    return int(choice.area + (choice.otherwise - choice.area) * (draft.beyond >= choice.chance))
+
+
+@kernel
 def _draw_trip(run: Run, draft: Record, home: int, redraw: int) -> None:
     area = run.gravity.areas[home]
-    draw_area(run, draft, area.trips_start, area.trips_size, TRIP + redraw)
+    _draw_area(run, draft, area.trips_start, area.trips_size, TRIP + redraw)
 
 
 @kernel
 def _draw_visit(run: Run, draft: Record, redraw: int) -> None:
     venue = run.gravity.areas[draft.venue]
-    draw_area(run, draft, venue.visits_start, venue.visits_size, VISITOR + 2 * redraw)
+    _draw_area(run, draft, venue.visits_start, venue.visits_size, VISITOR + 2 * redraw)
 
 
 @kernel
 def _destination(run: Run, draft: Record, case: Record) -> int:
     """Take the trip that was drawn, or draw again while lockdown forbids it."""
     for redraw in range(REDRAWS):
-        area = drawn_area(run, draft)
+        area = _drawn_area(run, draft)
         if may_visit(run, case.person, case.who.area, area):
             return area
         _draw_trip(run, draft, case.who.area, redraw + 1)
@@ -233,7 +247,7 @@ def _visitor(run: Run, draft: Record, nobody: int) -> int:
         if may_visit(run, other, draft.home, draft.venue):
             return other
         _draw_visit(run, draft, redraw + 1)
-        draft.home = drawn_area(run, draft)
+        draft.home = _drawn_area(run, draft)
     return nobody
 
 

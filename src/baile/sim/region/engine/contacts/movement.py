@@ -4,7 +4,6 @@ A set of steps of the day is a whole number, with bit 0 for the step that starts
 """
 
 from baile.base.compiled import kernel
-from baile.base.compiled.primitives import prefetch
 from baile.sim.region.engine.machine import includes, steps_between
 from baile.sim.region.engine.records import CARER, MOVEMENT_LUCK, RESIDENT, USUAL, Record
 from baile.sim.region.engine.run import Run, dawn_of, group_of
@@ -125,17 +124,3 @@ def may_visit(run: Run, person: int, home: int, area: int) -> bool:
     if not (run.state.clock[0].lockdown and run.state.habits[group_of(run, person)].lockdown):
         return True
     return bool(run.gravity.areas[home].county == run.gravity.areas[area].county)
-
-
-@kernel
-def draw_area(run: Run, draft: Record, start: int, size: int, counter: int) -> None:
-    """Begin to draw from a range of the gravity model's choices, by Walker's alias method. `drawn_area` ends it."""
-    position = uniform(draft.luck, counter) * size
-    draft.other, draft.beyond = start + int(position), position - int(position)
-    prefetch(run.gravity.choices, draft.other)
-
-
-@kernel
-def drawn_area(run: Run, draft: Record) -> int:
-    choice = run.gravity.choices[draft.other]
-    return int(choice.area + (choice.otherwise - choice.area) * (draft.beyond >= choice.chance))
